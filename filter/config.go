@@ -1,0 +1,131 @@
+package filter
+
+import "github.com/rkffit/rkffit/noise"
+
+// Config describes a filter. A zero field is one that the config leaves out:
+// fit.Calibrate estimates it, and holds the others fixed. Time is in seconds.
+type Config struct {
+	Version int      `json:"version"`
+	Motion  Motion   `json:"motion,omitzero"`
+	Noise   Noise    `json:"noise,omitzero"`
+	Initial *Initial `json:"initial,omitempty"`
+	Update  Update   `json:"update,omitzero"`
+}
+
+// Matrix is a matrix as a list of rows.
+type Matrix [][]float64
+
+// PerAxis holds one number for every axis, or one for each.
+type PerAxis []float64
+
+// At returns the number for an axis.
+func (p PerAxis) At(axis int) float64 {
+	if len(p) == 1 {
+		return p[0]
+	}
+	return p[axis]
+}
+
+// Model names a motion model.
+type Model string
+
+// The motion models. All but Matrices are discretised exactly for any step.
+const (
+	RandomWalk           Model = "random-walk"
+	ConstantVelocity     Model = "constant-velocity"
+	DampedVelocity       Model = "damped-velocity"
+	ConstantAcceleration Model = "constant-acceleration"
+	Matrices             Model = "matrices"
+)
+
+// Motion describes how the state moves between rows.
+type Motion struct {
+	Model Model `json:"model,omitempty"`
+	// Density is the spectral density of the driving noise: the key q.
+	Density PerAxis `json:"q,omitempty"`
+	// Time is how long the velocity of DampedVelocity takes to fade to 1/e.
+	Time float64 `json:"time,omitempty"`
+	// F, H and Q belong to Matrices, and apply once a row whatever the time step.
+	F Matrix `json:"F,omitempty"`
+	H Matrix `json:"H,omitempty"`
+	Q Matrix `json:"Q,omitempty"`
+	// Family and Shape give the driving noise of each step heavy tails.
+	Family noise.Family `json:"family,omitempty"`
+	Shape  float64      `json:"shape,omitempty"`
+}
+
+// Noise describes the measurement error: Location, plus Drift, plus a white
+// term v with v | λ ~ N(0, λ·Scale).
+//
+// What the sensor reports about a row changes that row's scale. The first that
+// the row has is used: its ellipse, its accuracy, its class.
+type Noise struct {
+	Family   noise.Family `json:"family,omitempty"`
+	Shape    float64      `json:"shape,omitempty"`
+	Location []float64    `json:"location,omitempty"`
+	Scale    Matrix       `json:"scale,omitempty"`
+	Prior    *Prior       `json:"prior,omitempty"`
+	// Drift is nil when left out, and &Drift{} for "none".
+	Drift *Drift `json:"drift,omitempty"`
+	// AccuracyFactor turns a row's accuracy a into the scale
+	// (AccuracyFactor·a)² · Scale / (mean of Scale's diagonal).
+	AccuracyFactor float64 `json:"accuracy_factor,omitempty"`
+	// EllipseFactor and EllipseFloor turn each reported semi-axis s into the
+	// variance (EllipseFactor·s)² + EllipseFloor². They are estimated together.
+	EllipseFactor float64 `json:"ellipse_factor,omitempty"`
+	EllipseFloor  float64 `json:"ellipse_floor,omitempty"`
+	// ClassFactors gives a row of class c the scale ClassFactors[c]² · Scale.
+	ClassFactors map[string]float64 `json:"class_factors,omitempty"`
+}
+
+// Prior is an inverse-Wishart prior on the scale, used by the VB update.
+// DOF must exceed the number of axes plus one.
+type Prior struct {
+	DOF   float64 `json:"dof"`
+	Scale Matrix  `json:"scale"`
+}
+
+// Drift is a slow error on each measured axis: a first-order Gauss-Markov
+// process with standard deviation SD and correlation time Time.
+type Drift struct {
+	SD   PerAxis `json:"sd,omitempty"`
+	Time float64 `json:"time,omitempty"`
+}
+
+// IsNone reports whether d is stated, and states that there is no drift.
+func (d *Drift) IsNone() bool { return d != nil && len(d.SD) == 0 && d.Time == 0 }
+
+// Initial is the state at the first row's time, before its measurement:
+// positions first, then their rates. The drift is no part of it.
+type Initial struct {
+	Mean       []float64 `json:"mean"`
+	Covariance Matrix    `json:"covariance"`
+}
+
+// Method names a measurement update.
+type Method string
+
+// The updates. Moment, the default, matches the exact posterior's mean and
+// covariance. VB is the paper's variational update.
+const (
+	Moment Method = "moment"
+	VB     Method = "vb"
+)
+
+// Update chooses the measurement update. Zero fields take their defaults.
+type Update struct {
+	Method    Method          `json:"method,omitempty"`
+	Estimator noise.Estimator `json:"estimator,omitempty"`
+
+	Particles       int     `json:"particles,omitempty"`        // the paper's N
+	Roots           int     `json:"roots,omitempty"`            // L
+	SeriesTerms     int     `json:"series_terms,omitempty"`     // Ξ
+	SeriesTolerance float64 `json:"series_tolerance,omitempty"` // ε₁
+	SeriesWindow    int     `json:"series_window,omitempty"`    // τ₁
+	MaxIterations   int     `json:"max_iterations,omitempty"`   // M
+	Tolerance       float64 `json:"tolerance,omitempty"`        // ε₂
+	Window          int     `json:"window,omitempty"`           // τ₂
+
+	// Recovery, on unless false, restarts a filter that has locked out good rows.
+	Recovery *bool `json:"recovery,omitempty"`
+}

@@ -1,0 +1,93 @@
+package filter
+
+import "slices"
+
+// Estimate is what is known at one time.
+type Estimate struct {
+	// Position estimates what the sensor measures, free of noise, location and
+	// drift. A filter without an initial state gives NaN for an axis that it has
+	// not yet seen, here and in Covariance.
+	Position []float64
+	// Covariance is that of Position, row after row.
+	Covariance []float64
+	// Rate is the rate of Position per second; nil if the model has none.
+	Rate []float64
+	// State is the motion model's state: positions, then their rates.
+	State []float64
+
+	// Measured says whether there was a measurement. If not, Weight is 0.
+	Measured bool
+	// Weight is E[1/λ]: about 1 for an ordinary row, and near 0 for an ignored one.
+	Weight float64
+	// Outlier says that the row lies outside the 99.9% region of what the other
+	// rows predict, with Gaussian noise as wide as the bulk of the real noise.
+	Outlier bool
+	// Recovered says that the track was started afresh at this row.
+	Recovered bool
+}
+
+// Result holds the estimates of a whole track by column. Row returns one of them.
+type Result struct {
+	Axes, States int
+	Times        []float64
+
+	Position   []float64 // Axes numbers a row
+	Covariance []float64 // Axes² numbers a row
+	Rate       []float64 // Axes numbers a row; nil if the model has none
+	State      []float64 // States numbers a row
+	// StateCovariance has States² numbers a row, if Options asked for it.
+	StateCovariance []float64
+
+	Measured []bool
+	Weight   []float64
+	Outlier  []bool
+	// Recoveries lists the rows at which the track was started afresh.
+	Recoveries []int
+
+	Summary Summary
+}
+
+// Summary describes a run over the input rows, also when other times were asked for.
+type Summary struct {
+	Rows       int `json:"rows"`
+	Missing    int `json:"missing"` // rows with no value at all
+	Outliers   int `json:"outliers"`
+	Recoveries int `json:"recoveries"`
+	// Iterations counts the VB update's fixed-point iterations over all rows, and
+	// Fallbacks those in which the gamma series did not converge.
+	Iterations int `json:"iterations,omitempty"`
+	Fallbacks  int `json:"fallbacks,omitempty"`
+}
+
+// Len returns the number of rows.
+func (r *Result) Len() int { return len(r.Times) }
+
+// Row returns row i. Its slices share memory with the result.
+func (r *Result) Row(i int) Estimate {
+	m, n := r.Axes, r.States
+	row := Estimate{
+		Position:   r.Position[i*m : (i+1)*m],
+		Covariance: r.Covariance[i*m*m : (i+1)*m*m],
+		State:      r.State[i*n : (i+1)*n],
+		Measured:   r.Measured[i],
+		Weight:     r.Weight[i],
+		Outlier:    r.Outlier[i],
+	}
+	if r.Rate != nil {
+		row.Rate = r.Rate[i*m : (i+1)*m]
+	}
+	_, row.Recovered = slices.BinarySearch(r.Recoveries, i)
+	return row
+}
+
+// Options holds the settings of a run that are no part of the model. The zero value works.
+type Options struct {
+	// Seed seeds the estimators that draw random numbers.
+	Seed uint64
+	// At, for Smooth, lists in order the times to estimate, in place of the rows' own.
+	At []float64
+	// StateCovariance keeps the covariance of the whole state for every row.
+	StateCovariance bool
+	// Progress, if not nil, is told now and then what share of the work is done.
+	Progress func(share float64)
+}

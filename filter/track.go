@@ -1,0 +1,92 @@
+package filter
+
+// Ellipse is a sensor's own error ellipse on the first two axes, east and north.
+// One whose Major is not positive counts as absent.
+type Ellipse struct {
+	Major, Minor float64 // semi-axes
+	Angle        float64 // of the major axis, in degrees clockwise from north
+}
+
+// Measurement is one row of a log.
+type Measurement struct {
+	Time   float64   // seconds
+	Values []float64 // one for each axis; NaN where missing
+
+	Accuracy float64 // a standard deviation or HDOP; absent unless positive
+	Class    string
+	Ellipse  Ellipse
+
+	// Lambda, if positive, is the row's known λ: the row then gets the plain
+	// Kalman update with the covariance Lambda·Scale, whatever the family.
+	Lambda float64
+	// Rotation is the angle, in radians anticlockwise, from the first axis of
+	// Values to the local east. It lets the config and Ellipse speak of the local
+	// east and north on a long track laid out in one plane. Results stay in that plane.
+	Rotation float64
+}
+
+// Track holds the rows of one moving object by column, in order of time.
+// Times and Values are required; each other column is nil or has one entry a row,
+// with the meaning that it has in Measurement.
+type Track struct {
+	Axes   int
+	Times  []float64
+	Values []float64 // row after row, Axes numbers each
+
+	Accuracy []float64
+	Class    []string
+	Ellipse  []Ellipse
+	Lambda   []float64
+	Rotation []float64
+}
+
+// Len returns the number of rows.
+func (t *Track) Len() int { return len(t.Times) }
+
+// Row returns row i. Its Values share memory with the track.
+func (t *Track) Row(i int) Measurement {
+	var row Measurement
+	t.load(i, &row)
+	return row
+}
+
+func (t *Track) load(i int, row *Measurement) {
+	row.Time = t.Times[i]
+	row.Values = t.Values[i*t.Axes : (i+1)*t.Axes]
+	if t.Accuracy != nil {
+		row.Accuracy = t.Accuracy[i]
+	}
+	if t.Class != nil {
+		row.Class = t.Class[i]
+	}
+	if t.Ellipse != nil {
+		row.Ellipse = t.Ellipse[i]
+	}
+	if t.Lambda != nil {
+		row.Lambda = t.Lambda[i]
+	}
+	if t.Rotation != nil {
+		row.Rotation = t.Rotation[i]
+	}
+}
+
+// Slice returns rows from to to-1, sharing memory with t.
+func (t *Track) Slice(from, to int) Track {
+	return Track{
+		Axes:     t.Axes,
+		Times:    t.Times[from:to],
+		Values:   t.Values[from*t.Axes : to*t.Axes],
+		Accuracy: sliceColumn(t.Accuracy, from, to),
+		Class:    sliceColumn(t.Class, from, to),
+		Ellipse:  sliceColumn(t.Ellipse, from, to),
+		Lambda:   sliceColumn(t.Lambda, from, to),
+		Rotation: sliceColumn(t.Rotation, from, to),
+	}
+}
+
+func sliceColumn[T any](column []T, from, to int) []T {
+	if column == nil {
+		return nil
+	}
+	return column[from:to]
+}
