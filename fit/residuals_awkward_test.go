@@ -60,7 +60,7 @@ func TestTiesAtZero(t *testing.T) {
 }
 
 func TestCoarseRounding(t *testing.T) {
-	for family, shape := range map[noise.Family]float64{noise.Gaussian: 0, noise.Student: 3, noise.VG: 3} {
+	for family, shape := range map[noise.Family]float64{noise.Gaussian: 0, noise.Student: 3, noise.VG: 2} {
 		for _, step := range []float64{0.25, 1, 2} {
 			for dim := 1; dim <= 2; dim++ {
 				t.Run(fmt.Sprint(family, step, dim), func(t *testing.T) {

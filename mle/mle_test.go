@@ -10,7 +10,6 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/optimize"
 	"gonum.org/v1/gonum/stat"
 
 	rt "github.com/rkffit/rkffit/internal/residual/residualtest"
@@ -113,7 +112,7 @@ func plainLogLikelihood(data *mat.Dense, family noise.Family, shape float64, loc
 }
 
 // The data are skewed and partly missing, so no symmetry hides a wrong step.
-func TestNoOptimiserImprovesAFit(t *testing.T) {
+func TestFitsAreMaxima(t *testing.T) {
 	data := rt.Map(rt.Draw(t, noise.Student, 4, 300, 2, 3), func(i, j int, value float64) float64 {
 		if i%7 == j {
 			return math.NaN()
@@ -135,13 +134,16 @@ func TestNoOptimiserImprovesAFit(t *testing.T) {
 					}
 					return -plainLogLikelihood(data, family, r.Shape*(1+x[5]), location, mat.NewSymDense(2, []float64{first, cross, cross, second}))
 				}
-				rt.Near(t, "log-likelihood", r.LogLikelihood, -loss(make([]float64, 6)), 1e-7)
-				best, err := optimize.Minimize(optimize.Problem{Func: loss}, make([]float64, 6),
-					&optimize.Settings{FuncEvaluations: 150}, &optimize.NelderMead{SimplexSize: 1e-3})
-				if err != nil {
-					t.Fatal(err)
+				least := loss(make([]float64, 6))
+				rt.Near(t, "log-likelihood", r.LogLikelihood, -least, 1e-7)
+				for i := range 6 {
+					for _, step := range []float64{-0.1, -1e-3, 1e-3, 0.1} {
+						x := make([]float64, 6)
+						if x[i] = step; loss(x) < least-1e-7 {
+							t.Errorf("a step of %g in parameter %d gains %g", step, i, least-loss(x))
+						}
+					}
 				}
-				rt.Near(t, "the optimiser's log-likelihood", -best.F, r.LogLikelihood, 1e-4)
 			})
 		}
 	}

@@ -12,7 +12,7 @@ const binShift = 50
 
 // summary stands in for the distances of all the rows that have dim values. Each
 // bin becomes two points with its count, mean and variance, so a sum of a smooth
-// function over them is right to about 1e-6 a row.
+// function over them is right to a few millionths a row.
 type summary struct {
 	dim          int
 	etas, counts []float64

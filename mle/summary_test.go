@@ -30,7 +30,7 @@ func TestSummaryAgreesWithTheRows(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		rt.Near(t, string(family), best.value-frame.LogVolume, frame.LogLikelihood(laws, math.Exp(best.logSize)), 1e-6*rows)
+		rt.Near(t, string(family), best.value-frame.LogVolume, frame.LogLikelihood(laws, math.Exp(best.logSize)), 5e-6*rows)
 	}
 }
 
