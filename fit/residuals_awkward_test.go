@@ -118,7 +118,7 @@ func TestWildValue(t *testing.T) {
 			data.Set(17, j, 1e30)
 		}
 		r := mustRank(t, data, fit.Options{Bootstrap: 10})
-		wantWarning(t, r, "column 1 has one wild value, 1e+30")
+		wantWarning(t, r, "column 1 has a wild value, 1e+30")
 		if r.Best == noise.Gaussian || r.Best == noise.VG {
 			t.Errorf("%s ranks first", r.Best)
 		}
@@ -156,6 +156,12 @@ func TestWarnings(t *testing.T) {
 	student := fit.Options{Family: noise.Student}
 	wantWarning(t, mustRank(t, normals.Slice(0, 8, 0, 1), fit.Options{Bootstrap: 50}), "8 rows are too few")
 	wantWarning(t, mustRank(t, rt.Map(normals, func(_, _ int, v float64) float64 { return -math.Exp(v) }), student), "outer values lie below")
+	wantWarning(t, mustRank(t, rt.Map(normals, func(i, _ int, v float64) float64 {
+		if i%20 == 0 {
+			return -9999
+		}
+		return v
+	}), student), "50 of its 1000 values are exactly -9999")
 	student.ZeroMean = true
 	wantWarning(t, mustRank(t, rt.Map(normals, func(_, _ int, v float64) float64 { return v + 1 }), student), "held at zero")
 }

@@ -55,10 +55,38 @@ func (r *ranking) checkSample(nearlyDependent string) {
 }
 
 func (r *ranking) checkTies(c *residual.Column) {
-	if c.Resolution > 0 && (float64(c.Ties) >= notableTies*float64(len(c.Sorted)) || coarselyRounded(*c)) {
-		r.warn("%s has ties: %d of its %d values are exactly %g. They count as rounded to a step of %.3g; if they mark missing values, leave them empty",
-			c.Name, c.Ties, len(c.Sorted), c.Tie, c.Resolution)
+	const advice = "if they mark missing values, leave them empty"
+	rounded := c.Resolution > 0 && (float64(c.Ties) >= notableTies*float64(len(c.Sorted)) || coarselyRounded(*c))
+	if rounded {
+		r.warn("%s has ties: %d of its %d values are exactly %g. The column counts as rounded to a step of %.3g; %s",
+			c.Name, c.Ties, len(c.Sorted), c.Tie, c.Resolution, advice)
 	}
+	if value, count := tallestSpike(c); count > 0 && (!rounded || value != c.Tie) {
+		r.warn("%s has ties: %d of its %d values are exactly %g, far more than their neighbours; %s", c.Name, count, len(c.Sorted), value, advice)
+	}
+}
+
+// tallestSpike finds a value that is common and has rare neighbours, as a
+// placeholder such as −9999 or a sensor's limit does. The count is 0 if there is none.
+func tallestSpike(c *residual.Column) (value float64, count int) {
+	const contrast = 5
+	n := len(c.Sorted)
+	least := max(contrast, n/100)
+	// Any run of that length covers one of these places.
+	for i := 0; i < n; i += least {
+		from, to := c.Rank(c.Sorted[i])
+		neighbours := 1
+		for _, beside := range [2]int{from - 1, to} {
+			if beside >= 0 && beside < n {
+				below, upTo := c.Rank(c.Sorted[beside])
+				neighbours = max(neighbours, upTo-below)
+			}
+		}
+		if ties := to - from; ties > max(count, least, contrast*neighbours) {
+			value, count = c.Sorted[i], ties
+		}
+	}
+	return value, count
 }
 
 // checkSkew counts the outer fifth of the values on each side of the median.
@@ -84,9 +112,11 @@ func (r *ranking) checkSkew(c *residual.Column) {
 
 func (r *ranking) checkWildValues(c *residual.Column) {
 	n := len(c.Sorted)
-	for _, end := range [2][2]float64{{c.Sorted[0], c.Sorted[1]}, {c.Sorted[n-1], c.Sorted[n-2]}} {
+	_, afterLowest := c.Rank(c.Sorted[0])
+	beforeHighest, _ := c.Rank(c.Sorted[n-1])
+	for _, end := range [2][2]float64{{c.Sorted[0], c.Sorted[afterLowest]}, {c.Sorted[n-1], c.Sorted[beforeHighest-1]}} {
 		if math.Abs(end[0]-c.Median) > wildGap*max(math.Abs(end[1]-c.Median), c.Spread) {
-			r.warn("%s has one wild value, %g, which makes the tails look heavier: if it marks a fault or a missing value, leave it empty", c.Name, end[0])
+			r.warn("%s has a wild value, %g, which makes the tails look heavier: if it marks a fault or a missing value, leave it empty", c.Name, end[0])
 		}
 	}
 }
