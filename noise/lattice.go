@@ -10,7 +10,7 @@ import (
 // Quadratures aim at a relative error of exp(−accuracy).
 const (
 	densityAccuracy   = 31
-	posteriorAccuracy = 14
+	posteriorAccuracy = 13
 )
 
 // lattice is a trapezoid rule over u = log λ, after a smooth change of variable.
@@ -19,7 +19,7 @@ type lattice struct {
 	place func(j int) (u, width float64)
 	// step is the largest width, which is reached as j grows.
 	step float64
-	// power is the exponent of the mixing law's power tail.
+	// power is the exponent of the mixing law's power tail: towards ∞, or if it is lightTailed, 0.
 	power float64
 }
 
@@ -37,35 +37,49 @@ func posteriorStep(curvature float64) float64 {
 	return special.TrapezoidStep(curvature+1, posteriorAccuracy)
 }
 
-func (g lattice) node(m mixture, j int) node {
-	u, width := g.place(j)
-	return node{u, m.logMixing(u) + math.Log(width)}
+// nodeList holds the nodes of a lattice from first on, as far as they have been asked for.
+type nodeList struct {
+	lattice
+	mixture mixture
+	first   int
+	nodes   []node
 }
 
-// descend returns nodes first to 0, where those before first hold a negligible
-// share of E[λ^−tilt]. Under a light tail it stops at lambdaFloor, and the first
-// node takes the mass below.
-func (g lattice) descend(m mixture, tilt, logAccuracy float64) (first int, nodes []node) {
+// newNodeList starts where the nodes below hold a negligible share of E[λ^−tilt].
+// Under a light tail it starts by lambdaFloor, with a node that takes the mass below.
+func newNodeList(m mixture, grid lattice, tilt, logAccuracy float64) nodeList {
 	_, light := m.(lightTailed)
-	nodes = append(make([]node, 0, 64), g.node(m, 0))
-	peak := nodes[0].logMass - tilt*nodes[0].u
-	for {
-		n := g.node(m, first-1)
+	list := nodeList{lattice: grid, mixture: m, nodes: make([]node, 0, 96)}
+	for j, peak := 0, math.Inf(-1); ; j-- {
+		n := list.compute(j)
 		tilted := n.logMass - tilt*n.u
 		if !(tilted > peak-logAccuracy) {
 			break
 		}
-		first, peak = first-1, max(peak, tilted)
+		list.first, list.nodes, peak = j, append(list.nodes, n), max(peak, tilted)
 		if light && n.u < math.Log(lambdaFloor) {
-			n.logMass -= math.Log(-math.Expm1(-g.step * g.power))
-			nodes = append(nodes, n)
+			list.nodes[-j].logMass += logGeometricSum(grid.step * grid.power)
 			break
 		}
-		nodes = append(nodes, n)
 	}
-	slices.Reverse(nodes)
-	return first, nodes
+	slices.Reverse(list.nodes)
+	return list
 }
+
+func (l *nodeList) at(j int) node {
+	for len(l.nodes) <= j-l.first {
+		l.nodes = append(l.nodes, l.compute(l.first+len(l.nodes)))
+	}
+	return l.nodes[j-l.first]
+}
+
+func (l *nodeList) compute(j int) node {
+	u, width := l.place(j)
+	return node{u, l.mixture.logMixing(u) + math.Log(width)}
+}
+
+// logGeometricSum returns log(1 + exp(−rate) + exp(−2·rate) + …).
+func logGeometricSum(rate float64) float64 { return -math.Log(-math.Expm1(-rate)) }
 
 // Quadrature returns rising values of λ and probabilities that sum to 1. Sums over
 // them give the means of functions as smooth as a Gaussian likelihood in λ to about
@@ -74,11 +88,10 @@ func (l *Law) Quadrature() (lambdas, probabilities []float64) {
 	if l.normal {
 		return []float64{1}, []float64{1}
 	}
-	grid := l.mixture.lattice(100)
-	first, _ := grid.descend(l.mixture, float64(l.dim)/2+1, densityAccuracy)
+	nodes := newNodeList(l.mixture, l.mixture.lattice(100), float64(l.dim)/2+1, densityAccuracy)
 	var total float64
-	for j := first; ; j++ {
-		n := l.latticeNode(grid, first, j)
+	for j := nodes.first; ; j++ {
+		n := nodes.at(j)
 		lambda, mass := math.Exp(n.u), math.Exp(n.logMass)
 		if j > 0 && (lambda > maxLambda || n.u > 0 && mass < 1e-16) {
 			break
@@ -94,14 +107,6 @@ func (l *Law) Quadrature() (lambdas, probabilities []float64) {
 		probabilities[i] /= total
 	}
 	return lambdas, probabilities
-}
-
-func (l *Law) latticeNode(grid lattice, first, j int) node {
-	n := grid.node(l.mixture, j)
-	if _, light := l.mixture.(lightTailed); light && j == first && n.u < math.Log(lambdaFloor) {
-		n.logMass -= math.Log(-math.Expm1(-grid.step * grid.power))
-	}
-	return n
 }
 
 // softplus returns log(1 + exp(x)) and its derivative.

@@ -39,7 +39,7 @@ type Law struct {
 	densities table // log density and weight
 	tails     table // logs of the lower and upper tail
 	mixing    table // log density of log λ, by λ
-	rules     ruleBook
+	book      ruleBook
 }
 
 // New returns a law. It is cheap: each piece of a table is built on first use.

@@ -1,6 +1,10 @@
 package noise
 
-import "math"
+import (
+	"math"
+
+	"github.com/rkffit/rkffit/internal/kernel"
+)
 
 // Posterior holds means over p(λ | y) in the model yᵢ = xᵢ + vᵢ, with independent
 // xᵢ ~ N(0, dᵢ) and v | λ ~ N(0, λI). It is a Kalman update in the axes that make
@@ -18,23 +22,21 @@ type Posterior struct {
 	// Spread is the dim×dim covariance of gᵢ = yᵢ/(dᵢ+λ), by rows.
 	Spread []float64
 
-	survey survey
+	// moments is what Precision, Keep and Spread are slices of.
+	moments, scratch []float64
+	survey           survey
 }
 
-// NewPosterior returns a Posterior to fill again and again, from one goroutine at a time.
+// NewPosterior returns a Posterior to fill again and again, from one goroutine at a
+// time. Filling it for another dimension allocates. Its slices may be read and
+// written, but not replaced.
 func NewPosterior(dim int) *Posterior {
-	p := new(Posterior)
-	p.resize(max(dim, 0))
-	return p
-}
-
-func (p *Posterior) resize(dim int) {
-	if cap(p.Precision) < dim || cap(p.Keep) < dim || cap(p.Spread) < dim*dim || cap(p.survey.d) < dim {
-		p.Precision, p.Keep, p.Spread = make([]float64, dim), make([]float64, dim), make([]float64, dim*dim)
-		p.survey = newSurvey(dim)
+	dim = max(dim, 0)
+	moments := make([]float64, dim*(dim+2))
+	return &Posterior{
+		Precision: moments[:dim:dim], Keep: moments[dim : 2*dim : 2*dim], Spread: moments[2*dim:],
+		moments: moments, scratch: make([]float64, kernel.ScratchSize(dim)), survey: newSurvey(dim),
 	}
-	p.Precision, p.Keep, p.Spread = p.Precision[:dim], p.Keep[:dim], p.Spread[:dim*dim]
-	p.survey.resize(dim)
 }
 
 // Posterior fills dst for the variances d ≥ 0 and the innovation y. It panics unless
@@ -45,11 +47,18 @@ func (l *Law) Posterior(dst *Posterior, d, y []float64) {
 		panic("noise: Posterior needs one variance and one innovation for each dimension")
 	}
 	if len(dst.survey.d) != l.dim {
-		dst.resize(l.dim)
+		*dst = *NewPosterior(l.dim)
 	}
 	if l.normal {
 		dst.setNormal(d, y)
 		return
+	}
+	if rule := l.ruleFor(d, y); rule != nil {
+		total, weight := kernel.Moments(dst.moments, rule, d, y, dst.scratch)
+		if total > 1e-100 && total < 1e100 {
+			dst.LogEvidence, dst.Weight = math.Log(total)-float64(l.dim)/2*log2Pi, weight
+			return
+		}
 	}
 	l.surveyPosterior(dst, d, y)
 }

@@ -112,14 +112,9 @@ func (s *sgas) newNodes() *sgasNodes {
 	grid := s.gradedLattice(densityAccuracy)
 	top := math.Log(s.seriesStart) + densityAccuracy/(s.halfDim+s.stable.a)
 	nodes := new(sgasNodes)
-	first, lower := grid.descend(s, s.halfDim+1, densityAccuracy)
-	for j := first; ; j++ {
-		var n node
-		if j-first < len(lower) {
-			n = lower[j-first]
-		} else {
-			n = grid.node(s, j)
-		}
+	list := newNodeList(s, grid, s.halfDim+1, densityAccuracy)
+	for j := list.first; ; j++ {
+		n := list.at(j)
 		nodes.inverses = append(nodes.inverses, math.Exp(-n.u))
 		nodes.masses = append(nodes.masses, math.Exp(n.logMass))
 		nodes.logWeights = append(nodes.logWeights, n.logMass-s.halfDim*n.u)

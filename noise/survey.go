@@ -12,7 +12,7 @@ const (
 	lambdaFloor, weightOffset = 1e-30, 1e-8
 
 	// A node whose share of every moment is below exp(−surveyDepth) is left out.
-	surveyDepth = posteriorAccuracy + 6
+	surveyDepth = 20
 )
 
 // lightTailed is a mixture with an exponential upper tail, and a power tail towards
@@ -40,10 +40,6 @@ func newSurvey(dim int) survey {
 	return survey{d: vector(), y: vector(), centre: vector(), change: vector(), meanChange: vector(), nodes: make([]node, 0, 512)}
 }
 
-func (s *survey) resize(dim int) {
-	s.d, s.y, s.centre, s.change, s.meanChange = s.d[:dim], s.y[:dim], s.centre[:dim], s.change[:dim], s.meanChange[:dim]
-}
-
 func (l *Law) surveyPosterior(dst *Posterior, d, y []float64) {
 	s := &dst.survey
 	excess := s.start(d, y)
@@ -60,11 +56,11 @@ func (l *Law) surveyPosterior(dst *Posterior, d, y []float64) {
 		dst.LogEvidence = max(dst.LogEvidence*excess, -math.MaxFloat64)
 		return
 	}
-	book := l.book()
-	s.explorePowerTail(l.mixture, book)
+	nodes := l.lowerNodes()
+	s.explorePowerTail(nodes)
 	s.summarise(dst, 0)
 	dst.scale(1 / excess / excess)
-	dst.LogEvidence -= (2*book.grid.power + float64(l.dim)) * math.Log(excess)
+	dst.LogEvidence -= (2*nodes.power + float64(l.dim)) * math.Log(excess)
 }
 
 // scale multiplies the moments that fall as 1/λ.
@@ -121,31 +117,36 @@ func (s *survey) negligible(u, logMass float64) bool {
 
 // explorePowerTail walks up and down from the λ that would explain y alone. There
 // can be several modes, so each walk ends on a bound for all that lies beyond.
-func (s *survey) explorePowerTail(m mixture, book *ruleBook) {
+func (s *survey) explorePowerTail(nodes *nodeList) {
 	var squares float64
 	for _, y := range s.y {
 		squares += y * y
 	}
-	grid := book.grid
-	start := int(math.Log(1+squares/(2*grid.power+float64(len(s.y)))) / grid.step)
+	start := int(math.Log(1+squares/(2*nodes.power+float64(len(s.y)))) / nodes.step)
 	visit := func(j int) (n node, volume, fit float64) {
 		if j <= 0 {
-			n = book.lower[j-book.first]
+			n = nodes.at(j)
 		} else {
-			n = grid.node(m, j)
+			n = nodes.compute(j) // the list is shared, so it must not grow
 		}
 		volume, fit = s.likelihood(math.Exp(n.u))
 		s.add(n.u, n.logMass+volume+fit)
 		return n, volume, fit
 	}
+	// Past the largest variance the moments stop growing, so mass alone decides.
+	bar := math.Inf(-1)
 	for j := start; ; j++ {
-		if n, volume, _ := visit(j); n.u > 0 && s.negligible(n.u, n.logMass+volume) {
+		n, volume, fit := visit(j)
+		if n.u > s.logWidest {
+			bar = max(bar, n.logMass+volume+fit-surveyDepth)
+		}
+		if bound := n.logMass + volume; n.u > 0 && (bound < bar || s.negligible(n.u, bound)) {
 			break
 		}
 	}
-	lowest := book.lower[0].u
+	lowest := nodes.at(nodes.first).u
 	largestVolume, _ := s.likelihood(math.Exp(lowest))
-	for j := start - 1; j >= book.first; j-- {
+	for j := start - 1; j >= nodes.first; j-- {
 		if _, _, fit := visit(j); s.negligible(lowest, largestVolume+fit) {
 			break
 		}

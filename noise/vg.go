@@ -42,7 +42,12 @@ func (v *vg) density(eta float64) (logDensity, weight float64) {
 // It integrates the tails of the wider one over the logarithm of the narrower.
 func (v *vg) tails(eta float64) (lower, upper float64) {
 	narrow, wide := newUnitGamma(max(v.nu, v.dim)/2), min(v.nu, v.dim)/2
-	limit := eta * (v.nu / 4 / narrow.k)
+	logLimit := math.Log(eta) + math.Log(v.nu/4/narrow.k)
+	if logProduct := logLimit + math.Log(narrow.k); logProduct < -40 {
+		lower = gammaProductNearZero(narrow.k, wide, logProduct)
+		return lower, 1 - lower
+	}
+	limit := math.Exp(logLimit)
 	saddle := math.Sqrt(limit * narrow.k)
 	if saddle > narrow.k+1000 && limit > 2*wide+2000 {
 		return 1, 0
@@ -51,16 +56,29 @@ func (v *vg) tails(eta float64) (lower, upper float64) {
 	for _, direction := range [2]float64{step, -step} {
 		for u := direction / 2; ; u += direction {
 			mass := step * math.Exp(narrow.logDensity(u))
-			below, above := special.GammaTails(wide, limit*math.Exp(-u))
+			below, above := special.GammaTails(wide, math.Exp(logLimit-u))
 			lower += mass * below
 			upper += mass * above
 			// Each tail only grows in one direction, and at most to 1.
-			if direction > 0 && mass <= 1e-16*min(upper, 1) || direction < 0 && mass <= 1e-16*lower {
+			if direction > 0 && mass <= 1e-16*upper || direction < 0 && mass <= 1e-16*lower {
 				break
 			}
 		}
 	}
 	return lower, upper
+}
+
+// gammaProductNearZero returns the probability that the product of gamma variables
+// with shapes k ≥ l is below a tiny c. Their density is 2c^(l−1+p/2) K_p(2√c)/(Γ(k)Γ(l))
+// with p = k − l, and integrating the two leading terms of K_p only rescales its argument.
+func gammaProductNearZero(k, l, logC float64) float64 {
+	p, logArgument := k-l, logC-1/l
+	if p > 0 {
+		logArgument = logC - math.Log1p(p/l)/p
+	}
+	x := 2 * math.Exp(logArgument/2)
+	logK, _ := special.BesselK(p, x)
+	return 2 / l * math.Exp(l*logC+p/2*logArgument+logK-x-special.LogGamma(k)-special.LogGamma(l))
 }
 
 func (v *vg) sample(rng *rand.Rand) float64 { return v.lambda.sample(rng) }
@@ -109,7 +127,7 @@ func (v *vg) explore(s *survey) {
 			}
 			volume, _ := s.likelihood(lambda)
 			if lambda < lambdaFloor {
-				s.add(x, concave+volume-math.Log(-math.Expm1(-step*v.nu/2))) // with all the mass below
+				s.add(x, concave+volume+logGeometricSum(step*v.nu/2)) // with all the mass below
 				break
 			}
 			s.add(x, concave+volume)

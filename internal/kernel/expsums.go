@@ -8,7 +8,7 @@ import "math"
 // ExpSums returns Σ tᵢ and Σ tᵢxᵢ for tᵢ = exp(logWeights[i] − b·x[i] − shift),
 // where shift is the largest exponent. Every exponent must be finite.
 func ExpSums(logWeights, x []float64, b float64) (shift, sum, moment float64) {
-	return expSumsPortable(logWeights, x[:len(logWeights)], b)
+	return expSums(logWeights, x[:len(logWeights)], b)
 }
 
 func expSumsPortable(logWeights, x []float64, b float64) (shift, sum, moment float64) {

@@ -10,7 +10,7 @@ func BesselK(p, x float64) (logScaled, ratio float64) {
 		logNext, inverse := BesselK(1-p, x)
 		return logNext + math.Log(inverse), 1 / inverse
 	}
-	if x < 1e-40 {
+	if x < 1e-9 {
 		return besselKNearZero(p, x)
 	}
 	// 2K_p(x) = ∫ exp(pt − x cosh t) dt, by the trapezoid rule about the peak t₀.
@@ -42,8 +42,8 @@ func BesselK(p, x float64) (logScaled, ratio float64) {
 
 // besselKNearZero is BesselK for p ≥ 1/2 and x so small that x² is lost beside 1.
 func besselKNearZero(p, x float64) (logScaled, ratio float64) {
-	logScaled = logBesselKNearZero(p, x)
-	return logScaled, math.Exp(logBesselKNearZero(math.Abs(p-1), x) - logScaled)
+	logK := logBesselKNearZero(p, x)
+	return logK + x, math.Exp(logBesselKNearZero(math.Abs(p-1), x) - logK)
 }
 
 func logBesselKNearZero(p, x float64) float64 {
@@ -53,8 +53,12 @@ func logBesselKNearZero(p, x float64) float64 {
 		return math.Log(logInverse - eulerGamma)
 	}
 	leading := LogGamma(p) + p*logInverse - math.Ln2
-	if p >= 0.5 {
+	if p >= 0.9 { // the second term, of relative size x^2p, is lost too
 		return leading
 	}
-	return leading + math.Log(-math.Expm1(LogGamma(1-p)-LogGamma(1+p)-2*p*logInverse))
+	logGammaRatio := LogGamma(1-p) - LogGamma(1+p)
+	if p < 1e-5 { // 1 ± p has lost the digits of p
+		logGammaRatio = 2 * eulerGamma * p
+	}
+	return leading + math.Log(-math.Expm1(logGammaRatio-2*p*logInverse))
 }

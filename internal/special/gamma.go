@@ -20,15 +20,20 @@ func TruncatedGamma(k, b float64) (logIntegral, mean float64) {
 		logIntegral = LogGamma(k) - k*math.Log(b) + math.Log1p(-mathext.GammaIncRegComp(k, b))
 		return logIntegral, (k - math.Exp(-b-logIntegral)) / b
 	}
-	// With S(k) = Σ bⁿ/(k(k+1)…(k+n)) = (1 + b·S(k+1))/k, the integral is exp(−b)·S(k).
-	term := 1 / (k + 1)
-	next := term
-	for n := k + 2; term > 1e-17*next; n++ {
-		term *= b / n
-		next += term
-	}
+	next := gammaSeries(k+1, b)
 	sum := (1 + b*next) / k
 	return math.Log(sum) - b, next / sum
+}
+
+// gammaSeries returns exp(x)·γ(k, x)/x^k = Σ xⁿ/(k(k+1)…(k+n)), for x ≤ k + 1.
+func gammaSeries(k, x float64) float64 {
+	term := 1 / k
+	sum := term
+	for n := k + 1; term > 1e-17*sum; n++ {
+		term *= x / n
+		sum += term
+	}
+	return sum
 }
 
 // GammaTails returns the probabilities that a Gamma(k, rate 1) variable lies
@@ -37,8 +42,20 @@ func GammaTails(k, x float64) (lower, upper float64) {
 	switch {
 	case x > 2*k+2000:
 		return 1, 0
-	case x < k:
-		lower = mathext.GammaIncReg(k, x)
+	case k == 0.5 && x < 1: // closed forms for one and two dimensions
+		lower = math.Erf(math.Sqrt(x))
+		return lower, 1 - lower
+	case k == 1 && x < 1:
+		lower = -math.Expm1(-x)
+		return lower, 1 - lower
+	case k == 0.5:
+		upper = math.Erfc(math.Sqrt(x))
+		return 1 - upper, upper
+	case k == 1:
+		upper = math.Exp(-x)
+		return 1 - upper, upper
+	case x < k+1: // gonum is ten times slower here
+		lower = math.Exp(k*math.Log(x)-x-LogGamma(k)) * gammaSeries(k, x)
 		return lower, 1 - lower
 	default:
 		upper = mathext.GammaIncRegComp(k, x)
