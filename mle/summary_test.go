@@ -46,3 +46,14 @@ func TestFallingRoot(t *testing.T) {
 		t.Errorf("a constant has the root %g", root)
 	}
 }
+
+// BenchmarkFirstSGAS pays for its tables, as the first fit of a process does.
+func BenchmarkFirstSGAS(b *testing.B) {
+	data := rt.Draw(b, noise.SGAS, 1.3, 1000, 1, 1)
+	for b.Loop() {
+		ladders.Clear()
+		if _, err := Fit(b.Context(), data, noise.SGAS, Options{}); err != nil {
+			b.Fatal(err)
+		}
+	}
+}
