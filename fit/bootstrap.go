@@ -59,50 +59,56 @@ func (r *ranking) bootstrap(ctx context.Context) error {
 	return nil
 }
 
-// summarise sets the intervals and the prior. It takes each refit's departure from
-// the maximum-likelihood fit, times shrink, as a departure from e's own estimate.
+// summarise sets the intervals and the prior, from each refit's departure from the
+// maximum-likelihood fit, times shrink.
 func (e *rankingEntry) summarise(refits []*mle.Result, shrink float64) error {
-	carry, err := congruence(e.ml.Scale, e.estimate.Scale)
-	if err != nil {
-		return err
-	}
 	scales := make([]*mat.SymDense, len(refits))
+	var rest mat.SymDense
+	rest.ScaleSym(1-shrink, e.ml.Scale)
 	for i, refit := range refits {
-		scales[i] = carriedScale(e.ml.Scale, refit.Scale, shrink, carry)
+		scales[i] = new(mat.SymDense)
+		scales[i].ScaleSym(shrink, refit.Scale)
+		scales[i].AddSym(scales[i], &rest)
 	}
 	dof, priorScale, err := mle.InverseWishart(scales)
+	if err == nil && e.Method == EM {
+		priorScale, err = recentre(priorScale, e.ml.Scale, e.estimate.Scale)
+	}
 	if err != nil {
 		return err
 	}
-	e.Prior = &filter.Prior{DOF: dof, Scale: rowsOf(priorScale)}
-
-	interval := func(value func(i int) float64) Interval { return percentileInterval(len(refits), value) }
-	e.Intervals = new(Intervals)
-	if lo, hi := e.Family.ShapeRange(); hi > 0 {
-		e.Intervals.Shape = interval(func(i int) float64 {
-			if shrink == 1 && e.Method == ML {
-				return refits[i].Shape // free of rounding, so that a limit stays one
-			}
-			return min(max(e.Shape*math.Pow(refits[i].Shape/e.ml.Shape, shrink), lo), hi)
-		})
-	}
-	for j, location := range e.Location {
-		e.Intervals.Location = append(e.Intervals.Location,
-			interval(func(i int) float64 { return location + shrink*(refits[i].Location[j]-e.ml.Location[j]) }))
-		row := make([]Interval, len(e.Location))
-		for k := range row {
-			row[k] = interval(func(i int) float64 { return scales[i].At(j, k) })
-		}
-		e.Intervals.Scale = append(e.Intervals.Scale, row)
-	}
+	e.Prior, e.Intervals = &filter.Prior{DOF: dof, Scale: rowsOf(priorScale)}, e.intervals(refits, scales, shrink)
 	return nil
 }
 
-// congruence returns the lower triangular C with C·from·Cᵀ = to, or nil if they are one matrix.
-func congruence(from, to *mat.SymDense) (*mat.Dense, error) {
-	if from == to {
-		return nil, nil
+// intervals are those of maximum likelihood. EM has a random error of its own, so
+// each is stretched by the gap between the two estimates.
+func (e *rankingEntry) intervals(refits []*mle.Result, scales []*mat.SymDense, shrink float64) *Intervals {
+	interval := func(gap float64, value func(i int) float64) Interval {
+		ends := percentileInterval(len(refits), value)
+		return Interval{ends[0] + min(gap, 0), ends[1] + max(gap, 0)}
 	}
+	intervals := new(Intervals)
+	if lo, hi := e.Family.ShapeRange(); hi > 0 {
+		ends := interval(e.Shape-e.ml.Shape, func(i int) float64 {
+			return refits[i].Shape * math.Pow(e.ml.Shape/refits[i].Shape, 1-shrink)
+		})
+		intervals.Shape = Interval{max(ends[0], lo), min(ends[1], hi)}
+	}
+	for j, location := range e.ml.Location {
+		intervals.Location = append(intervals.Location,
+			interval(e.Location[j]-location, func(i int) float64 { return location + shrink*(refits[i].Location[j]-location) }))
+		row := make([]Interval, len(e.Location))
+		for k := range row {
+			row[k] = interval(e.Scale[j][k]-e.ml.Scale.At(j, k), func(i int) float64 { return scales[i].At(j, k) })
+		}
+		intervals.Scale = append(intervals.Scale, row)
+	}
+	return intervals
+}
+
+// recentre returns C·matrix·Cᵀ, for the lower triangular C with C·from·Cᵀ = to.
+func recentre(matrix, from, to *mat.SymDense) (*mat.SymDense, error) {
 	fromWhitener, err := residual.Whitener(from)
 	if err != nil {
 		return nil, err
@@ -111,23 +117,10 @@ func congruence(from, to *mat.SymDense) (*mat.Dense, error) {
 	if err != nil {
 		return nil, err
 	}
-	var toFactor, carry mat.Dense
-	toFactor.Mul(to, toWhitener.T())
-	carry.Mul(&toFactor, fromWhitener)
-	return &carry, nil
-}
-
-func carriedScale(centre, refit *mat.SymDense, shrink float64, carry *mat.Dense) *mat.SymDense {
-	var scale, rest mat.SymDense
-	scale.ScaleSym(shrink, refit)
-	rest.ScaleSym(1-shrink, centre)
-	scale.AddSym(&scale, &rest)
-	if carry == nil {
-		return &scale
-	}
-	var product mat.Dense
-	product.Product(carry, &scale, carry.T())
-	return mat.NewSymDense(scale.SymmetricDim(), product.RawMatrix().Data)
+	var carry, product mat.Dense
+	carry.Product(to, toWhitener.T(), fromWhitener)
+	product.Product(&carry, matrix, carry.T())
+	return mat.NewSymDense(matrix.SymmetricDim(), product.RawMatrix().Data), nil
 }
 
 func percentileInterval(n int, value func(i int) float64) Interval {
