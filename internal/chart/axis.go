@@ -2,6 +2,7 @@ package chart
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -14,6 +15,8 @@ type Axis struct {
 	Log   bool
 	// Min and Max fix the limits, if Min < Max.
 	Min, Max float64
+	// Per, if positive, labels a linear axis in multiples of it: 1000 shows metres as kilometres.
+	Per float64
 	// Ticks, if not nil, replaces the automatic ticks.
 	Ticks []Tick
 }
@@ -31,27 +34,44 @@ func (a Axis) shows(v float64) bool {
 // apply sets up out to show the columns, with about the given number of labels.
 func (a Axis) apply(out *plot.Axis, columns [][]float64, labels int) {
 	labels = min(max(labels, 3), 8)
-	out.Min, out.Max = a.limits(columns)
+	lo, hi := a.limits(columns)
+	out.Min, out.Max = a.position(lo), a.position(hi)
 	out.Padding = 0
 	out.Label.Text = a.Label
-	out.Label.Padding = 3
+	out.Label.Padding = 4
 	out.Label.TextStyle.Font = textStyle(labelSize).Font
 	out.Tick.Label.Font = textStyle(tickSize).Font
 	out.Tick.Length = 4
 	out.Color, out.Tick.Color = axisColour, axisColour
-	if a.Log {
-		out.Scale = plot.LogScale{}
+	out.Tick.Marker = plot.TickerFunc(func(from, to float64) []Tick { return a.ticks(from, to, labels) })
+}
+
+// position places a value on the linear axis that gonum is given. Its own log
+// scale misplaces the axis's label, and leaves a blank strip beside the panel.
+func (a Axis) position(v float64) float64 {
+	switch {
+	case a.Log:
+		return math.Log10(v)
+	case a.Per > 0:
+		return v / a.Per
+	default:
+		return v
 	}
-	out.Tick.Marker = plot.TickerFunc(func(lo, hi float64) []Tick {
-		switch {
-		case a.Ticks != nil:
-			return within(a.Ticks, lo, hi)
-		case a.Log:
-			return logTicks(lo, hi, labels)
-		default:
-			return linearTicks(lo, hi, labels)
-		}
-	})
+}
+
+// ticks takes and gives positions.
+func (a Axis) ticks(from, to float64, labels int) []Tick {
+	ticks := slices.Clone(a.Ticks)
+	if ticks == nil && !a.Log {
+		return linearTicks(from, to, labels)
+	}
+	if ticks == nil {
+		ticks = logTicks(math.Pow(10, from), math.Pow(10, to), labels)
+	}
+	for i := range ticks {
+		ticks[i].Value = a.position(ticks[i].Value)
+	}
+	return within(ticks, from, to)
 }
 
 func (a Axis) limits(columns [][]float64) (lo, hi float64) {
@@ -87,7 +107,7 @@ func padded(lo, hi float64) (float64, float64) {
 func within(ticks []Tick, lo, hi float64) []Tick {
 	var kept []Tick
 	for _, tick := range ticks {
-		if slack := 1e-9 * math.Abs(tick.Value); lo-slack <= tick.Value && tick.Value <= hi+slack {
+		if slack := 1e-13 * math.Abs(tick.Value); !math.IsInf(slack, 0) && lo-slack <= tick.Value && tick.Value <= hi+slack {
 			kept = append(kept, tick)
 		}
 	}

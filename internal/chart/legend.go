@@ -6,9 +6,9 @@ import (
 )
 
 const (
-	sampleWidth = vg.Length(24)
+	sampleWidth = vg.Length(22)
 	sampleGap   = vg.Length(4)
-	entryGap    = vg.Length(12)
+	entryGap    = vg.Length(10)
 	legendRow   = vg.Length(15)
 )
 
@@ -40,7 +40,8 @@ func newLegend(panels []Panel, width vg.Length) legend {
 }
 
 func entryWidth(s Series) vg.Length {
-	return sampleWidth + sampleGap + textStyle(tickSize).Width(s.Name) + entryGap
+	const widerFont = 1.12 // a browser may have to show an SVG in another font
+	return sampleWidth + sampleGap + widerFont*textStyle(tickSize).Width(s.Name) + entryGap
 }
 
 func (l legend) height() vg.Length {

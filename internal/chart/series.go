@@ -30,6 +30,8 @@ type Series struct {
 	X, Y  []float64
 	Upper []float64 // for Band
 	Style Style
+	// Pinned draws the markers or dots that lie beyond the limits on the panel's edge.
+	Pinned bool
 }
 
 const bandOpacity = 0x55
@@ -65,7 +67,7 @@ func (s seriesPlotter) Plot(c draw.Canvas, p *plot.Plot) {
 	// Beyond this reach, clipping would lose its precision.
 	const reach = 1e7
 	place := func(x, y float64) vg.Point {
-		return vg.Point{X: min(max(toX(x), -reach), reach), Y: min(max(toY(y), -reach), reach)}
+		return vg.Point{X: min(max(toX(s.x.position(x)), -reach), reach), Y: min(max(toY(s.y.position(y)), -reach), reach)}
 	}
 	for _, run := range s.runs() {
 		points := make([]vg.Point, 0, run.to-run.from)
@@ -121,6 +123,9 @@ func (s seriesPlotter) distinct(c draw.Canvas, place func(x, y float64) vg.Point
 			continue
 		}
 		point := place(s.X[i], s.Y[i])
+		if s.Pinned {
+			point = vg.Point{X: min(max(point.X, c.Min.X), c.Max.X), Y: min(max(point.Y, c.Min.Y), c.Max.Y)}
+		}
 		if cell := [2]int{int(point.X), int(point.Y)}; c.Contains(point) && !taken[cell] {
 			taken[cell] = true
 			points = append(points, point)

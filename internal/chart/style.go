@@ -32,6 +32,12 @@ var (
 	axisColour = color.Gray{Y: 0x66}
 )
 
+// Length is a length in points.
+type Length = vg.Length
+
+// Triangle is a hollow marker, which hides little of what it marks.
+var Triangle draw.GlyphDrawer = draw.TriangleGlyph{}
+
 // Style is the look of a series. Zero fields give a solid blue line and round markers.
 type Style struct {
 	Colour color.NRGBA
