@@ -1,0 +1,26 @@
+//go:build amd64 && !purego
+
+package small
+
+import "golang.org/x/sys/cpu"
+
+var hasAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+
+func product(dst, a, b *Matrix, rowStep, innerStep int) {
+	if hasAVX2 {
+		productAVX2(dst, a, b, rowStep, innerStep)
+	} else {
+		productPlain(dst, a, b, rowStep, innerStep)
+	}
+}
+
+// quickLQ is one round of Gram-Schmidt. It gives up when a row needs a second.
+func quickLQ(l, q, a *Matrix) bool {
+	return hasAVX2 && a.Stride%(2*lanes) == 0 && lqAVX2(l, q, a, cancellation)
+}
+
+//go:noescape
+func productAVX2(dst, a, b *Matrix, rowStep, innerStep int)
+
+//go:noescape
+func lqAVX2(l, q, a *Matrix, least float64) bool

@@ -1,0 +1,206 @@
+//go:build amd64 && !purego
+
+#include "go_asm.h"
+#include "textflag.h"
+
+// SUM leaves the sum of Y's four lanes in each of them.
+#define SUM(Y, T) \
+	VPERM2F128 $1, Y, Y, T; \
+	VADDPD     T, Y, Y;     \
+	VPERMILPD  $5, Y, T;    \
+	VADDPD     T, Y, Y
+
+// func productAVX2(dst, a, b *Matrix, rowStep, innerStep int)
+TEXT ·productAVX2(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), AX
+	MOVQ Matrix_Data(AX), DI
+	MOVQ Matrix_Rows(AX), R8
+	MOVQ Matrix_Stride(AX), R9
+	MOVQ a+8(FP), AX
+	MOVQ Matrix_Data(AX), SI
+	MOVQ b+16(FP), R14
+	MOVQ Matrix_Stride(R14), R10
+	MOVQ Matrix_Cols(R14), R13
+	MOVQ rowStep+24(FP), R11
+	MOVQ innerStep+32(FP), R12
+	SHLQ $3, R10
+	SHLQ $3, R12
+
+row:
+	XORQ DX, DX // the column
+
+vector:
+	MOVQ   SI, AX
+	MOVQ   Matrix_Data(R14), BX
+	MOVQ   Matrix_Rows(R14), CX
+	VXORPD Y0, Y0, Y0
+
+inner:
+	VBROADCASTSD (AX), Y1
+	VFMADD231PD  (BX)(DX*8), Y1, Y0
+	ADDQ         R12, AX
+	ADDQ         R10, BX
+	DECQ         CX
+	JNZ          inner
+
+	VMOVUPD Y0, (DI)(DX*8)
+	ADDQ    $4, DX
+	CMPQ    DX, R13
+	JLT     vector
+
+	LEAQ (DI)(R9*8), DI
+	LEAQ (SI)(R11*8), SI
+	DECQ R8
+	JNZ  row
+	VZEROUPPER
+	RET
+
+// func lqAVX2(l, q, a *Matrix, least float64) bool
+//
+// The rows of q stay unnormalised until the end, which keeps the square roots off
+// the chain of dependent steps. Meanwhile l's diagonal holds 1/|q_k|².
+TEXT ·lqAVX2(SB), NOSPLIT, $0-33
+	MOVQ         l+0(FP), AX
+	MOVQ         Matrix_Data(AX), R8
+	MOVQ         Matrix_Stride(AX), R9
+	MOVQ         q+8(FP), AX
+	MOVQ         Matrix_Data(AX), R10
+	MOVQ         a+16(FP), AX
+	MOVQ         Matrix_Data(AX), SI  // row i of a
+	MOVQ         Matrix_Rows(AX), R11
+	MOVQ         Matrix_Stride(AX), R12
+	SHLQ         $3, R9
+	SHLQ         $3, R12
+	VMOVSD       least+24(FP), X14
+	MOVQ         $0x3FF0000000000000, AX
+	VMOVQ        AX, X13              // 1
+	MOVQ         R10, DI              // row i of q
+	MOVQ         R8, R13              // row i of l
+	XORQ         R14, R14             // i
+
+row:
+	VXORPD Y6, Y6, Y6
+	XORQ   DX, DX
+
+copy:
+	VMOVUPD     (SI)(DX*1), Y0
+	VMOVUPD     32(SI)(DX*1), Y1
+	VMOVUPD     Y0, (DI)(DX*1)
+	VMOVUPD     Y1, 32(DI)(DX*1)
+	VFMADD231PD Y0, Y0, Y6
+	VFMADD231PD Y1, Y1, Y6
+	ADDQ        $64, DX
+	CMPQ        DX, R12
+	JLT         copy
+	SUM(Y6, Y1)
+
+	MOVQ R10, BX // row k of q
+	MOVQ R8, AX  // l[k][k]
+	XORQ CX, CX  // k
+	JMP  earlierTest
+
+earlier:
+	VXORPD Y0, Y0, Y0
+	XORQ   DX, DX
+
+dot:
+	VMOVUPD     (SI)(DX*1), Y2
+	VMOVUPD     32(SI)(DX*1), Y3
+	VFMADD231PD 32(BX)(DX*1), Y3, Y0
+	VFMADD231PD (BX)(DX*1), Y2, Y0
+	ADDQ        $64, DX
+	CMPQ        DX, R12
+	JLT         dot
+	SUM(Y0, Y1)
+	VMOVSD       X0, (R13)(CX*8)
+	VBROADCASTSD (AX), Y1
+	VMULPD       Y1, Y0, Y0
+	XORQ         DX, DX
+
+subtract:
+	VMOVUPD      (DI)(DX*1), Y2
+	VMOVUPD      32(DI)(DX*1), Y3
+	VFNMADD231PD (BX)(DX*1), Y0, Y2
+	VFNMADD231PD 32(BX)(DX*1), Y0, Y3
+	VMOVUPD      Y2, (DI)(DX*1)
+	VMOVUPD      Y3, 32(DI)(DX*1)
+	ADDQ         $64, DX
+	CMPQ         DX, R12
+	JLT          subtract
+
+	ADDQ R12, BX
+	LEAQ 8(AX)(R9*1), AX
+	INCQ CX
+
+earlierTest:
+	CMPQ CX, R14
+	JLT  earlier
+
+	VXORPD Y0, Y0, Y0
+	XORQ   DX, DX
+
+length:
+	VMOVUPD     (DI)(DX*1), Y2
+	VMOVUPD     32(DI)(DX*1), Y3
+	VFMADD231PD Y2, Y2, Y0
+	VFMADD231PD Y3, Y3, Y0
+	ADDQ        $64, DX
+	CMPQ        DX, R12
+	JLT         length
+	SUM(Y0, Y1)
+	VMULSD   X14, X6, X6
+	VUCOMISD X6, X0
+	JLS      giveUp     // also for a row of zeros, or NaN
+	VDIVSD   X0, X13, X0
+	VMOVSD   X0, (AX)
+
+	ADDQ R12, SI
+	ADDQ R12, DI
+	ADDQ R9, R13
+	INCQ R14
+	CMPQ R14, R11
+	JLT  row
+
+	// Scale row k of q, and column k of l, by 1/|q_k|.
+normalise:
+	VMOVSD       (R8), X0
+	VSQRTSD      X0, X0, X0
+	VDIVSD       X0, X13, X1
+	VMOVSD       X1, (R8)
+	VBROADCASTSD X0, Y0
+	XORQ         DX, DX
+
+scaleRow:
+	VMULPD  (R10)(DX*1), Y0, Y2
+	VMULPD  32(R10)(DX*1), Y0, Y3
+	VMOVUPD Y2, (R10)(DX*1)
+	VMOVUPD Y3, 32(R10)(DX*1)
+	ADDQ    $64, DX
+	CMPQ    DX, R12
+	JLT     scaleRow
+
+	DECQ R11
+	JZ   done
+	MOVQ R8, AX
+	MOVQ R11, CX
+
+scaleColumn:
+	ADDQ   R9, AX
+	VMULSD (AX), X0, X1
+	VMOVSD X1, (AX)
+	DECQ   CX
+	JNZ    scaleColumn
+
+	ADDQ R12, R10
+	LEAQ 8(R8)(R9*1), R8
+	JMP  normalise
+
+done:
+	MOVB $1, ret+32(FP)
+	VZEROUPPER
+	RET
+
+giveUp:
+	MOVB $0, ret+32(FP)
+	VZEROUPPER
+	RET
