@@ -64,20 +64,53 @@ func (r *Result) Len() int { return len(r.Times) }
 
 // Row returns row i. Its slices share memory with the result.
 func (r *Result) Row(i int) Estimate {
-	m, n := r.Axes, r.States
-	row := Estimate{
-		Position:   r.Position[i*m : (i+1)*m],
-		Covariance: r.Covariance[i*m*m : (i+1)*m*m],
-		State:      r.State[i*n : (i+1)*n],
-		Measured:   r.Measured[i],
-		Weight:     r.Weight[i],
-		Outlier:    r.Outlier[i],
+	row := Estimate{Measured: r.Measured[i], Weight: r.Weight[i], Outlier: r.Outlier[i]}
+	r.view(i, &row)
+	_, row.Recovered = slices.BinarySearch(r.Recoveries, i)
+	return row
+}
+
+func newResult(m *model, times []float64, withStateCovariance bool) *Result {
+	rows := len(times)
+	r := &Result{
+		Axes: m.axes, States: m.states, Times: times,
+		Position: make([]float64, rows*m.axes), Covariance: make([]float64, rows*m.axes*m.axes),
+		State:    make([]float64, rows*m.states),
+		Measured: make([]bool, rows), Weight: make([]float64, rows), Outlier: make([]bool, rows),
 	}
+	if m.hasRate() {
+		r.Rate = make([]float64, rows*m.axes)
+	}
+	if withStateCovariance {
+		r.StateCovariance = make([]float64, rows*m.states*m.states)
+	}
+	return r
+}
+
+// view points the slices of an estimate at row i.
+func (r *Result) view(i int, row *Estimate) {
+	m, n := r.Axes, r.States
+	row.Position = r.Position[i*m : (i+1)*m]
+	row.Covariance = r.Covariance[i*m*m : (i+1)*m*m]
+	row.State = r.State[i*n : (i+1)*n]
 	if r.Rate != nil {
 		row.Rate = r.Rate[i*m : (i+1)*m]
 	}
-	_, row.Recovered = slices.BinarySearch(r.Recoveries, i)
-	return row
+}
+
+func (r *Result) stateCovariance(i int) []float64 {
+	size := r.States * r.States
+	return r.StateCovariance[i*size : (i+1)*size]
+}
+
+func (s *Summary) count(measured, outlier bool) {
+	s.Rows++
+	if !measured {
+		s.Missing++
+	}
+	if outlier {
+		s.Outliers++
+	}
 }
 
 // Options holds the settings of a run that are no part of the model. The zero value works.

@@ -1,5 +1,11 @@
 package filter
 
+import (
+	"errors"
+	"fmt"
+	"math"
+)
+
 // Ellipse is a sensor's own error ellipse on the first two axes, east and north.
 // One whose Major is not positive counts as absent.
 type Ellipse struct {
@@ -90,3 +96,63 @@ func sliceColumn[T any](column []T, from, to int) []T {
 	}
 	return column[from:to]
 }
+
+// Validate returns an error if a column has the wrong length, a time is out of
+// order, or a number is too large to work with.
+func (t *Track) Validate() error {
+	rows := t.Len()
+	if t.Axes < 1 || t.Axes > MaxAxes {
+		return fmt.Errorf("the track has %d axes: it must have 1 to %d", t.Axes, MaxAxes)
+	}
+	if len(t.Values) != rows*t.Axes {
+		return fmt.Errorf("the track has %d values: %d rows of %d axes need %d", len(t.Values), rows, t.Axes, rows*t.Axes)
+	}
+	if !fits(t.Accuracy, rows) || !fits(t.Class, rows) || !fits(t.Ellipse, rows) || !fits(t.Lambda, rows) || !fits(t.Rotation, rows) {
+		return fmt.Errorf("each optional column of the track must be nil or have %d entries", rows)
+	}
+	var row Measurement
+	for i := range rows {
+		t.load(i, &row)
+		if err := row.check(); err != nil {
+			return fmt.Errorf("row %d of the track: %w", i+1, err)
+		}
+		if i > 0 && row.Time < t.Times[i-1] {
+			return fmt.Errorf("row %d of the track: %w", i+1, ErrLate)
+		}
+	}
+	return nil
+}
+
+func fits[T any](column []T, rows int) bool { return column == nil || len(column) == rows }
+
+// ErrLate is the error for a row whose time is before that of the row above it.
+var ErrLate = errors.New("its time is before the previous row's")
+
+// largestValue bounds measurements, so that their squares stay finite.
+const largestValue = 1e100
+
+func (m *Measurement) check() error {
+	if !isFinite(m.Time) {
+		return fmt.Errorf("the time is %g", m.Time)
+	}
+	for axis, v := range m.Values {
+		if math.Abs(v) > largestValue {
+			return fmt.Errorf("value %d is %g, beyond ±%g: mark it as missing", axis+1, v, largestValue)
+		}
+	}
+	if !isFinite(m.Rotation) || math.IsInf(m.Lambda, 0) {
+		return fmt.Errorf("the rotation is %g and λ is %g: both must be finite", m.Rotation, m.Lambda)
+	}
+	return nil
+}
+
+func (m *Measurement) isEmpty() bool {
+	for _, v := range m.Values {
+		if !math.IsNaN(v) {
+			return false
+		}
+	}
+	return true
+}
+
+func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

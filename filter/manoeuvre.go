@@ -1,0 +1,169 @@
+package filter
+
+import (
+	"math"
+
+	"github.com/rkffit/rkffit/internal/small"
+	"github.com/rkffit/rkffit/noise"
+)
+
+// Heavy-tailed driving noise is Gaussian with its variance multiplied, at each step,
+// by a boost drawn from the family's mixing law. That law is put on a ladder of boosts.
+const (
+	lowestBoost = 0.1
+	boostRatio  = 10
+	boostRungs  = 10
+)
+
+// rung is one boost, with its probability.
+type rung struct{ boost, probability float64 }
+
+// boostLadder shares each node of the mixing law between the rungs beside it, so as to keep its mean.
+func boostLadder(family noise.Family, shape float64) ([]rung, error) {
+	law, err := lawFor(family, shape, 1)
+	if err != nil {
+		return nil, err
+	}
+	ladder := make([]rung, boostRungs)
+	for i := range ladder {
+		ladder[i].boost = lowestBoost * math.Pow(boostRatio, float64(i))
+	}
+	lambdas, probabilities := law.Quadrature()
+	for k, lambda := range lambdas {
+		i := 0
+		for i < boostRungs-2 && lambda > ladder[i+1].boost {
+			i++
+		}
+		upper := min(1, max(0, (lambda-ladder[i].boost)/(ladder[i+1].boost-ladder[i].boost)))
+		ladder[i].probability += (1 - upper) * probabilities[k]
+		ladder[i+1].probability += upper * probabilities[k]
+	}
+	return ladder, nil
+}
+
+// manoeuvres steps a hypothesis once for each rung, and merges the results into one Gaussian.
+type manoeuvres struct {
+	ladder   []rung
+	outcomes []outcome
+	// columns holds each outcome's root and its offset from the common mean, side by side.
+	columns, rotation small.Matrix
+}
+
+type outcome struct {
+	belief
+	verdict
+	site  site
+	share float64
+}
+
+func newManoeuvres(m *model) (*manoeuvres, error) {
+	ladder, err := boostLadder(m.config.Motion.Family, m.config.Motion.Shape)
+	if err != nil {
+		return nil, err
+	}
+	width := 2 * small.Padded((boostRungs*(m.size+1)+1)/2)
+	s := &manoeuvres{ladder: ladder, columns: small.New(m.size, width), rotation: small.New(m.size, width)}
+	for range ladder {
+		s.outcomes = append(s.outcomes, outcome{belief: newBelief(m.size), site: make(site, siteSize(m.axes))})
+	}
+	return s, nil
+}
+
+func (s *manoeuvres) step(e *engine, h *hypothesis, row *Measurement, o *observation) verdict {
+	site := e.site
+	outcomes, likeliest := s.tryRungs(e, h, row, o)
+	if e.site = site; site != nil {
+		copy(site, likeliest.site)
+	}
+	total, peak := 0.0, likeliest.share
+	for i := range outcomes {
+		outcomes[i].share = math.Exp(outcomes[i].share - peak)
+		total += outcomes[i].share
+	}
+	v := verdict{logDensity: peak + math.Log(total)}
+	doubt := 0.0
+	for i := range outcomes {
+		out := &outcomes[i]
+		out.share /= total
+		v.weight += out.share * out.weight
+		v.boost += out.share * out.boost
+		if out.outlier {
+			doubt += out.share
+		}
+	}
+	v.outlier = doubt > 0.5
+	s.merge(&h.belief, outcomes, likeliest)
+	h.time = row.Time
+	return v
+}
+
+// tryRungs returns the outcomes that matter, with the logs of their joint densities as shares.
+func (s *manoeuvres) tryRungs(e *engine, h *hypothesis, row *Measurement, o *observation) (outcomes []outcome, likeliest *outcome) {
+	const negligible = -9 // log of the share of the variance below which higher rungs are left out
+	count := 0
+	for _, rung := range s.ladder {
+		if rung.probability <= 0 {
+			continue
+		}
+		out := &s.outcomes[count]
+		count++
+		if e.site != nil {
+			e.site = out.site
+		}
+		out.set(&h.belief)
+		e.motion.predict(&out.belief, row.Time-h.time, row.Rotation, rung.boost)
+		out.verdict = e.measure(&out.belief, o, false)
+		out.boost, out.share = rung.boost, math.Log(rung.probability)+out.logDensity
+		if likeliest == nil || out.share > likeliest.share {
+			likeliest = out
+		} else if !out.outlier && out.share-likeliest.share+math.Log(out.boost/likeliest.boost) < negligible {
+			break
+		}
+	}
+	return s.outcomes[:count], likeliest
+}
+
+func (s *manoeuvres) merge(dst *belief, outcomes []outcome, likeliest *outcome) {
+	size := len(dst.mean)
+	for i, centre := range likeliest.mean {
+		offset := 0.0
+		for k := range outcomes {
+			offset += outcomes[k].share * (outcomes[k].mean[i] - centre)
+		}
+		dst.mean[i] = centre + offset
+	}
+	clear(s.columns.Data)
+	for k := range outcomes {
+		out := &outcomes[k]
+		factor := math.Sqrt(out.share)
+		for i := range size {
+			row := s.columns.Row(i)[k*(size+1):]
+			scaleInto(row, out.root.Row(i), factor)
+			row[size] = factor * (out.mean[i] - dst.mean[i])
+		}
+	}
+	small.LQ(&dst.root, &s.rotation, &s.columns)
+}
+
+// refitBoost is expectation propagation for one step's boost. The smoothed driving
+// noise, in units of its present sd, has a mean of squared length pull, and has lost
+// a share known of its variance in each of dims directions. The result is the one boost
+// that shrinks that mean as the whole ladder would.
+func refitBoost(ladder []rung, boost, pull, known, dims float64) float64 {
+	known = min(known, 1-1e-12)
+	var logWeights [boostRungs]float64
+	peak := math.Inf(-1)
+	for i, rung := range ladder {
+		ratio := rung.boost / boost
+		width := 1 - known + ratio*known
+		logWeights[i] = math.Log(rung.probability) - (dims/2+1)*math.Log(width) - pull/(2*known*width)
+		peak = max(peak, logWeights[i])
+	}
+	sum, total := 0.0, 0.0
+	for i, rung := range ladder {
+		weight := math.Exp(logWeights[i] - peak)
+		sum += weight * rung.boost
+		total += weight
+	}
+	return sum / total
+}

@@ -1,0 +1,83 @@
+package filter
+
+import (
+	"context"
+	"errors"
+	"fmt"
+)
+
+// Run filters a track: each row's estimate uses that row and those before it.
+// It gives what a Filter would, row by row.
+func Run(ctx context.Context, config Config, track Track, options Options) (*Result, error) {
+	if options.At != nil {
+		return nil, errors.New("only the smoother estimates at other times")
+	}
+	f, err := New(config, options)
+	if err != nil {
+		return nil, err
+	}
+	m := f.readout.model
+	if err := m.checkTrack(&track); err != nil {
+		return nil, err
+	}
+	result := newResult(m, track.Times, options.StateCovariance)
+	work := newMeter(ctx, options.Progress, track.Len())
+	var row Measurement
+	var estimate Estimate
+	for i := range track.Len() {
+		if err := work.tick(); err != nil {
+			return nil, err
+		}
+		track.load(i, &row)
+		result.view(i, &estimate)
+		if err := f.step(&estimate, &row); err != nil {
+			return nil, fmt.Errorf("row %d of the track: %w", i+1, err)
+		}
+		result.Measured[i], result.Weight[i], result.Outlier[i] = estimate.Measured, estimate.Weight, estimate.Outlier
+		result.Summary.count(estimate.Measured, estimate.Outlier)
+		if estimate.Recovered {
+			result.Recoveries = append(result.Recoveries, i)
+		}
+		if options.StateCovariance {
+			f.readout.stateCovariance(result.stateCovariance(i), &f.shown.belief, nil)
+		}
+	}
+	result.Summary.Recoveries = len(result.Recoveries)
+	if vb := f.tracker.vb; vb != nil {
+		result.Summary.Iterations, result.Summary.Fallbacks = vb.iterations, vb.fallbacks()
+	}
+	work.finish()
+	return result, nil
+}
+
+// meter counts rows of work, and now and then reports progress and looks for cancellation.
+type meter struct {
+	cancelled   func() error
+	progress    func(share float64)
+	done, total int
+}
+
+func newMeter(ctx context.Context, progress func(float64), total int) *meter {
+	return &meter{cancelled: ctx.Err, progress: progress, total: total}
+}
+
+func (m *meter) tick() error {
+	const interval = 8192
+	if m.done++; m.done%interval != 1 {
+		return nil
+	}
+	return m.report()
+}
+
+func (m *meter) report() error {
+	if m.progress != nil {
+		m.progress(min(1, float64(m.done)/float64(m.total)))
+	}
+	return m.cancelled()
+}
+
+func (m *meter) finish() {
+	if m.progress != nil {
+		m.progress(1)
+	}
+}
