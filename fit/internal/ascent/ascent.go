@@ -1,0 +1,269 @@
+// Package ascent maximises a log-likelihood that is a sum of one term a row.
+//
+// It is the method of Berndt, Hall, Hall and Hausman: the outer product of the rows'
+// own gradients estimates the curvature, so each gradient gives a Newton step, and at
+// the end the standard errors. The last few steps correct that estimate by BFGS, since
+// it is exact only for a model that is true. A general optimiser, which sees only the
+// sum, needs several times as many evaluations.
+package ascent
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// Parameter bounds one coordinate, whose natural step should be about 1.
+type Parameter struct {
+	Low, High float64
+	// PriorSD, if positive, adds a Gaussian prior about zero.
+	PriorSD float64
+}
+
+// Problem is a likelihood to maximise.
+type Problem struct {
+	// Terms appends to dst[:0] each row's log density at x.
+	Terms      func(dst, x []float64) ([]float64, error)
+	Parameters []Parameter
+	// Steepest, if positive, is the largest slope that a term can have. One that seems
+	// steeper has crossed a discontinuity, and is left out of the gradient.
+	Steepest float64
+}
+
+// Settings says when to stop.
+type Settings struct {
+	Iterations int
+	// Gain is the improvement in log-likelihood that is too small to go on for.
+	Gain float64
+	// Rival is a log-likelihood to beat: a search that clearly won't reach it gives up.
+	Rival float64
+}
+
+// Result is the best point found.
+type Result struct {
+	X             []float64
+	LogLikelihood float64 // with the priors
+	Terms         []float64
+	// StandardErrors is 0 for a parameter at a bound, or one that the data say nothing of.
+	StandardErrors []float64
+}
+
+const (
+	difference  = 2e-3 // the step of the finite differences
+	longestStep = 1.5
+	ridge       = 1e-2 // the least curvature: a parameter with less is undetermined
+	memory      = 4
+)
+
+type search struct {
+	Problem
+	Result
+	scratch   []float64
+	slopes    *mat.Dense // a row for each parameter
+	gradient  []float64
+	curvature *mat.SymDense
+	secants   []secant
+}
+
+// secant is a step, and the fall of the gradient along it.
+type secant struct{ step, fall *mat.VecDense }
+
+// Maximise climbs from start.
+func Maximise(problem Problem, start []float64, settings Settings) (Result, error) {
+	s := &search{Problem: problem}
+	s.X, s.StandardErrors = s.clamp(slices.Clone(start)), make([]float64, len(start))
+	var err error
+	if s.Result.Terms, s.LogLikelihood, err = s.evaluate(nil, s.X); err != nil || len(start) == 0 || math.IsInf(s.LogLikelihood, 0) {
+		return s.Result, err
+	}
+	s.slopes = mat.NewDense(len(start), len(s.Result.Terms), nil)
+	var lastX, lastGradient []float64
+	for iteration := range settings.Iterations {
+		if err := s.differentiate(); err != nil {
+			return s.Result, err
+		}
+		if lastX != nil {
+			s.remember(lastX, lastGradient)
+		}
+		lastX, lastGradient = slices.Clone(s.X), slices.Clone(s.gradient)
+		before := s.LogLikelihood
+		direction := s.direction()
+		promised := floats.Dot(direction, s.gradient) / 2
+		if err := s.climb(direction, promised); err != nil {
+			return s.Result, err
+		}
+		gain := s.LogLikelihood - before
+		if gain < settings.Gain {
+			if len(s.secants) == 0 || promised < 10*settings.Gain {
+				break
+			}
+			s.secants, lastX = nil, nil // they misled: try once without
+		}
+		if iteration >= 2 && s.LogLikelihood+10*max(gain, promised) < settings.Rival {
+			break
+		}
+	}
+	s.findStandardErrors()
+	return s.Result, nil
+}
+
+func (s *search) clamp(x []float64) []float64 {
+	for i, p := range s.Parameters {
+		x[i] = min(p.High, max(p.Low, x[i]))
+	}
+	return x
+}
+
+func (s *search) evaluate(dst, x []float64) (terms []float64, sum float64, err error) {
+	if terms, err = s.Problem.Terms(dst, x); err != nil {
+		return nil, 0, err
+	}
+	sum = floats.Sum(terms)
+	for i, p := range s.Parameters {
+		if p.PriorSD > 0 {
+			sum -= x[i] * x[i] / (2 * p.PriorSD * p.PriorSD)
+		}
+	}
+	if math.IsNaN(sum) || math.IsInf(sum, 0) {
+		sum = math.Inf(-1)
+	}
+	return terms, sum, nil
+}
+
+func (s *search) differentiate() (err error) {
+	s.gradient = make([]float64, len(s.X))
+	for i, p := range s.Parameters {
+		x, step := slices.Clone(s.X), difference
+		if x[i]+step > p.High {
+			step = -step
+		}
+		x[i] += step
+		if s.scratch, err = s.Problem.Terms(s.scratch, x); err != nil {
+			return err
+		}
+		slopes := s.slopes.RawRowView(i)
+		for row, term := range s.scratch {
+			slope := (term - s.Result.Terms[row]) / step
+			if !(math.Abs(slope) < 1e100) || s.Steepest > 0 && math.Abs(slope) > s.Steepest {
+				slope = 0
+			}
+			slopes[row] = slope
+		}
+		s.gradient[i] = floats.Sum(slopes)
+	}
+	s.curvature = &mat.SymDense{}
+	s.curvature.SymOuterK(1, s.slopes)
+	for i, p := range s.Parameters {
+		added := ridge + 1e-9*s.curvature.At(i, i)
+		if p.PriorSD > 0 {
+			added += 1 / (p.PriorSD * p.PriorSD)
+			s.gradient[i] -= s.X[i] / (p.PriorSD * p.PriorSD)
+		}
+		s.curvature.SetSym(i, i, s.curvature.At(i, i)+added)
+	}
+	return nil
+}
+
+func (s *search) remember(lastX, lastGradient []float64) {
+	n := len(s.X)
+	step := mat.NewVecDense(n, floats.SubTo(make([]float64, n), s.X, lastX))
+	fall := mat.NewVecDense(n, floats.SubTo(make([]float64, n), lastGradient, s.gradient))
+	s.secants = append(s.secants[max(0, len(s.secants)+1-memory):], secant{step, fall})
+}
+
+// corrected returns the curvature after a BFGS update for each secant that is plausible beside it.
+func (s *search) corrected() *mat.SymDense {
+	h := mat.NewSymDense(len(s.X), nil)
+	h.CopySym(s.curvature)
+	for _, pair := range s.secants {
+		var expected mat.VecDense
+		expected.MulVec(h, pair.step)
+		modelled, seen := mat.Dot(&expected, pair.step), mat.Dot(pair.fall, pair.step)
+		if modelled > 0 && seen > 0.02*modelled {
+			h.SymRankOne(h, -1/modelled, &expected)
+			h.SymRankOne(h, 1/seen, pair.fall)
+		}
+	}
+	return h
+}
+
+// direction returns the Newton step, with parameters held that press on a bound, and
+// with damping added until no parameter moves too far.
+func (s *search) direction() []float64 {
+	n, h := len(s.X), s.corrected()
+	gradient := mat.NewVecDense(n, slices.Clone(s.gradient))
+	for i, p := range s.Parameters {
+		if s.X[i] <= p.Low && s.gradient[i] < 0 || s.X[i] >= p.High && s.gradient[i] > 0 {
+			hold(h, i)
+			gradient.SetVec(i, 0)
+		}
+	}
+	step := mat.NewVecDense(n, nil)
+	for damping := ridge; damping < 1e200; damping *= 3 {
+		var factor mat.Cholesky
+		if factor.Factorize(h) && factor.SolveVecTo(step, gradient) == nil && mat.Norm(step, math.Inf(1)) <= longestStep {
+			return step.RawVector().Data
+		}
+		for i := range n {
+			h.SetSym(i, i, h.At(i, i)+damping)
+		}
+	}
+	return make([]float64, n)
+}
+
+// hold takes a parameter out of a system of equations.
+func hold(h *mat.SymDense, i int) {
+	for j := range h.SymmetricDim() {
+		h.SetSym(i, j, 0)
+	}
+	h.SetSym(i, i, 1)
+}
+
+// climb searches along a direction: further while that pays, and nearer until it does.
+func (s *search) climb(direction []float64, promised float64) error {
+	origin, before := slices.Clone(s.X), s.LogLikelihood
+	try := func(length float64) (better bool, err error) {
+		x := s.clamp(floats.AddScaledTo(make([]float64, len(origin)), origin, length, direction))
+		var sum float64
+		if s.scratch, sum, err = s.evaluate(s.scratch, x); err != nil || sum <= s.LogLikelihood {
+			return false, err
+		}
+		s.X, s.LogLikelihood, s.Result.Terms, s.scratch = x, sum, s.scratch, s.Result.Terms
+		return true, nil
+	}
+	better, err := try(1)
+	if better && s.LogLikelihood-before > 1.2*promised {
+		longest := floats.Norm(direction, math.Inf(1))
+		for length := 2.0; better && length*longest <= 2*longestStep; length *= 2 {
+			better, err = try(length)
+		}
+		return err
+	}
+	for length := 0.4; !better && err == nil && length > 0.01; length *= 0.4 {
+		better, err = try(length)
+	}
+	return err
+}
+
+func (s *search) findStandardErrors() {
+	if s.curvature == nil {
+		return
+	}
+	var free []int
+	for i, p := range s.Parameters {
+		if s.X[i] > p.Low && s.X[i] < p.High && s.curvature.At(i, i) > 2*ridge {
+			free = append(free, i)
+		} else {
+			hold(s.curvature, i)
+		}
+	}
+	var factor mat.Cholesky
+	var covariance mat.SymDense
+	if factor.Factorize(s.curvature) && factor.InverseTo(&covariance) == nil {
+		for _, i := range free {
+			s.StandardErrors[i] = math.Sqrt(covariance.At(i, i))
+		}
+	}
+}

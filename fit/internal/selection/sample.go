@@ -1,0 +1,148 @@
+package selection
+
+import (
+	"math"
+	"slices"
+
+	"github.com/rkffit/rkffit/filter"
+)
+
+// unscored is how many measurements of an axis begin each stretch unscored. It takes
+// that many to pin down the richest motion model, and all models must score the same rows.
+const unscored = 3
+
+// sample is the part of a log that likelihoods are computed on.
+type sample struct {
+	stretches []filter.Track
+	scored    []bool // by row, over all stretches
+	count     int    // of scored rows
+}
+
+// newSample takes up to most rows of the tracks, in stretches spread evenly over them.
+func newSample(tracks []filter.Track, most int, fromFirstRow bool) *sample {
+	const stretchCount = 8
+	total := countRows(tracks)
+	length := total
+	if total > most {
+		length = most / stretchCount
+	}
+	s := &sample{}
+	share := min(1, float64(most)/float64(total))
+	owed := float64(length) * (1 - share) / 2
+	for i := range tracks {
+		for from := 0; from < tracks[i].Len(); from += length {
+			part := tracks[i].Slice(from, min(from+length, tracks[i].Len()))
+			if owed += share * float64(part.Len()); owed >= float64(part.Len())-0.5 {
+				owed -= float64(part.Len())
+				s.add(part, fromFirstRow)
+			}
+		}
+	}
+	return s
+}
+
+func countRows(tracks []filter.Track) int {
+	total := 0
+	for i := range tracks {
+		total += tracks[i].Len()
+	}
+	return total
+}
+
+func (s *sample) add(stretch filter.Track, fromFirstRow bool) {
+	s.stretches = append(s.stretches, stretch)
+	seen, lastSeen := make([]int, stretch.Axes), make([]float64, stretch.Axes)
+	for i := range stretch.Len() {
+		row, measured, predictable := stretch.Row(i), false, true
+		for axis, v := range row.Values {
+			if math.IsNaN(v) {
+				continue
+			}
+			measured, predictable = true, predictable && seen[axis] >= unscored
+			if seen[axis] == 0 || row.Time != lastSeen[axis] {
+				seen[axis]++
+				lastSeen[axis] = row.Time
+			}
+		}
+		scored := measured && (predictable || fromFirstRow)
+		s.scored = append(s.scored, scored)
+		if scored {
+			s.count++
+		}
+	}
+}
+
+// withoutRepeats returns the tracks with each value blanked that says nothing new: a row that
+// repeats the one before exactly, and an axis that never changes. A logger that holds its
+// last fix would otherwise seem free of noise, and the likelihood would have no maximum.
+// Unless keepRows is set, rows left empty are dropped.
+func withoutRepeats(tracks []filter.Track, keepRows bool) (kept []filter.Track, repeats int) {
+	changes := changingAxes(tracks)
+	for i := range tracks {
+		track := &tracks[i]
+		out := filter.Track{Axes: track.Axes}
+		var last []float64
+		values := make([]float64, track.Axes)
+		for j := range track.Len() {
+			row := track.Row(j)
+			repeated, measured := slices.EqualFunc(row.Values, last, sameOrMissing), false
+			for axis, v := range row.Values {
+				if values[axis] = v; repeated || !changes[axis] {
+					values[axis] = math.NaN()
+				}
+				measured = measured || !math.IsNaN(values[axis])
+			}
+			if measured {
+				last = row.Values
+			} else if slices.ContainsFunc(row.Values, isNumber) {
+				repeats++
+			}
+			if measured || keepRows {
+				AppendRow(&out, track, j, values)
+			}
+		}
+		if out.Len() > 0 {
+			kept = append(kept, out)
+		}
+	}
+	return kept, repeats
+}
+
+func isNumber(v float64) bool { return !math.IsNaN(v) }
+
+func sameOrMissing(v, last float64) bool { return v == last || math.IsNaN(v) }
+
+func changingAxes(tracks []filter.Track) []bool {
+	changes := make([]bool, tracks[0].Axes)
+	for axis := range changes {
+		for i := 0; i < len(tracks) && !changes[axis]; i++ {
+			first := math.NaN()
+			for j := axis; j < len(tracks[i].Values) && !changes[axis]; j += len(changes) {
+				v := tracks[i].Values[j]
+				if math.IsNaN(first) {
+					first = v
+				}
+				changes[axis] = isNumber(v) && v != first
+			}
+		}
+	}
+	return changes
+}
+
+// AppendRow adds row i of src to dst, with other values.
+func AppendRow(dst, src *filter.Track, i int, values []float64) {
+	dst.Times = append(dst.Times, src.Times[i])
+	dst.Values = append(dst.Values, values...)
+	dst.Accuracy = appendCell(dst.Accuracy, src.Accuracy, i)
+	dst.Class = appendCell(dst.Class, src.Class, i)
+	dst.Ellipse = appendCell(dst.Ellipse, src.Ellipse, i)
+	dst.Lambda = appendCell(dst.Lambda, src.Lambda, i)
+	dst.Rotation = appendCell(dst.Rotation, src.Rotation, i)
+}
+
+func appendCell[T any](dst, src []T, i int) []T {
+	if src == nil {
+		return nil
+	}
+	return append(dst, src[i])
+}
