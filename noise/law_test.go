@@ -101,7 +101,7 @@ func TestDistribution(t *testing.T) {
 	for i := range 40_000 {
 		v := d.Rand(draws.RawRowView(i), rng)
 		e := mat.NewVecDense(3, floats.SubTo(make([]float64, 3), v, location))
-		want := math.Log(math.Gamma(7.5)/math.Gamma(6)/math.Sqrt(math.Pow(12*math.Pi, 3)*mat.Det(scale))) - 7.5*math.Log1p(mat.Inner(e, &inverse, e)/12)
+		want := math.Log(math.Gamma(7.5)/math.Gamma(6)/math.Pow(12*math.Pi, 1.5)/math.Sqrt(mat.Det(scale))) - 7.5*math.Log1p(mat.Inner(e, &inverse, e)/12)
 		if !(math.Abs(d.LogProb(v)-want) < 1e-12) {
 			t.Fatalf("at %g: %v, want %v", v, d.LogProb(v), want)
 		}

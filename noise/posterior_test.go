@@ -81,6 +81,7 @@ func TestPosteriorMatchesBruteForce(t *testing.T) {
 		{{0.7}, {4}}, {{1e-4, 0.5, 40}, {0.1, 3, -20}}, {{1, 2, 3, 4, 5, 6}, {1, -1, 2, 0, 9, 3}},
 		{{1, 2}, {1e30, -3e29}}, {{1e18, 1}, {1e12, 1e12}},
 	}
+	var worst [3]float64
 	for _, c := range []lawCase{{Student, 0.9}, {Student, 200}, {Slash, 2.5}, {Slash, 100}, {VG, 1}, {VG, 6}, {SGAS, 0.5}, {SGAS, 1.3}, {SGAS, 1.9}} {
 		for _, argument := range arguments {
 			d, y := argument[0], argument[1]
@@ -89,11 +90,14 @@ func TestPosteriorMatchesBruteForce(t *testing.T) {
 			}
 			law, got := mustLaw(t, c.family, c.shape, len(d)), NewPosterior(len(d))
 			law.Posterior(got, d, y)
-			if evidence, moments, weight := posteriorErrors(got, bruteForce(law, d, y), d); !(evidence < 1e-5 && moments < 1e-4 && weight < 1e-3) {
+			evidence, moments, weight := posteriorErrors(got, bruteForce(law, d, y), d)
+			worst = [3]float64{max(worst[0], evidence), max(worst[1], moments), max(worst[2], weight)}
+			if !(evidence < 1e-5 && moments < 1e-4 && weight < 1e-3) {
 				t.Errorf("%v, d = %g, y = %g: errors: evidence %.1e, moments %.1e, weight %.1e", c, d, y, evidence, moments, weight)
 			}
 		}
 	}
+	t.Logf("largest errors of evidence, moments and weight: %.1e", worst)
 }
 
 func randomArguments(rng *rand.Rand, d, y []float64, lowest, highest float64) {
@@ -196,10 +200,12 @@ func TestEvidenceIsSmooth(t *testing.T) {
 			mustLaw(t, c.family, c.shape*math.Exp(x), 2).Posterior(p, d, []float64{1.5, -2})
 			history = append(history, p.LogEvidence)
 		}
+		var jump float64
 		for i := range history[3:] {
-			if jump := history[i+3] - 3*history[i+2] + 3*history[i+1] - history[i]; !(math.Abs(jump) < 1e-5) {
-				t.Errorf("%v: a third difference of %.1e at step %d", c, jump, i)
-			}
+			jump = max(jump, math.Abs(history[i+3]-3*history[i+2]+3*history[i+1]-history[i]))
+		}
+		if t.Logf("%v: largest third difference %.1e", c, jump); !(jump < 1e-5) {
+			t.Fail()
 		}
 	}
 }

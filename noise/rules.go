@@ -141,7 +141,7 @@ func (b *ruleBuilder) add(lambda, logMass, inverse float64) {
 func (b *ruleBuilder) addHead(nodes *nodeList) (next int) {
 	lowest := math.Exp(nodes.at(nodes.first).u)
 	// The narrower the posterior can be, the less the merged nodes may span.
-	limit := lowest + (b.narrowest+lowest)*min(0.4, 1.5/(nodes.power+b.halfDim))
+	limit := lowest + (b.narrowest+lowest)*min(0.5, 1.5/(nodes.power+b.halfDim))
 	for next = nodes.first; ; next++ {
 		n := nodes.at(next)
 		lambda := math.Exp(n.u)

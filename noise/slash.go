@@ -11,7 +11,7 @@ import (
 //
 //	f(η) = (2π)^(−m/2) (ν/2) γ(k, b)/b^k.
 //
-// Its weight is the posterior mean of the paper's Proposition 1.
+// Its weight is the posterior mean of the paper's appendix.
 type slash struct{ halfNu, halfDim, logHalfNu float64 }
 
 func newSlash(nu float64, dim int) mixture {

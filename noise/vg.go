@@ -113,7 +113,8 @@ func (v *vg) explore(s *survey) {
 		g := s.y[i] / (d + mode)
 		curvature += g * g * mode * (mode / (d + mode))
 	}
-	step := posteriorStep(2*curvature + v.dim)
+	// The margin is for a flat mode whose upper flank falls as a Gaussian in λ.
+	step := posteriorStep(2*curvature + v.dim + 10)
 	_, fit := s.likelihood(mode)
 	s.base, s.logBase = mode, v.logMixing(math.Log(mode))+math.Log(step)+fit
 	floorVolume, _ := s.likelihood(lambdaFloor)

@@ -40,3 +40,8 @@ func expSumsAVX2(logWeights, x *float64, n int, b float64) (shift, sum, moment f
 //
 //go:noescape
 func momentsAVX2(out *float64, blocks *Block, n int, d, y *float64, dim int, scratch *float64) (total, inverse float64)
+
+// momentsWideAVX2 is momentsAVX2 for any dim ≥ 1.
+//
+//go:noescape
+func momentsWideAVX2(out *float64, blocks *Block, n int, d, y *float64, dim int, scratch *float64) (total, inverse float64)

@@ -54,7 +54,7 @@ func randomBlocks(rng *rand.Rand, n int) []Block {
 
 func TestMomentsMatchesPortable(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 4))
-	for dim := 1; dim <= 3; dim++ {
+	for _, dim := range []int{1, 2, 3, 4, 7} {
 		for n := 1; n <= MaxBlocks; n++ {
 			blocks, d, y := randomBlocks(rng, n), randomValues(rng, dim, 2), randomValues(rng, dim, 0.5)
 			y[0] = -y[0]

@@ -11,7 +11,7 @@ const (
 // Block holds quadrature nodes over λ. The assembly relies on its layout.
 type Block struct {
 	Lambda  [Lanes]float64
-	LogMass [Lanes]float64 // log prior probability, at most 0
+	LogMass [Lanes]float64 // log prior probability
 	Inverse [Lanes]float64 // what stands for 1/λ
 }
 
@@ -28,6 +28,9 @@ func Moments(out []float64, blocks []Block, d, y, scratch []float64) (total, inv
 	}
 	if useAVX2 && dim <= 3 {
 		return momentsAVX2(&out[0], &blocks[0], len(blocks), &d[0], &y[0], dim, &scratch[0])
+	}
+	if useAVX2 {
+		return momentsWideAVX2(&out[0], &blocks[0], len(blocks), &d[0], &y[0], dim, &scratch[0])
 	}
 	return momentsPortable(out, blocks, d, y, scratch)
 }

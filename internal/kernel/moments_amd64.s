@@ -2,16 +2,15 @@
 
 #include "textflag.h"
 #include "exp_amd64.h"
+#include "moments_amd64.h"
 
-// The scratch space, from R8, holds d and y²/2 for each axis, then from R9 a row
-// for each block: the weights, and r for each axis. R10 walks over the rows.
+// Up to three axes, every sum has a register. From R8, before the rows, the scratch
+// space holds d and y²/2 for each axis.
 #define VARIANCE(i)    (64*i)(R8)
 #define HALF_SQUARE(i) (64*i+32)(R8)
-#define ROW_WEIGHT     0(R10)
-#define ROW_R(i)       (32*i+32)(R10)
 
 // In the first pass Y0 is λ, Y1 to Y3 are r, Y4 is Π√r and then the weight, and Y5
-// is the exponent. Y15 sums the weights, Y14 the inverses, and Y8 to Y13 r and λr.
+// is the exponent. Y8 to Y13 sum r and λr.
 
 #define START_AXIS(i, precision, keep) \
 	VBROADCASTSD (8*i)(AX), Y0                   \
@@ -35,26 +34,6 @@
 	VMOVAPD      r, ROW_R(i) \
 	VFNMADD231PD HALF_SQUARE(i), r, Y5
 
-// WEIGH multiplies Y4 by exp(Y5): Taylor's series to degree 7, good to 7e-9.
-#define WEIGH \
-	REDUCE(Y5, Y6, Y7)            \
-	VMULPD      Y6, Y4, Y4        \
-	VMULPD      Y5, Y5, Y0        \
-	VMOVUPD     TAYLOR(7), Y6     \
-	VMOVUPD     TAYLOR(6), Y7     \
-	VFMADD213PD TAYLOR(5), Y0, Y6 \
-	VFMADD213PD TAYLOR(4), Y0, Y7 \
-	VFMADD213PD TAYLOR(3), Y0, Y6 \
-	VFMADD213PD TAYLOR(2), Y0, Y7 \
-	VFMADD213PD ONE, Y0, Y6       \
-	VFMADD213PD ONE, Y0, Y7       \
-	VFMADD213PD Y7, Y5, Y6        \
-	VMULPD      Y6, Y4, Y4        \
-	VMOVAPD     Y4, ROW_WEIGHT    \
-	VADDPD      Y4, Y15, Y15      \
-	VFMADD231PD 64(SI), Y4, Y14   \
-	VMULPD      (SI), Y4, Y0
-
 #define ADD_AXIS(r, precision, keep) \
 	VFMADD231PD Y4, r, precision \
 	VFMADD231PD Y0, r, keep
@@ -64,21 +43,6 @@
 	ADDQ $(32*dim+32), R10 \
 	DECQ CX                \
 	JNZ  loop
-
-// NORMALISE leaves the inverse of the total weight in Y15, and rewinds R10.
-#define NORMALISE \
-	TOTAL(Y15, Y0)            \
-	VMOVSD  X15, total+56(FP) \
-	VMOVUPD ONE, Y0           \
-	VDIVPD  Y15, Y0, Y15      \
-	MEAN(Y14)                 \
-	VMOVSD  X14, inverse+64(FP) \
-	MOVQ    R10, R11          \
-	MOVQ    R9, R10
-
-#define MEAN(sum) \
-	TOTAL(sum, Y0) \
-	VMULPD Y15, sum, sum
 
 // FINISH_AXIS stores two means, and leaves that of r in every lane of precision.
 #define FINISH_AXIS(i, dim, precision, precisionLow, keep, keepLow) \
@@ -108,21 +72,11 @@
 
 // func momentsAVX2(out *float64, blocks *Block, n int, d, y *float64, dim int, scratch *float64) (total, inverse float64)
 TEXT ·momentsAVX2(SB), NOSPLIT, $0-72
-	MOVQ   out+0(FP), DI
-	MOVQ   blocks+8(FP), SI
-	MOVQ   n+16(FP), CX
-	MOVQ   d+24(FP), AX
-	MOVQ   y+32(FP), BX
-	MOVQ   dim+40(FP), DX
-	MOVQ   scratch+48(FP), R8
-	ADDQ   $31, R8
-	ANDQ   $-32, R8
+	LOAD_ARGUMENTS
 	MOVQ   DX, R9
 	SHLQ   $6, R9
 	ADDQ   R8, R9
 	MOVQ   R9, R10
-	VXORPD Y15, Y15, Y15
-	VXORPD Y14, Y14, Y14
 	START_AXIS(0, Y8, Y9)
 	CMPQ   DX, $1
 	JEQ    weigh1
