@@ -13,6 +13,7 @@ import (
 // commands lists the commands in the order of the help. Each has its own file.
 var commands = []func(*app) *cobra.Command{
 	// Keep one a line.
+	newExportCommand,
 }
 
 // app is what the commands share: the standard streams, and the files in use.

@@ -1,0 +1,114 @@
+package export
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"sync"
+	"testing"
+
+	"github.com/rkffit/rkffit/filter"
+)
+
+type pythonResult struct {
+	Classes   map[string]float64
+	Used      []bool
+	Position  []float64
+	RowScales [][]float64
+}
+
+// python names an interpreter that has numpy, if there is one.
+var python = sync.OnceValue(func() string {
+	for _, name := range []string{"/usr/bin/python3", "python3"} {
+		if exec.CommandContext(context.Background(), name, "-c", "import numpy").Run() == nil {
+			return name
+		}
+	}
+	return ""
+})
+
+func runPython(t *testing.T, config filter.Config, step float64, rows [][]float64) pythonResult {
+	t.Helper()
+	if python() == "" {
+		t.Skip("no python3 with numpy")
+	}
+	script := filepath.Join(t.TempDir(), "exported.py")
+	if err := os.WriteFile(script, []byte(exported(t, config, FilterPy, step)), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	input, err := json.Marshal(rows)
+	if err != nil {
+		t.Fatal(err)
+	}
+	command := exec.CommandContext(t.Context(), python(), "testdata/run_filterpy.py", script)
+	command.Stdin = bytes.NewReader(input)
+	var result pythonResult
+	if err := json.Unmarshal([]byte(output(t, command)), &result); err != nil {
+		t.Fatal(err)
+	}
+	return result
+}
+
+const sampleStep = 0.5
+
+var (
+	sampleRows = [][]float64{{2, 0.5}, {1, 1}, {4, 0}, {3.5, -2}, {6, -1}}
+	// pythonPositions are what the exported Python gave for sampleRows with gaussian.yaml.
+	pythonPositions = []float64{
+		1.3694772987409385, 1.5964593666539488, 1.0628546982425422, 1.813691836295925, 2.178832110327923,
+		1.12898891593056, 2.7696083201218777, -0.17440840406679914, 3.974164222711043, -0.3039001030979426,
+	}
+)
+
+func ownPositions(t *testing.T, config filter.Config) []float64 {
+	t.Helper()
+	track := filter.Track{Axes: 2, Values: slices.Concat(sampleRows...)}
+	for i := range sampleRows {
+		track.Times = append(track.Times, sampleStep*float64(i))
+	}
+	result, err := filter.Run(t.Context(), config, track, filter.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return result.Position
+}
+
+func TestPythonEqualsTheFilterOnGaussianNoise(t *testing.T) {
+	config := load(t, "gaussian")
+	near(t, "rkffit", ownPositions(t, config), pythonPositions, 1e-9)
+	near(t, "Python", runPython(t, config, sampleStep, sampleRows).Position, pythonPositions, 1e-9)
+}
+
+func TestPythonStartsFromNothingInEveryModel(t *testing.T) {
+	identity := filter.Matrix{{1, 0}, {0, 1}}
+	for _, motion := range []filter.Motion{
+		{Model: filter.RandomWalk, Density: filter.PerAxis{3}},
+		{Model: filter.ConstantVelocity, Density: filter.PerAxis{3}},
+		{Model: filter.ConstantAcceleration, Density: filter.PerAxis{3}},
+		{Model: filter.Matrices, F: identity, H: identity, Q: identity},
+	} {
+		config := load(t, "gaussian")
+		config.Motion, config.Initial = motion, nil
+		near(t, string(motion.Model), runPython(t, config, sampleStep, sampleRows).Position, ownPositions(t, config), 1e-5)
+	}
+}
+
+func TestPythonGatesAndKeepsText(t *testing.T) {
+	config := load(t, "everything")
+	const far = 5e6 // as in UTM coordinates
+	got := runPython(t, config, 1, [][]float64{{far, far}, {far + 1, far}, {far + 2, far}, {far + 300, far}, {far + 4, far}})
+	near(t, "rows used", got.Used, []bool{true, true, true, false, true}, 0)
+	near(t, "classes", got.Classes, config.Noise.ClassFactors, 0)
+	// Each is a row's scale over the config's 2: the ellipse points east, with 4² + 3² along it and 3² across.
+	near(t, "row scales", got.RowScales, [][]float64{{12.5, 4.5}, {4.5, 4.5}, {0.25, 0.25}, {1, 1}}, 1e-9)
+}
+
+func TestPythonRunsWithoutMotion(t *testing.T) {
+	if got := runPython(t, load(t, "student"), 0, sampleRows); len(got.Position) > 0 {
+		t.Errorf("a config without motion gave the positions %v", got.Position)
+	}
+}
