@@ -1,0 +1,253 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/fit"
+)
+
+// These limits bound the size of a page, whatever the size of the log.
+const (
+	mostTracksDrawn  = 4
+	mostTracksListed = 500
+	mostAxesDrawn    = 4
+	// pointsPerPage is shared by the tracks and axes that are drawn. It is the most for each series.
+	pointsPerPage = 6000
+)
+
+// Kind says which command a run came from.
+type Kind int
+
+// The kinds of run.
+const (
+	Smoothed Kind = iota
+	Filtered
+	Calibrated
+)
+
+// Run is what a calibration, a filter or a smoother was given and gave.
+type Run struct {
+	Origin
+	Kind Kind
+	// Columns names the axes, and Unit is their unit if it is known.
+	Columns []string
+	Unit    string
+	// Config is the complete config.
+	Config filter.Config
+	// Calibration is nil if nothing was estimated.
+	Calibration *fit.Calibration
+	Tracks      []Track
+	// Notes are warnings other than the calibration's.
+	Notes []string
+	// Fit, if not nil, adds the fit of residuals that the config came from.
+	Fit *Fit
+}
+
+// Track is one track of a run.
+type Track struct {
+	ID    string
+	Input filter.Track
+	// Result may be nil, or at other times than Input's. The report then runs the tracks that it draws.
+	Result *filter.Result
+	// Truth, if not nil, is on the same clock and plane as Input.
+	Truth *filter.Track
+}
+
+// WriteRun writes the report of a run.
+func WriteRun(ctx context.Context, w io.Writer, run Run) error {
+	if len(run.Tracks) == 0 {
+		return errors.New("there is no track to report on")
+	}
+	inputs := make([]filter.Track, len(run.Tracks))
+	for i, track := range run.Tracks {
+		inputs[i] = track.Input
+	}
+	check, err := filter.CheckInnovations(ctx, run.Config, inputs)
+	if err != nil {
+		return err
+	}
+	run.Tracks, run.Columns = slices.Clone(run.Tracks), columnNames(run.Columns, inputs[0].Axes)
+	views, err := run.viewLongest(ctx)
+	if err != nil {
+		return err
+	}
+	p := page{Title: run.title(), Subject: run.subject(), Version: run.Version, Verdict: run.verdict(check, views)}
+	if p.Sections, err = run.sections(ctx, views); err != nil {
+		return err
+	}
+	return p.write(w)
+}
+
+func (r *Run) title() string {
+	noun := "track"
+	if len(r.Tracks) > 1 {
+		noun = "tracks"
+	}
+	switch r.Kind {
+	case Calibrated:
+		return "Calibration"
+	case Filtered:
+		return "Filtered " + noun
+	default:
+		return "Smoothed " + noun
+	}
+}
+
+// viewLongest prepares the tracks with the most rows for drawing.
+func (r *Run) viewLongest(ctx context.Context) ([]*trackView, error) {
+	var longest []*Track
+	for i := range r.Tracks {
+		if r.Tracks[i].Input.Len() > 0 {
+			longest = append(longest, &r.Tracks[i])
+		}
+	}
+	slices.SortStableFunc(longest, func(a, b *Track) int { return b.Input.Len() - a.Input.Len() })
+	longest = longest[:min(len(longest), mostTracksDrawn)]
+
+	estimate := filter.Smooth
+	if r.Kind == Filtered {
+		estimate = filter.Run
+	}
+	var views []*trackView
+	for _, track := range longest {
+		if track.Result == nil || !slices.Equal(track.Result.Times, track.Input.Times) {
+			var err error
+			if track.Result, err = estimate(ctx, r.Config, track.Input, filter.Options{}); err != nil {
+				return nil, err
+			}
+		}
+		points := pointsPerPage / len(longest) / min(max(track.Input.Axes, 2), mostAxesDrawn)
+		views = append(views, newTrackView(r, track, points))
+	}
+	return views, nil
+}
+
+func (r *Run) sections(ctx context.Context, views []*trackView) ([]section, error) {
+	var sections, model []section
+	if len(r.Tracks) > 1 {
+		sections = append(sections, r.listTracks(len(views)))
+	}
+	for _, view := range views {
+		sections = append(sections, view.section())
+	}
+	checks, err := r.innovationSection(ctx, views)
+	if err != nil {
+		return nil, err
+	}
+	sections = append(sections, checks...)
+	if r.Calibration != nil && len(r.Calibration.Estimated)+len(r.Calibration.Chosen) > 0 {
+		model = append(model, calibrationSection(r.Calibration))
+	}
+	if r.Fit != nil {
+		fitted, err := r.Fit.sections()
+		if err != nil {
+			return nil, err
+		}
+		fitted[0].Heading = "The noise, fitted to residuals"
+		fitted[0].Text = r.Fit.Result.Verdict
+		model = append(model, fitted...)
+	}
+	config, err := configSection(r.Config)
+	if r.Kind == Calibrated {
+		return slices.Concat(model, sections, []section{config}), err
+	}
+	return slices.Concat(sections, model, []section{config}), err
+}
+
+func configSection(config filter.Config) (section, error) {
+	var yaml strings.Builder
+	err := config.Write(&yaml)
+	return section{Heading: "Config", Text: "Save this to a file, and pass it to filter or smooth with -c.", Config: yaml.String()}, err
+}
+
+func (r *Run) trackName(track *Track) string {
+	if track.ID != "" {
+		return track.ID
+	}
+	for i := range r.Tracks {
+		if &r.Tracks[i] == track {
+			return strconv.Itoa(i + 1)
+		}
+	}
+	return ""
+}
+
+func (r *Run) listTracks(drawn int) section {
+	list := table{Header: []string{"track", "rows", "duration", "empty", "outliers", "restarts"}}
+	for i := range min(len(r.Tracks), mostTracksListed) {
+		track := &r.Tracks[i]
+		row := []string{r.trackName(track), count(track.Input.Len()), duration(span(&track.Input)), absent, absent, absent}
+		if track.Result != nil {
+			s := track.Result.Summary
+			copy(row[3:], []string{count(s.Missing), count(s.Outliers), count(s.Recoveries)})
+		}
+		list.Rows = append(list.Rows, row)
+	}
+	if len(r.Tracks) > mostTracksListed {
+		list.Caption = fmt.Sprintf("The first %d of %s.", mostTracksListed, countOf(len(r.Tracks), "track"))
+	}
+	s := section{Heading: "Tracks", Tables: []table{list}}
+	if drawn < len(r.Tracks) {
+		s.Text = fmt.Sprintf("The %d with the most rows are drawn below.", drawn)
+	}
+	return s
+}
+
+func span(track *filter.Track) float64 {
+	if track.Len() == 0 {
+		return 0
+	}
+	return track.Times[track.Len()-1] - track.Times[0]
+}
+
+func calibrationSection(c *fit.Calibration) section {
+	s := section{Heading: "What was estimated", Text: fmt.Sprintf("From %s of %s.", count(c.RowsUsed), countOf(c.Rows, "row"))}
+	if c.RowsUsed == c.Rows {
+		s.Text = "From all " + countOf(c.Rows, "row") + "."
+	}
+	if len(c.Chosen) > 0 {
+		s.Text += " The choices were " + strings.ReplaceAll(strings.Join(c.Chosen, ", "), ": ", " = ") + "."
+	}
+	estimates := table{Header: []string{"parameter", "value", "standard error"}}
+	for _, p := range c.Estimated {
+		row := []string{p.Name, number(p.Value), absent}
+		if p.StandardError > 0 {
+			row[2] = number(p.StandardError)
+		}
+		estimates.Rows = append(estimates.Rows, row)
+	}
+	if len(estimates.Rows) > 0 {
+		s.Tables = append(s.Tables, estimates)
+	}
+	if len(c.Candidates) > 1 {
+		s.Tables = append(s.Tables, candidateTable(c.Candidates))
+	}
+	return s
+}
+
+func candidateTable(candidates []fit.Candidate) table {
+	t := table{
+		Header:  []string{"motion", "ΔBIC", "noise", "drift", "manoeuvres", "parameters", "log-likelihood"},
+		Caption: "The models that were tried, best first. ΔBIC is how far each falls behind: under 2 is a tie, and over 10 is decisive. The fit of a clear loser was cut short.",
+		Ranked:  true,
+	}
+	for _, c := range candidates {
+		drift := "no"
+		if c.Drift {
+			drift = "yes"
+		}
+		t.Rows = append(t.Rows, []string{
+			string(c.Model), grouped(c.BIC-candidates[0].BIC, 1), string(c.Family), drift,
+			cmp.Or(string(c.MotionFamily), "gaussian"), count(c.Parameters), grouped(c.LogLikelihood, 1),
+		})
+	}
+	return t
+}

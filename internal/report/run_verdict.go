@@ -1,0 +1,130 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/noise"
+)
+
+// fewestScores is the least number of predictions on which a model is judged.
+const fewestScores = 20
+
+func (r *Run) verdict(check filter.InnovationCheck, views []*trackView) verdict {
+	v := judgeInnovations(check)
+	v.Findings = slices.Concat([]string{r.describeRows()}, r.describeAccuracy(views), []string{describeModel(r.Config, r.Unit)}, v.Findings)
+	var warnings []string
+	if r.Calibration != nil {
+		warnings = r.Calibration.Warnings
+	}
+	v.Warnings = sentences(slices.Concat(warnings, r.Notes)...)
+	return v
+}
+
+func judgeInnovations(check filter.InnovationCheck) verdict {
+	if check.Count < fewestScores {
+		return verdict{Headline: "There are too few rows to check the model.", Doubtful: true}
+	}
+	size, order := "are of the size that the model expects", "show no pattern from row to row"
+	v := verdict{Headline: "The model fits the data.", Doubtful: !check.White || !check.RightSize}
+	if !check.White {
+		order = "show a pattern from row to row"
+		v.Headline = "The model misses a pattern in the data: treat the uncertainty with care."
+	}
+	if !check.RightSize && check.SD > 1 {
+		size = "are larger than the model expects"
+		v.Headline = "The data are rougher than the model says: the uncertainty is too small."
+	} else if !check.RightSize {
+		size = "are smaller than the model expects"
+		v.Headline = "The data are steadier than the model says: treat the uncertainty with care."
+	}
+	v.Findings = []string{fmt.Sprintf("The errors in predicting each row %s (%s, where 1 is ideal), and %s (correlation %s, where 0 is ideal).",
+		size, grouped(check.SD, 2), order, grouped(check.Lag1, 2))}
+	return v
+}
+
+func (r *Run) describeRows() string {
+	var total filter.Summary
+	rows := 0
+	for _, track := range r.Tracks {
+		rows += track.Input.Len()
+		if track.Result != nil {
+			s := track.Result.Summary
+			total.Rows += s.Rows
+			total.Missing += s.Missing
+			total.Outliers += s.Outliers
+			total.Recoveries += s.Recoveries
+		}
+	}
+	text := countOf(rows, "row") + " over " + duration(span(&r.Tracks[0].Input))
+	if len(r.Tracks) > 1 {
+		text = countOf(rows, "row") + " in " + countOf(len(r.Tracks), "track")
+	}
+	if total.Rows < rows {
+		text += ". In the tracks drawn below"
+	}
+	counts := []string{countOf(total.Outliers, "outlier")}
+	if total.Outliers > 0 {
+		counts[0] += " (" + percent(float64(total.Outliers)/float64(total.Rows)) + ")"
+		if r.Config.Noise.Family == noise.Gaussian {
+			counts[0] += ", which a Gaussian model takes at full weight"
+		}
+	}
+	if total.Missing > 0 {
+		counts = append(counts, countOf(total.Missing, "empty row"))
+	}
+	if total.Recoveries > 0 {
+		counts = append(counts, countOf(total.Recoveries, "restart")+" after a jump")
+	}
+	return text + ": " + strings.Join(counts, "; ") + "."
+}
+
+func (r *Run) describeAccuracy(views []*trackView) []string {
+	var margins []float64
+	var errs truthErrors
+	for _, v := range views {
+		margins = append(margins, gather(v.line, v.widestMargin)...)
+		errs.add(v.Track)
+	}
+	var findings []string
+	if margin := quantile(sortedFinite(margins), 0.5); isFinite(margin) {
+		findings = append(findings, fmt.Sprintf("By the model, a typical estimate is within %s of the truth on each axis, 19 times in 20.",
+			withUnit(number(margin), r.Unit)))
+	}
+	if errs.rows > 0 {
+		rmse := func(squares float64) string { return withUnit(number(math.Sqrt(squares/float64(errs.rows))), r.Unit) }
+		findings = append(findings, fmt.Sprintf("Against the truth, on %s, the root mean square error is %s; that of the measurements is %s.",
+			countOf(errs.rows, "row"), rmse(errs.estimated), rmse(errs.measured)))
+	}
+	return findings
+}
+
+// truthErrors sums squared errors over the rows whose time the truth shares.
+type truthErrors struct {
+	rows                int
+	measured, estimated float64
+}
+
+func (e *truthErrors) add(track *Track) {
+	if track.Truth == nil {
+		return
+	}
+	axes := track.Input.Axes
+	for row, time := range track.Input.Times {
+		match, found := slices.BinarySearch(track.Truth.Times, time)
+		if !found {
+			continue
+		}
+		var measured, estimated float64
+		for axis, truth := range track.Truth.Values[match*axes : (match+1)*axes] {
+			raw, left := track.Input.Values[row*axes+axis]-truth, track.Result.Position[row*axes+axis]-truth
+			measured, estimated = measured+raw*raw, estimated+left*left
+		}
+		if isFinite(measured + estimated) {
+			e.rows, e.measured, e.estimated = e.rows+1, e.measured+measured, e.estimated+estimated
+		}
+	}
+}

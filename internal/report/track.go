@@ -1,0 +1,263 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/rkffit/rkffit/internal/chart"
+)
+
+// z95 is the half-width of a Gaussian's 95% interval, in standard deviations.
+const z95 = 1.96
+
+// trackView holds the rows of a track that are drawn.
+type trackView struct {
+	*Track
+	run *Run
+	// The rows of the estimate's line, and of the three kinds of marks.
+	line, ordinary, outliers, restarts []int
+	// truth lists rows of Truth.
+	truth []int
+	// isThinned says that some marks are left out.
+	isThinned bool
+}
+
+// newTrackView keeps at most the given number of points in each series.
+func newTrackView(run *Run, track *Track, points int) *trackView {
+	var ordinary, outliers []int
+	for row, measured := range track.Result.Measured {
+		if track.Result.Outlier[row] {
+			outliers = append(outliers, row)
+		} else if measured {
+			ordinary = append(ordinary, row)
+		}
+	}
+	v := &trackView{
+		Track: track, run: run, line: spread(track.Input.Len(), points),
+		ordinary: thinned(ordinary, points), outliers: thinned(outliers, points/3), restarts: thinned(track.Result.Recoveries, points/30),
+	}
+	v.isThinned = len(v.ordinary) < len(ordinary) || len(v.outliers) < len(outliers)
+	if track.Truth != nil {
+		v.truth = spread(track.Truth.Len(), points)
+	}
+	return v
+}
+
+// A quantity gives a number for each row.
+type quantity = func(row int) float64
+
+func (v *trackView) measured(axis int) quantity {
+	return func(row int) float64 { return v.Input.Values[row*v.Input.Axes+axis] }
+}
+
+func (v *trackView) estimated(axis int) quantity {
+	return func(row int) float64 { return v.Result.Position[row*v.Input.Axes+axis] }
+}
+
+func (v *trackView) actual(axis int) quantity {
+	return func(row int) float64 { return v.Truth.Values[row*v.Input.Axes+axis] }
+}
+
+func (v *trackView) residual(axis int) quantity {
+	measured, estimated := v.measured(axis), v.estimated(axis)
+	return func(row int) float64 { return measured(row) - estimated(row) }
+}
+
+// margin is the half-width of the estimate's 95% interval.
+func (v *trackView) margin(axis int) quantity {
+	axes := v.Input.Axes
+	return func(row int) float64 { return z95 * math.Sqrt(v.Result.Covariance[(row*axes+axis)*axes+axis]) }
+}
+
+func (v *trackView) widestMargin(row int) float64 {
+	widest := 0.0
+	for axis := range v.Input.Axes {
+		widest = max(widest, v.margin(axis)(row))
+	}
+	return widest
+}
+
+// elapsed gives times since the track's first, in the unit of timeAxis.
+func (v *trackView) elapsed(times []float64) quantity {
+	_, seconds := timeUnit(span(&v.Input))
+	return func(row int) float64 { return (times[row] - v.Input.Times[0]) / seconds }
+}
+
+func (v *trackView) timeAxis() chart.Axis {
+	unit, seconds := timeUnit(span(&v.Input))
+	end := span(&v.Input) / seconds
+	return chart.Axis{Label: label("time from the first row", unit), Min: -0.01 * end, Max: 1.01 * end}
+}
+
+// scatter is how far from the estimate a measurement may lie and still be worth room on a plot.
+func (v *trackView) scatter(axis int) float64 {
+	residual := v.residual(axis)
+	sizes := sortedFinite(gather(v.line, func(row int) float64 { return math.Abs(residual(row)) }))
+	margin := quantile(sortedFinite(gather(v.line, v.margin(axis))), 0.5)
+	usual := quantile(sizes, 0.75)
+	return slices.Max(finite([]float64{0, 8 * usual, min(quantile(sizes, 0.98), 40*usual), 3 * margin}))
+}
+
+// inUnit labels an axis of lengths, in kilometres if it is in metres and the given span is long.
+func (v *trackView) inUnit(axis chart.Axis, name string, span float64) chart.Axis {
+	axis.Label = label(name, v.run.Unit)
+	if v.run.Unit == "m" && span > 5000 {
+		axis.Label, axis.Per = label(name, "km"), 1000
+	}
+	return axis
+}
+
+// positionAxis frames the estimate and the measurements near it.
+func (v *trackView) positionAxis(axis int) chart.Axis {
+	path := gather(v.line, v.estimated(axis))
+	lo, hi := extent(path)
+	measured := gather(slices.Concat(v.ordinary, v.outliers), v.measured(axis))
+	return framed(lo, hi, (hi-lo)/4+v.scatter(axis), path, measured)
+}
+
+func (v *trackView) section() section {
+	s := section{Heading: "The track", Text: "Points too far out to show are drawn on the edge of their plot."}
+	if len(v.run.Tracks) > 1 {
+		s.Heading = "Track " + v.run.trackName(v.Track)
+	}
+	if v.run.Kind == Calibrated {
+		s.Text = "Smoothed with the calibrated config. " + s.Text
+	}
+	if v.isThinned {
+		s.Text += fmt.Sprintf(" Drawn are %s and %s, spread evenly over the %s.",
+			countOf(len(v.ordinary), "ordinary row"), countOf(len(v.outliers), "outlier"), countOf(v.Input.Len(), "row"))
+	}
+	if v.Input.Axes > mostAxesDrawn {
+		s.Text += fmt.Sprintf(" The first %d of %d axes are drawn.", mostAxesDrawn, v.Input.Axes)
+	}
+	if v.Input.Axes > 1 {
+		s.Figures = append(s.Figures, v.path())
+	}
+	for axis := range min(v.Input.Axes, mostAxesDrawn) {
+		s.Figures = append(s.Figures, v.overTime(axis))
+	}
+	s.Figures = append(s.Figures, v.weights())
+	return s
+}
+
+// marks draws the measurements.
+func (v *trackView) marks(x, y quantity) []chart.Series {
+	radius := chart.Length(0.8)
+	if len(v.ordinary) < 300 {
+		radius = 1.4
+	}
+	return []chart.Series{
+		{Name: "measured", Kind: chart.Dots, X: gather(v.ordinary, x), Y: gather(v.ordinary, y), Pinned: true, Style: chart.Style{Colour: chart.Grey, Radius: radius}},
+		{Name: "outlier", Kind: chart.Dots, X: gather(v.outliers, x), Y: gather(v.outliers, y), Pinned: true, Style: chart.Style{Colour: chart.Vermilion, Radius: radius + 0.6}},
+	}
+}
+
+func (v *trackView) restartMarks(x, y quantity) chart.Series {
+	style := chart.Style{Colour: chart.Black, Marker: chart.Triangle, Radius: 4.5}
+	return chart.Series{Name: "restart", Kind: chart.Points, X: gather(v.restarts, x), Y: gather(v.restarts, y), Style: style}
+}
+
+func (v *trackView) truthLine(x, y quantity) chart.Series {
+	style := chart.Guide()
+	style.Colour, style.Width = chart.Green, 1.1
+	s := chart.Series{Name: "truth", X: gather(v.truth, x), Y: gather(v.truth, y), Style: style}
+	if v.Truth != nil && 2*v.Truth.Len() < v.Input.Len() { // too sparse to join up
+		s.Kind, s.Style.Radius = chart.Dots, 1.2
+	}
+	return s
+}
+
+func (v *trackView) path() figure {
+	x, y := v.estimated(0), v.estimated(1)
+	first := []int{0}
+	series := append(v.marks(v.measured(0), v.measured(1)),
+		chart.Series{Name: "estimate", X: gather(v.line, x), Y: gather(v.line, y), Style: chart.Style{Width: 1.1}},
+		v.truthLine(v.actual(0), v.actual(1)),
+		v.restartMarks(x, y),
+		chart.Series{Name: "start", Kind: chart.Points, X: gather(first, x), Y: gather(first, y), Style: chart.Style{Colour: chart.Black, Radius: 3.2}},
+	)
+	across, up := v.positionAxis(0), v.positionAxis(1)
+	width, height := across.Max-across.Min, up.Max-up.Min
+	panel := chart.Panel{
+		X:           v.inUnit(across, v.run.Columns[0], max(width, height)),
+		Y:           v.inUnit(up, v.run.Columns[1], max(width, height)),
+		Series:      series,
+		EqualAspect: true,
+	}
+	// A long, flat path needs less height.
+	return figure{Title: "Path", Panels: []chart.Panel{panel}, Height: min(max(wideWidth*height/width+40, 240), 400), Wide: true}
+}
+
+// timeline returns the rows and times of the estimate's line. The time is NaN in a
+// long gap, where a straight line would claim too much.
+func (v *trackView) timeline() (rows []int, times []float64) {
+	elapsed := v.elapsed(v.Input.Times)
+	long := span(&v.Input) * max(0.02, 10/float64(len(v.line)))
+	for i, row := range v.line {
+		if i > 0 && v.Input.Times[row]-v.Input.Times[v.line[i-1]] > long {
+			rows, times = append(rows, row), append(times, math.NaN())
+		}
+		rows, times = append(rows, row), append(times, elapsed(row))
+	}
+	return rows, times
+}
+
+func (v *trackView) band(centre, margin quantity) chart.Series {
+	rows, times := v.timeline()
+	return chart.Series{
+		Name: "95% band", Kind: chart.Band, X: times,
+		Y:     gather(rows, func(row int) float64 { return centre(row) - margin(row) }),
+		Upper: gather(rows, func(row int) float64 { return centre(row) + margin(row) }),
+	}
+}
+
+// overTime draws an axis, and under it the same with the estimate taken away:
+// at the scale of the motion, the noise and the band are often too small to see.
+func (v *trackView) overTime(axis int) figure {
+	elapsed, estimated := v.elapsed(v.Input.Times), v.estimated(axis)
+	rows, times := v.timeline()
+	frame := v.positionAxis(axis)
+	whole := chart.Panel{X: v.timeAxis(), Y: v.inUnit(frame, "position", frame.Max-frame.Min)}
+	whole.X.Label = ""
+	whole.Series = append(v.marks(elapsed, v.measured(axis)),
+		v.band(estimated, v.margin(axis)),
+		chart.Series{Name: "estimate", X: times, Y: gather(rows, estimated), Style: chart.Style{Width: 1.1}},
+		v.restartMarks(elapsed, estimated),
+	)
+	if v.Truth != nil {
+		whole.Series = append(whole.Series, v.truthLine(v.elapsed(v.Truth.Times), v.actual(axis)))
+	}
+
+	band, marks := v.band(func(int) float64 { return 0 }, v.margin(axis)), v.marks(elapsed, v.residual(axis))
+	frame = framed(0, 0, v.scatter(axis), band.Y, band.Upper, marks[0].Y, marks[1].Y)
+	near := chart.Panel{
+		X:      v.timeAxis(),
+		Y:      v.inUnit(frame, "residual", frame.Max-frame.Min),
+		Series: append([]chart.Series{band}, marks...),
+	}
+	return figure{
+		Title:   v.run.Columns[axis] + " over time",
+		Caption: "The lower plot is the upper one minus the estimate. The band is for the true position, not for the measurements.",
+		Panels:  []chart.Panel{whole, near},
+		Height:  155,
+		Wide:    true,
+	}
+}
+
+func (v *trackView) weights() figure {
+	weight := func(row int) float64 { return max(v.Result.Weight[row], 1e-100) }
+	usual := quantile(sortedFinite(gather(slices.Concat(v.ordinary, v.outliers), weight)), 0.5)
+	lo, hi := usual/3, usual*3
+	marks := v.marks(v.elapsed(v.Input.Times), weight)
+	for _, w := range slices.Concat(marks[0].Y, marks[1].Y) {
+		lo, hi = min(lo, max(w/1.5, usual*1e-6)), max(hi, min(w*1.5, usual*1e3))
+	}
+	return figure{
+		Title:   "Weights",
+		Caption: "How much each row counted. A row with a hundredth of the usual weight was all but ignored.",
+		Panels:  []chart.Panel{{X: v.timeAxis(), Y: chart.Axis{Label: "weight", Log: true, Min: lo, Max: hi}, Series: marks}},
+		Height:  170,
+		Wide:    true,
+	}
+}
