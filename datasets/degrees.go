@@ -1,0 +1,150 @@
+package datasets
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/rkffit/rkffit/internal/geo"
+	"github.com/rkffit/rkffit/internal/table"
+)
+
+// degrees says how a pair of columns gives longitude and latitude.
+type degrees struct {
+	perDegree   float64 // units of the file
+	hemispheres [2]int  // columns of E/W and N/S, or -1
+	// eastward says that longitudes run from 0 to 360.
+	eastward bool
+	// awayFromZero says that the track is far from 0,0, which loggers write for "no fix".
+	awayFromZero bool
+}
+
+// settleCoordinates decides whether a quantity is in degrees, and then puts its longitude first.
+func (s *sheet) settleCoordinates(q *quantity, like *quantity) error {
+	named := func(v vocabulary) int {
+		return slices.IndexFunc(q.columns, func(i int) bool { return s.names[i].hasAny(v) })
+	}
+	lon, lat := named(longitudeWords), named(latitudeWords)
+	byName := lon >= 0 && lat >= 0 && lon != lat
+	stated := s.options.Coordinates == inDegrees || s.options.Coordinates == inDegreesE7
+	if s.options.Coordinates == inPlane || !byName && !stated && (like == nil || like.degrees == nil) {
+		return nil
+	}
+	if len(q.columns) < 2 {
+		return fmt.Errorf("degrees need two columns, latitude and longitude, but there is only %s", s.list(q.columns))
+	}
+	if !byName {
+		if lon, lat = 1, 0; named(xWords) == 0 || named(eastWords) == 0 {
+			lon, lat = 0, 1
+		}
+	}
+	first := []int{q.columns[lon], q.columns[lat]}
+	q.columns = append(first, slices.DeleteFunc(slices.Clone(q.columns), func(i int) bool { return slices.Contains(first, i) })...)
+	q.degrees = &degrees{hemispheres: [2]int{-1, -1}}
+	for axis, column := range first {
+		if next := column + 1; next < len(s.Header) && s.holdsHemispheres(next) {
+			q.degrees.hemispheres[axis] = next
+		}
+	}
+	return s.settleScale(q)
+}
+
+func (s *sheet) holdsHemispheres(column int) bool {
+	return s.mostly(column, func(cell string) bool { return cell == "N" || cell == "S" || cell == "E" || cell == "W" })
+}
+
+func (s *sheet) settleScale(q *quantity) error {
+	nonZero := func(column int) []float64 {
+		return slices.DeleteFunc(s.sampleNumbers(column), func(v float64) bool { return v == 0 || v == 91 || v == 181 })
+	}
+	lon, lat := median(nonZero(q.columns[0])), median(nonZero(q.columns[1]))
+	d, name := q.degrees, s.names[q.columns[1]]
+	switch size := max(lon, lat); {
+	case name.has("rad") || name.has("radians"):
+		d.perDegree = math.Pi / 180
+	case name.has("semicircles"):
+		d.perDegree = (1 << 31) / 180.0
+	case s.options.Coordinates == inDegreesE7 && (s.companion == nil || size > 360), size > 1e5 && s.options.Coordinates == "" && s.looksScaled(q):
+		d.perDegree = 1e7
+	default:
+		d.perDegree = 1
+	}
+	if lat > 90*d.perDegree || lon > 360*d.perDegree {
+		return fmt.Errorf("latitude %s and longitude %s hold values such as %.10g and %.10g, which are not degrees; "+
+			"if they are swapped or in degrees and minutes, mend the file; if they are lengths, give --coordinates plane; "+
+			"if they are scaled by 1e7, give --coordinates degrees-e7", s.list(q.columns[1:2]), s.list(q.columns[:1]), lat, lon)
+	}
+	d.awayFromZero = max(lon, lat) > d.perDegree
+	return nil
+}
+
+// looksScaled tells degrees × 1e7 from metres under the same names: they are whole,
+// as a receiver sends them, or too large for a map.
+func (s *sheet) looksScaled(q *quantity) bool {
+	const largestMap = 2.1e7
+	return s.mostly(q.columns[1], isWhole) || median(s.sampleNumbers(q.columns[0])) > largestMap || median(s.sampleNumbers(q.columns[1])) > largestMap
+}
+
+// convert turns the first two values of a row into plain degrees, or NaN.
+func (d *degrees) convert(values []float64, row table.Row, faults *table.Tally) {
+	for axis, column := range d.hemispheres {
+		if values[axis] /= d.perDegree; column >= 0 && (row.Cells[column] == "S" || row.Cells[column] == "W") {
+			values[axis] = -math.Abs(values[axis])
+		}
+	}
+	switch lon, lat := values[0], values[1]; {
+	case math.Abs(lat) > 90 || lon < -180 || lon > 360:
+		faults.Add("positions off the globe, which count as missing", row.Line)
+		values[0], values[1] = math.NaN(), math.NaN()
+	case lon == 0 && lat == 0 && d.awayFromZero:
+		faults.Add("positions of exactly 0,0 far from the track, which count as missing", row.Line)
+		values[0], values[1] = math.NaN(), math.NaN()
+	case !math.IsNaN(lon + lat):
+		d.eastward = d.eastward || lon > 180
+		d.awayFromZero = math.Abs(lon) > 1 || math.Abs(lat) > 1
+	}
+}
+
+func (d *degrees) describe() string {
+	switch d.perDegree {
+	case 1:
+		return "degrees"
+	case 1e7:
+		return "degrees × 1e7"
+	case math.Pi / 180:
+		return "radians"
+	}
+	return "semicircles"
+}
+
+// unroller lays the fixes of one track out in its plane.
+type unroller struct {
+	plane    geo.Plane
+	last     geo.Point
+	rotation float64
+}
+
+// place turns longitude and latitude, the first two values, into metres, and returns
+// the row's rotation. It also reports whether half a position had to be dropped.
+func (u *unroller) place(row int, values []float64) (rotation float64, dropped bool) {
+	noLon, noLat := math.IsNaN(values[0]), math.IsNaN(values[1])
+	if !noLon && !noLat {
+		u.last = geo.Point{Lon: values[0], Lat: values[1]}
+		at := u.plane.Add(row, u.last)
+		values[0], values[1], u.rotation = at.X, at.Y, at.Rotation
+		return u.rotation, false
+	}
+	// One coordinate gives one axis only while the plane's axes point east and north.
+	const aligned = 0.01
+	usable := noLon != noLat && !u.plane.Empty() && math.Abs(u.rotation) < aligned
+	lon, lat := values[0], values[1]
+	values[0], values[1] = math.NaN(), math.NaN()
+	if usable && noLat {
+		values[0] = u.plane.Beside(geo.Point{Lon: lon, Lat: u.last.Lat}).X
+	} else if usable {
+		values[1] = u.plane.Beside(geo.Point{Lon: u.last.Lon, Lat: lat}).Y
+	}
+	return u.rotation, noLon != noLat && !usable
+}
+
+const halfPosition = "rows with only one of latitude and longitude that could not be placed, which count as missing"

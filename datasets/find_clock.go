@@ -1,0 +1,174 @@
+package datasets
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"iter"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/rkffit/rkffit/internal/table"
+)
+
+// sampleTimes returns the time cells of the sample.
+func (s *sheet) sampleTimes() iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for _, row := range s.Sample {
+			if cell := joinCells(row, s.time); !s.isMissingTime(cell) && !yield(cell) {
+				return
+			}
+		}
+	}
+}
+
+func (s *sheet) isMissingTime(cell string) bool {
+	if len(s.time) == 1 {
+		return s.isMissing(cell)
+	}
+	for part := range strings.SplitSeq(cell, table.Joint) {
+		if s.isMissing(part) {
+			return true
+		}
+	}
+	return false
+}
+
+// settleClock works out how to read the time, from as many of its cells as are known.
+func (s *sheet) settleClock(cells iter.Seq[string]) error {
+	format := s.options.TimeFormat
+	if s.companion != nil && s.companion.clock != nil && !slices.Equal(s.timeNames(), s.companion.timeNames()) && strings.Contains(format, "%") {
+		format = ""
+	}
+	column := s.time[0]
+	switch {
+	case len(s.time) == 2 && s.names[s.time[1]].hasAny(nanoWords):
+		s.clock = table.PairClock()
+		return nil
+	case len(s.time) == 1 && s.isNumeric(column) && len(format) <= len("dmy") && (s.options.TimeUnit != "" || !s.holdsCompactDates(column)):
+		return s.settleNumberClock(column)
+	}
+	var err error
+	if s.clock, err = table.DateClock(cells, format); err != nil && s.companion != nil && s.companion.clock != nil {
+		s.clock, err = table.DateClock(cells, s.companion.clock.Order())
+	}
+	if err != nil {
+		return fmt.Errorf("column %s: %w", s.list(s.time), err)
+	}
+	return nil
+}
+
+// holdsCompactDates reports whether a column of numbers is yyyymmdd[hhmmss].
+func (s *sheet) holdsCompactDates(column int) bool {
+	return !slices.ContainsFunc(s.Column(column), func(cell string) bool {
+		whole, _, _ := strings.Cut(cell, ".")
+		if len(whole) != 12 && len(whole) != 14 && (len(whole) != 8 || !s.names[column].hasAny(dateWords)) {
+			return true
+		}
+		clock := (whole[8:] + "000000")[:6]
+		return whole[:2] != "19" && whole[:2] != "20" || !table.IsTime(whole[:8]+"T"+clock) || clock > "24"
+	})
+}
+
+func (s *sheet) settleNumberClock(column int) error {
+	if err := s.settleMarks(s.time); err != nil {
+		return err
+	}
+	numbers := s.sampleNumbers(column)
+	if len(numbers) == 0 {
+		return errors.New("the time column holds no numbers; name another with --time")
+	}
+	unit, known := s.statedUnit(column)
+	other := s.companion
+	if given, ok := table.UnitNamed(s.options.TimeUnit); ok && (other == nil || !known) {
+		unit, known = given, true
+	}
+	if !known && other != nil && other.clock != nil && other.clock.Unit.Name != "" && slices.Equal(s.timeNames(), other.timeNames()) {
+		unit, known = other.clock.Unit, true
+	}
+	if !known {
+		unit = s.guessUnit(column, numbers)
+	}
+	s.clock = table.NumberClock(unit, s.marks[column])
+	return nil
+}
+
+// statedUnit returns the unit that a column's name gives, or its size as an epoch time.
+func (s *sheet) statedUnit(column int) (table.Unit, bool) {
+	for _, word := range slices.Backward(s.names[column]) {
+		if unit, ok := table.UnitNamed(word); ok && (word != "day" || !s.names[column].has("of")) {
+			return unit, true
+		}
+	}
+	size := median(s.sampleNumbers(column))
+	unit := table.EpochUnit(size)
+	const from1980, to2100 = 3.15e8, 4.1e9
+	seconds := size * unit.Seconds()
+	return unit, unit.Seconds() < 1 && seconds > from1980 && seconds < to2100
+}
+
+// guessUnit settles a unit that neither name nor size gives: by another time
+// column that keeps pace, as the days of a spreadsheet, or else as seconds.
+func (s *sheet) guessUnit(column int, numbers []float64) table.Unit {
+	for _, other := range s.free(func(i int) bool { return s.timeRank(i) > countsStep }) {
+		unit, known := s.statedUnit(other)
+		if !s.isNumeric(other) {
+			unit, known = table.UnitNamed("s")
+		}
+		ratio, agree := s.paceRatio(column, other)
+		for _, name := range []string{"s", "ms", "us", "ns"} {
+			if own, _ := table.UnitNamed(name); known && agree && s.elapsed(column) > 0 && math.Abs(own.Seconds()*ratio/unit.Seconds()-1) < 0.01 {
+				s.note("%s is in %s, as it keeps pace with %s", s.list(s.time), own.Name, s.list([]int{other}))
+				return own
+			}
+		}
+	}
+	size, step := median(numbers), typicalStep(numbers)
+	const from1982, to2064 = 30000, 60000
+	named := s.names[column].hasAny(dateWords) || s.names[column].has("datetime")
+	if size > from1982 && size < to2064 && (named || step > 0 && step < 2e-3) {
+		s.warn("%s is taken as a spreadsheet's count of days; --time-unit s reads it as seconds", s.list(s.time))
+		unit, _ := table.UnitNamed("d")
+		return unit
+	}
+	unit := table.EpochUnit(size)
+	const longStep = 1e4
+	if unit.Seconds() < 1 || step >= longStep && s.names[column].hasAny(timeWords) && s.mostly(column, isWhole) {
+		s.warn("%s is taken as %s, which puts rows %.6g s apart; if that is wrong, give --time-unit", s.list(s.time), unit.Name, step*unit.Seconds())
+	}
+	return unit
+}
+
+func typicalStep(numbers []float64) float64 {
+	var steps []float64
+	for i := 1; i < len(numbers); i++ {
+		if step := numbers[i] - numbers[i-1]; step > 0 {
+			steps = append(steps, step)
+		}
+	}
+	return median(steps)
+}
+
+// median returns the upper median of the absolute values, or 0 if there are none.
+func median(values []float64) float64 {
+	if len(values) == 0 {
+		return 0
+	}
+	sorted := slices.SortedFunc(slices.Values(values), func(a, b float64) int { return cmp.Compare(math.Abs(a), math.Abs(b)) })
+	return math.Abs(sorted[len(sorted)/2])
+}
+
+// timeNames returns the names under which the time is written.
+func (s *sheet) timeNames() []string {
+	if len(s.time) == 0 || len(s.time) == 1 && !s.Named[s.time[0]] {
+		return []string{"t"}
+	}
+	var names []string
+	for i, column := range s.time {
+		if names = append(names, s.Header[column]); !s.Named[column] && len(s.time) == 2 {
+			names[i] = []string{"date", "time"}[i]
+		}
+	}
+	return names
+}

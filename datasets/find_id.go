@@ -1,0 +1,129 @@
+package datasets
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/rkffit/rkffit/internal/table"
+)
+
+// How surely a column's name says that it tells tracks apart.
+const (
+	notID = iota
+	maybeID
+	carrierID
+	subjectID
+)
+
+func (s *sheet) idRank(column int) int {
+	name := s.names[column]
+	if len(name) == 0 {
+		return notID
+	}
+	fractional := func(cell string) bool {
+		return table.IsNumber(cell) && strings.ContainsAny(cell, ".,") && !strings.HasSuffix(cell, ".0")
+	}
+	switch {
+	case name.String() == "track" && s.isHeading():
+		return notID
+	case name.isOnly(subjectWords, carrierWords, idWords, idFillers) && !s.mostly(column, fractional):
+		return subjectID
+	case name.isOnly(idWords) && len(s.lookUp(s.Header[column])) == 1:
+		return carrierID
+	case name.isOnly(carrierWords, idWords, idFillers) && !s.mostly(column, fractional):
+		return carrierID
+	case name.String() == "name", name.hasAny(idWords) && len(name) > 1 && !name.hasAny(notSubjects):
+		return maybeID
+	}
+	return notID
+}
+
+// isHeading reports whether "track" would mean the course, as it does beside a speed.
+func (s *sheet) isHeading() bool {
+	track := s.lookUp("track")
+	return len(track) > 0 && s.isNumeric(track[0]) && slices.ContainsFunc(s.names, func(name words) bool {
+		return name.has("speed") || name.has("groundspeed") || name.has("gs")
+	})
+}
+
+func (s *sheet) findID() error {
+	name := s.options.ID
+	if s.companion != nil {
+		if s.companion.id < 0 {
+			name = ""
+		} else {
+			name = s.companion.Header[s.companion.id]
+		}
+		if s.options.ID == noColumn {
+			return nil
+		}
+		if !s.hasAll([]string{name}) {
+			name = ""
+		}
+	}
+	switch name {
+	case noColumn:
+		return nil
+	case "":
+		return s.guessID()
+	}
+	columns, err := s.takeNamed("--id", name)
+	if err == nil {
+		s.id = columns[0]
+	}
+	return err
+}
+
+func (s *sheet) guessID() error {
+	for rank := subjectID; rank > notID; rank-- {
+		columns := s.free(func(i int) bool { return s.idRank(i) == rank && !s.isEmpty(i) })
+		if len(columns) > 1 {
+			if repeating := slices.DeleteFunc(slices.Clone(columns), s.numbersRows); len(repeating) > 0 {
+				columns = repeating
+			}
+		}
+		if len(columns) == 0 {
+			continue
+		}
+		finest := slices.MaxFunc(columns, func(a, b int) int { return s.distinct(a) - s.distinct(b) })
+		if s.distinct(columns...) > s.distinct(finest) || rank == maybeID && s.distinct(columns[0]) != s.distinct(finest) {
+			return fmt.Errorf("tracks may be told apart by any of %s; choose with --id, or give --id none", s.list(columns))
+		}
+		if s.distinct(columns[0]) != s.distinct(finest) {
+			s.note("%s is taken as the id, as it parts the rows most finely of %s (--id chooses)", s.list([]int{finest}), s.list(columns))
+		}
+		s.id, s.doubtfulID = finest, rank < subjectID
+		s.take(columns...)
+		return nil
+	}
+	return nil
+}
+
+// distinct counts the different values that columns take together in the sample.
+func (s *sheet) distinct(columns ...int) int {
+	seen := map[string]bool{}
+	for _, row := range s.Sample {
+		seen[joinCells(row, columns)] = true
+	}
+	return len(seen)
+}
+
+// numbersRows reports whether a column is different on every row of the sample.
+func (s *sheet) numbersRows(column int) bool {
+	return len(s.Sample) > 2 && s.distinct(column) == len(s.Sample)
+}
+
+// dropID gives up a column that turned out to name rows, not tracks.
+func (s *sheet) dropID() {
+	s.note("%s hardly repeats, so it is not taken as the id (--id takes it)", s.list([]int{s.id}))
+	s.id = -1
+}
+
+func joinCells(row table.Row, columns []int) string {
+	text := row.Cells[columns[0]]
+	for _, column := range columns[1:] {
+		text += table.Joint + row.Cells[column]
+	}
+	return text
+}

@@ -1,0 +1,234 @@
+package datasets
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/rkffit/rkffit/filter"
+)
+
+// axisSystems lists the ways to name a position, the one preferred in a tie first.
+var axisSystems = [][]vocabulary{
+	{xWords, yWords, zWords},
+	{longitudeWords, latitudeWords},
+	{eastWords, northWords, upWords},
+}
+
+const geographicSystem = 1
+
+// axisGroup is a set of columns whose names differ only in the axis.
+type axisGroup struct {
+	columns []int
+	system  int
+	strange int // words in the names that may make them something else
+	twin    int // a second column with one of the names, or -1
+}
+
+// axisOf returns the system and axis that a name speaks of, or -1, and the rest of the name.
+func axisOf(name words) (system, axis int, stem words) {
+	for _, system := range []int{geographicSystem, 0, 2} {
+		for axis, v := range axisSystems[system] {
+			i := slices.IndexFunc(name, func(word string) bool { return v[word] })
+			if i < 0 {
+				continue
+			}
+			stem = slices.Delete(slices.Clone(name), i, i+1)
+			if system == geographicSystem { // as in "Latitude N/S"
+				stem = stem.without(eastWords, northWords, hemisphereWords)
+			}
+			return system, axis, stem
+		}
+	}
+	return -1, -1, name
+}
+
+var hemisphereWords = vocabularyOf("s w south west ns ew 7")
+
+// axisGroups returns the positions among the free columns, likeliest first.
+func (s *sheet) axisGroups(truth bool) []axisGroup {
+	var groups []axisGroup
+	index := map[string]int{}
+	for _, column := range s.free(func(i int) bool { return s.names[i].hasAny(truthWords) == truth }) {
+		system, axis, stem := axisOf(s.names[column])
+		if system < 0 || stem.hasAny(otherQuantities) || s.holdsHemispheres(column) {
+			continue
+		}
+		stem = stem.without(lengthUnits)
+		key := fmt.Sprint(system, stem)
+		if _, seen := index[key]; !seen {
+			index[key] = len(groups)
+			strange := len(stem.without(positionFillers, truthWords))
+			groups = append(groups, axisGroup{columns: []int{-1, -1, -1}, system: system, strange: strange, twin: -1})
+		}
+		if g := &groups[index[key]]; g.columns[axis] < 0 {
+			g.columns[axis] = column
+		} else {
+			g.twin = column
+		}
+	}
+	groups = slices.DeleteFunc(groups, func(g axisGroup) bool { return g.columns[0] < 0 || g.columns[1] < 0 })
+	for i := range groups {
+		g := &groups[i]
+		if g.columns[2] < 0 {
+			g.columns = g.columns[:2]
+		}
+		if s.isEmpty(g.columns[0]) && s.isEmpty(g.columns[1]) {
+			g.strange += 100
+		}
+	}
+	slices.SortStableFunc(groups, func(a, b axisGroup) int { return cmp.Or(a.strange-b.strange, a.system-b.system) })
+	return groups
+}
+
+// findPosition takes the measured columns by their names, if they name a position.
+// It reports whether they did.
+func (s *sheet) findPosition() (bool, error) {
+	groups := s.axisGroups(false)
+	switch s.options.Coordinates {
+	case inDegrees, inDegreesE7:
+		if i := slices.IndexFunc(groups, func(g axisGroup) bool { return g.system == geographicSystem }); i >= 0 {
+			groups = groups[i:]
+		}
+	}
+	if len(groups) == 0 || s.options.Axes > 3 {
+		return false, nil
+	}
+	if err := s.checkAlone(groups, "--columns"); err != nil {
+		return false, err
+	}
+	columns := groups[0].columns
+	if s.options.Axes == 2 && len(columns) == 3 {
+		s.note("%s is left out, as the config has two axes", s.list(columns[2:]))
+		columns = columns[:2]
+	}
+	if len(groups) > 1 {
+		s.note("%s are taken, not %s (--columns chooses)", s.list(columns), s.list(groups[1].columns))
+	}
+	s.measured.columns, s.optionalTop = columns, len(columns) == 3 && s.options.Axes != 3
+	s.take(columns...)
+	return true, nil
+}
+
+// checkAlone refuses a best group that has an equal.
+func (s *sheet) checkAlone(groups []axisGroup, flag string) error {
+	best := groups[0]
+	if best.twin >= 0 {
+		return fmt.Errorf("two columns have a name like %s; choose the columns by number, such as %s %d,%d",
+			s.list([]int{best.twin}), flag, best.columns[0]+1, best.columns[1]+1)
+	}
+	var choices []string
+	for _, g := range groups {
+		if g.strange == best.strange && g.system == best.system && len(choices) < 6 {
+			choices = append(choices, s.list(g.columns))
+		}
+	}
+	if len(choices) > 1 {
+		return fmt.Errorf("the position may be %s; choose with %s", strings.Join(choices, " or "), flag)
+	}
+	return nil
+}
+
+// plainNumbers returns the free columns of numbers that are no index, id or truth.
+func (s *sheet) plainNumbers() []int {
+	return s.free(func(i int) bool {
+		name := s.names[i]
+		if _, axis, _ := axisOf(name); axis >= 0 && len(name) == 1 && len(s.axisGroups(false)) > 0 {
+			return s.isNumeric(i)
+		}
+		return s.isNumeric(i) && !s.isIndex(i) && !name.hasAny(truthWords) && !name.hasAny(idWords) &&
+			!name.isOnly(subjectWords, idFillers) && !name.isOnly(carrierWords, idFillers)
+	})
+}
+
+// findOtherMeasured takes what numbers are left, if they are few or of one kind.
+func (s *sheet) findOtherMeasured() error {
+	all := s.plainNumbers()
+	columns := slices.DeleteFunc(slices.Clone(all), func(i int) bool {
+		return s.names[i].hasAny(sideWords) || s.names[i].hasAny(otherQuantities)
+	})
+	if len(columns) == 0 || len(all) == s.options.Axes {
+		columns = all
+	}
+	if len(columns) == 0 {
+		return fmt.Errorf("no column of measurements was found among %s; name them with --columns", s.list(s.where(func(int) bool { return true })))
+	}
+	kind := func(column int) string {
+		return strings.Join(strings.FieldsFunc(s.names[column].String(), func(r rune) bool { return r <= '9' }), " ")
+	}
+	alike := s.Named[columns[0]] && !slices.ContainsFunc(columns, func(i int) bool { return kind(i) != kind(columns[0]) })
+	halfPosition := slices.ContainsFunc(columns, func(i int) bool { return s.names[i].hasAny(latitudeWords) || s.names[i].hasAny(longitudeWords) })
+	if len(columns) > 3 && !alike && len(columns) != s.options.Axes || halfPosition && len(columns) > 1 {
+		return fmt.Errorf("the measurements may be any of %s; name them with --columns", s.list(columns))
+	}
+	s.measured.columns = columns
+	s.take(columns...)
+	return nil
+}
+
+// findTruth takes the columns of a truth file that answer to its companion's measured ones.
+func (s *sheet) findTruth() error {
+	other := s.companion
+	geographic := other.measured.degrees != nil
+	for _, truth := range []bool{true, false} {
+		if columns := s.namesakes(truth); columns != nil {
+			s.measured.columns = columns
+			return nil
+		}
+		groups := slices.DeleteFunc(s.axisGroups(truth), func(g axisGroup) bool { return (g.system == geographicSystem) != geographic })
+		if len(groups) > 0 && len(other.measured.columns) > 1 {
+			s.measured.columns = s.inCompanionsOrder(groups[0].columns)
+			return s.checkAlone(groups, "--truth-columns")
+		}
+	}
+	columns := s.free(func(i int) bool { return s.names[i].hasAny(truthWords) && s.isNumeric(i) })
+	if len(columns) == 0 {
+		columns = s.plainNumbers()
+	}
+	if len(columns) != len(other.measured.columns) {
+		return fmt.Errorf("no columns answer to %s of %s; name them with --truth-columns", other.list(other.measured.columns), other.name)
+	}
+	s.measured.columns = columns
+	return nil
+}
+
+// namesakes returns the columns with the companion's measured names, or nil.
+func (s *sheet) namesakes(truth bool) []int {
+	var columns []int
+	for _, theirs := range s.companion.measured.columns {
+		wanted := s.companion.names[theirs].without(lengthUnits)
+		found := s.free(func(i int) bool {
+			return s.names[i].hasAny(truthWords) == truth && slices.Equal(s.names[i].without(truthWords, lengthUnits), wanted)
+		})
+		if len(found) != 1 || len(wanted) == 0 {
+			return nil
+		}
+		columns = append(columns, found[0])
+	}
+	return columns
+}
+
+// inCompanionsOrder arranges a group as the companion's axes are, which may be y,x.
+func (s *sheet) inCompanionsOrder(group []int) []int {
+	var columns []int
+	for _, theirs := range s.companion.measured.columns {
+		_, axis, _ := axisOf(s.companion.names[theirs])
+		if axis < 0 || axis >= len(group) || slices.Contains(columns, group[axis]) {
+			return group[:min(len(group), len(s.companion.measured.columns))]
+		}
+		columns = append(columns, group[axis])
+	}
+	return columns
+}
+
+func checkAxes(count int) error {
+	if count > filter.MaxAxes {
+		return fmt.Errorf("%d measured columns are more than the limit of %d; choose some with --columns", count, filter.MaxAxes)
+	}
+	if count == 0 {
+		return errors.New("no column of numbers was found; name the columns with --columns")
+	}
+	return nil
+}

@@ -1,0 +1,207 @@
+package datasets
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/rkffit/rkffit/internal/table"
+)
+
+// How surely a column is the time.
+const (
+	notTime    = iota
+	countsStep // step, frame
+	holdsDates // any name
+	namesTime  // fix_time
+	shortTime  // t, seconds
+	onlyTime   // timestamp_utc
+)
+
+func (s *sheet) timeRank(column int) int {
+	name := s.names[column]
+	rank := notTime
+	switch {
+	case name.isOnly(timeWords, shortTimes, timeFillers):
+		return onlyTime
+	case name.isOnly(shortTimes, timeFillers):
+		return shortTime
+	case name.hasAny(notTimes) && !name.isOnly(stepWords, timeWords, indexWords) || name.hasAny(truthWords):
+	case name.hasAny(timeWords) && !name.hasAny(errorWords):
+		rank = namesTime
+	case s.mostly(column, table.IsTime):
+		return holdsDates
+	case name.isOnly(stepWords, indexWords), name.isOnly(dayWords):
+		rank = countsStep
+	}
+	if rank == notTime || !s.isNumeric(column) && !s.mostly(column, table.IsTime) {
+		return notTime
+	}
+	return rank
+}
+
+var (
+	dayWords  = vocabularyOf("day days hour hours minute minutes")
+	dateWords = vocabularyOf("date day datum fecha")
+	nanoWords = vocabularyOf("nsec nsecs nanosec nanos nanoseconds")
+	dateParts = []vocabulary{vocabularyOf("year yr yyyy"), vocabularyOf("month mon mo"), vocabularyOf("day dd dy"),
+		vocabularyOf("hour hr hh hours"), vocabularyOf("minute min mn minutes"), vocabularyOf("second sec ss seconds secs")}
+)
+
+func (s *sheet) findTime() error {
+	names := s.options.Time
+	if len(names) == 1 && names[0] == noColumn {
+		return nil
+	}
+	var err error
+	if len(names) > 0 && (s.companion == nil || s.hasAll(names)) {
+		s.time, err = s.takeNamed("--time", names...)
+		return err
+	}
+	if s.time = s.partsOfTime(); s.time == nil {
+		s.time, err = s.guessTime()
+	}
+	s.take(s.time...)
+	return err
+}
+
+// partsOfTime returns the columns of a time that is spread over several, or nil.
+func (s *sheet) partsOfTime() []int {
+	for i := 1; i < len(s.names); i++ {
+		seconds := s.names[i-1].has("sec") || s.names[i-1].has("secs") || s.names[i-1].has("seconds")
+		if seconds && s.names[i].hasAny(nanoWords) && !s.isEmpty(i) && !s.taken[i] && s.distinct(i-1, i) >= min(2, len(s.Sample)) {
+			return []int{i - 1, i}
+		}
+	}
+	if slices.ContainsFunc(s.free(func(i int) bool { return s.timeRank(i) > countsStep }), s.holdsFullDates) {
+		if best, _ := s.guessTime(); len(best) == 1 && (s.holdsFullDates(best[0]) || s.isNumeric(best[0]) && !s.holdsClock(best[0])) {
+			return nil
+		}
+	}
+	var parts []int
+	for _, part := range dateParts {
+		found := s.free(func(i int) bool { return s.names[i].isOnly(part, timeWords) && s.isNumeric(i) })
+		if len(found) == 0 {
+			break
+		}
+		parts = append(parts, found[0])
+	}
+	if len(parts) < 3 {
+		parts = s.free(s.holdsDays)
+		parts = parts[:min(1, len(parts))]
+	}
+	clocks := s.free(s.holdsClock)
+	switch {
+	case len(parts) > 3:
+		return parts
+	case len(parts) > 0 && len(clocks) > 0:
+		return append(parts, slices.MaxFunc(clocks, func(a, b int) int { return s.timeRank(a) - s.timeRank(b) }))
+	case len(parts) == 3:
+		return parts
+	}
+	return nil
+}
+
+func hasClock(cell string) bool { return strings.Contains(cell, ":") || strings.Contains(cell, "T") }
+
+// isClock reports whether a cell is a time of day alone.
+func isClock(cell string) bool { return table.IsTime(cell) && table.IsTime("2000-01-01 "+cell) }
+
+func (s *sheet) holdsFullDates(column int) bool {
+	return s.mostly(column, func(cell string) bool { return table.IsTime(cell) && hasClock(cell) && !isClock(cell) })
+}
+
+func (s *sheet) holdsDays(column int) bool {
+	return s.timeRank(column) > notTime && s.mostly(column, func(cell string) bool { return table.IsTime(cell) && !hasClock(cell) }) ||
+		s.names[column].isOnly(dateWords, timeWords) && s.mostly(column, func(cell string) bool {
+			return isWhole(cell) && (len(cell) == 6 || len(cell) == 8) && table.IsTime(cell+table.Joint+"00:00")
+		}) && !s.names[column].has("time")
+}
+
+// holdsClock also takes hhmmss, in a column that is named as a time.
+func (s *sheet) holdsClock(column int) bool {
+	rank := s.timeRank(column)
+	return rank > countsStep && s.mostly(column, isClock) ||
+		rank == onlyTime && !s.names[column].hasAny(dateWords) && !slices.ContainsFunc(s.Column(column), func(cell string) bool {
+			whole, _, _ := strings.Cut(cell, ".")
+			return len(whole) != 6 || !table.IsTime("2000-01-01 "+cell)
+		}) && !s.isEmpty(column)
+}
+
+func (s *sheet) guessTime() ([]int, error) {
+	if !slices.Contains(s.Named, true) {
+		return s.unnamedTime(), nil
+	}
+	ranks := make([]int, len(s.Header))
+	for _, column := range s.free(func(i int) bool { return !s.isEmpty(i) }) {
+		if ranks[column] = 2 * s.timeRank(column); ranks[column] == 0 {
+			continue
+		}
+		readable := s.isNumeric(column) || s.mostly(column, table.IsTime) || s.options.TimeFormat != ""
+		if !readable || len(s.Sample) > 2 && s.distinct(column) == 1 || s.holdsDays(column) {
+			ranks[column] = min(ranks[column], 2*holdsDates) - 1
+		}
+	}
+	best := slices.Max(ranks)
+	if best <= notTime {
+		return nil, nil
+	}
+	columns := s.where(func(i int) bool { return ranks[i] == best })
+	slices.SortStableFunc(columns, func(a, b int) int { return min(2, len(s.names[a])) - min(2, len(s.names[b])) })
+	for _, other := range columns[1:] {
+		plainer := len(s.names[columns[0]]) == 1 && len(s.names[other]) > 1
+		if _, agree := s.paceRatio(columns[0], other); !agree && !plainer {
+			return nil, fmt.Errorf("the time may be any of %s; choose with --time", s.list(columns))
+		}
+	}
+	return columns[:1], nil
+}
+
+// unnamedTime takes a column of dates, or else a first column that mostly rises.
+func (s *sheet) unnamedTime() []int {
+	if dates := s.free(func(i int) bool { return s.mostly(i, table.IsTime) }); len(dates) > 0 {
+		return dates[:1]
+	}
+	numbers := s.sampleNumbers(0)
+	falls := 0
+	for i := 1; i < len(numbers); i++ {
+		if numbers[i] < numbers[i-1] {
+			falls++
+		}
+	}
+	onlyColumn := len(s.Header) == 1 && s.companion == nil
+	if s.taken[0] || onlyColumn || len(numbers) == 0 || falls > len(numbers)/10 && len(s.Header) > 1 || len(s.Header) == s.options.Axes {
+		return nil
+	}
+	return []int{0}
+}
+
+// elapsed returns the span of a column over the sample: in seconds for dates,
+// and in its own unit for numbers.
+func (s *sheet) elapsed(column int) float64 {
+	if numbers := s.sampleNumbers(column); s.isNumeric(column) && len(numbers) > 0 {
+		return numbers[len(numbers)-1] - numbers[0]
+	}
+	cells := s.Column(column)
+	clock, err := table.DateClock(slices.Values(cells), "")
+	if err != nil || len(cells) == 0 {
+		return math.NaN()
+	}
+	first, firstErr := clock.Parse(cells[0])
+	last, lastErr := clock.Parse(cells[len(cells)-1])
+	if firstErr != nil || lastErr != nil {
+		return math.NaN()
+	}
+	return last.Since(first.Seconds) - first.Fraction
+}
+
+// paceRatio reports whether two columns run at one pace but for a power of 1000, and returns that.
+func (s *sheet) paceRatio(a, b int) (float64, bool) {
+	spanA, spanB := s.elapsed(a), s.elapsed(b)
+	if spanA == spanB {
+		return 1, true
+	}
+	power := math.Pow(1000, math.Round(math.Log(spanA/spanB)/math.Log(1000)))
+	return power, math.Abs(spanA/spanB/power-1) < 0.2
+}

@@ -1,0 +1,197 @@
+package datasets
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/internal/table"
+)
+
+// Log is a file of measurements, parted into tracks.
+type Log struct {
+	Remarks
+	Name string
+	// Rows counts the rows of the file, with any that are in no track.
+	Rows int
+	// Columns names the axes of the tracks.
+	Columns []string
+	// Geographic says that the file has latitudes and longitudes. The first two axes
+	// are then east and north, in metres, in a plane of each track's own.
+	Geographic bool
+
+	// IDs has the id of each track, or one empty string if the file has none.
+	IDs []string
+	// Tracks are in the order in which the file first mentions them. Large times,
+	// such as dates, count from the whole second in which the track starts.
+	Tracks []filter.Track
+	// Truth is nil, or has the truth for each track, on its clock and in its plane.
+	Truth []filter.Track
+
+	sheet     *sheet
+	origins   []int64
+	unrollers []unroller // nil in a plane
+	rows      outputRows
+	rowIDs    []string // every id, also those without a track
+}
+
+// outputRows lists rows to write, and where each finds its estimate.
+type outputRows struct {
+	places    []place
+	timeNames []string
+	timeCell  func(row int) string
+}
+
+// place is a row of a track's result. The track is -1 for a row without an estimate.
+type place struct{ id, track, index int32 }
+
+// ReadLog reads a log of one or more tracks.
+func ReadLog(ctx context.Context, source Source, o ReadOptions) (*Log, error) {
+	log, err := readLog(ctx, source, o)
+	if err != nil {
+		return nil, inFile(source.Name, err)
+	}
+	return log, nil
+}
+
+func readLog(ctx context.Context, source Source, o ReadOptions) (*Log, error) {
+	s, err := openSheet(source, o, false)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.planLog(); err != nil {
+		return nil, err
+	}
+	r, err := s.readRecords(ctx)
+	if err != nil {
+		return nil, err
+	}
+	r.dropFlatTop()
+	log := newLog(r)
+	if len(log.Tracks) == 0 {
+		return nil, fmt.Errorf("no row has both a time and a value in %s; name other columns with --columns and --time", s.list(s.measured.columns))
+	}
+	s.describe("measured")
+	s.reportFaults()
+	log.warnOfSharedTimes()
+	log.Remarks = s.Remarks
+	return log, nil
+}
+
+func newLog(r *records) *Log {
+	log := &Log{
+		Name: r.name, Rows: r.count, Columns: r.axisNames(), Geographic: r.measured.degrees != nil,
+		sheet: r.sheet, rowIDs: r.ids.texts,
+		rows: outputRows{places: make([]place, r.count), timeNames: r.timeNames(), timeCell: r.timeCells.at},
+	}
+	for row, id := range r.idOfRow {
+		log.rows.places[row] = place{id: id, track: -1}
+	}
+	axes := len(log.Columns)
+	for id, rows := range r.byID() {
+		values := gather(r.values, rows, axes)
+		if allMissing(values) {
+			if len(rows) > 0 {
+				r.Faults.Add("tracks without any value, which get no estimate", int(r.lines[rows[0]]))
+			}
+			continue
+		}
+		for i, row := range rows {
+			log.rows.places[row] = place{int32(id), int32(len(log.Tracks)), int32(i)}
+		}
+		origin := originOf(r.instants[rows[0]])
+		log.IDs, log.origins = append(log.IDs, r.ids.texts[id]), append(log.origins, origin)
+		log.addTrack(r, rows, filter.Track{
+			Axes: axes, Times: r.timesOf(rows, origin), Values: values,
+			Accuracy: gather(r.accuracies, rows, 1), Class: gather(r.classes, rows, 1), Ellipse: gather(r.ellipses, rows, 1),
+		})
+	}
+	return log
+}
+
+func (l *Log) addTrack(r *records, rows []int32, track filter.Track) {
+	if l.Geographic {
+		var u unroller
+		track.Rotation = make([]float64, len(rows))
+		for i, row := range rows {
+			var dropped bool
+			if track.Rotation[i], dropped = u.place(i, track.Values[i*track.Axes:]); dropped {
+				r.Faults.Add(halfPosition, int(r.lines[row]))
+			}
+		}
+		l.unrollers = append(l.unrollers, u)
+	}
+	l.Tracks = append(l.Tracks, track)
+	if r.truth.columns != nil {
+		l.Truth = append(l.Truth, l.truthTrack(len(l.Tracks)-1, track.Times, gather(r.truthValues, rows, track.Axes)))
+	}
+}
+
+// warnOfSharedTimes points out what may be several tracks, or times that lost their seconds.
+func (l *Log) warnOfSharedTimes() {
+	shared := 0
+	for _, track := range l.Tracks {
+		for i := 1; i < track.Len(); i++ {
+			if track.Times[i] == track.Times[i-1] {
+				shared++
+			}
+		}
+	}
+	if shared > 2 && 3*shared > l.Rows {
+		l.sheet.warn("%d of %d rows have the same time as another; if they belong to different tracks, give --id, "+
+			"and if the times were rounded, save them in full", shared, l.Rows)
+	}
+}
+
+// valueNames returns the names under which the measured columns are written.
+func (s *sheet) valueNames() []string {
+	var names []string
+	for axis, column := range s.measured.columns {
+		name := s.Header[column]
+		switch {
+		case s.Named[column]:
+		case s.measured.degrees != nil && axis < 2:
+			name = []string{"lon", "lat"}[axis]
+		case len(s.measured.columns) <= 3:
+			name = []string{"x", "y", "z"}[axis]
+		}
+		names = append(names, name)
+	}
+	return names
+}
+
+func (s *sheet) axisNames() []string {
+	names := s.valueNames()
+	if s.measured.degrees != nil {
+		names[0], names[1] = "east", "north"
+	}
+	return names
+}
+
+// rowAt returns the last row of a track that is no later than a time, or its first.
+func (l *Log) rowAt(track int, time float64) int {
+	row, found := slices.BinarySearch(l.Tracks[track].Times, time)
+	if found {
+		return row
+	}
+	return max(0, row-1)
+}
+
+// clock returns the clock of the log, or one of seconds if it has no time column.
+func (l *Log) clock() *table.Clock {
+	if l.sheet.clock != nil {
+		return l.sheet.clock
+	}
+	seconds, _ := table.UnitNamed("s")
+	return table.NumberClock(seconds, '.')
+}
+
+// checkRead refuses a Log that did not come from ReadLog, or whose tracks were replaced.
+func (l *Log) checkRead() error {
+	if l == nil || l.sheet == nil || len(l.Tracks) != len(l.origins) || len(l.IDs) != len(l.origins) {
+		return errors.New("the log is not as ReadLog gave it")
+	}
+	return nil
+}

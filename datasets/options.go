@@ -1,0 +1,105 @@
+package datasets
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/rkffit/rkffit/internal/table"
+)
+
+// Source is a file to read. Its format and encoding are told by its content.
+type Source struct {
+	Name   string // for messages
+	Reader io.Reader
+}
+
+// ReadOptions settles what a file leaves open. The zero value works it all out.
+// A column is given by its name, in any case, or by its number from 1.
+type ReadOptions struct {
+	// Columns lists the measured columns, and TruthColumns their true values.
+	Columns, TruthColumns []string
+	// Time is one column, several that hold the parts of a date, or "none".
+	Time []string
+	// TimeUnit is that of times given as numbers: s, ms, us, ns, min, h or d.
+	TimeUnit string
+	// TimeFormat is dmy, mdy, ymd or a strftime pattern.
+	TimeFormat string
+	// ID is the column that tells tracks apart, or "none".
+	ID string
+
+	// Accuracy, Class and Ellipse (semi-major axis, semi-minor axis, angle) are
+	// what the sensor reports about each row. They are used only when named.
+	Accuracy, Class string
+	Ellipse         []string
+
+	// Coordinates is plane, degrees or degrees-e7.
+	Coordinates string
+	// Separator is comma, semicolon, tab, pipe or space.
+	Separator string
+	// Decimal is point or comma. It settles columns that can be read both ways.
+	Decimal string
+	// Encoding is a name such as windows-1250.
+	Encoding string
+	// Missing lists further cells that mean "no value", such as -9999.
+	Missing []string
+	// SkipBad counts an unreadable cell as missing, where it would be an error.
+	SkipBad bool
+
+	// Axes is the number of measured columns that a config calls for, or 0. It
+	// decides between x,y and x,y,z.
+	Axes int
+}
+
+// The values of ReadOptions.Coordinates, and the word that turns a column off.
+const (
+	inPlane     = "plane"
+	inDegrees   = "degrees"
+	inDegreesE7 = "degrees-e7"
+	noColumn    = "none"
+)
+
+var decimalMarks = map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}
+
+// Validate reports an option that is wrong for any file.
+func (o ReadOptions) Validate() error {
+	_, knownUnit := table.UnitNamed(o.TimeUnit)
+	_, knownMark := decimalMarks[o.Decimal]
+	switch {
+	case o.TimeUnit != "" && !knownUnit:
+		return fmt.Errorf("--time-unit %q is not one of s, ms, us, ns, min, h and d", o.TimeUnit)
+	case !knownMark:
+		return fmt.Errorf("--decimal %q is not point or comma", o.Decimal)
+	case !slices.Contains([]string{"", inPlane, inDegrees, inDegreesE7}, o.Coordinates):
+		return fmt.Errorf("--coordinates %q is not one of plane, degrees and degrees-e7", o.Coordinates)
+	case len(o.Ellipse) != 0 && len(o.Ellipse) != 3:
+		return errors.New("--ellipse takes three columns: MAJOR,MINOR,ANGLE")
+	}
+	if err := table.CheckTimeFormat(o.TimeFormat); err != nil {
+		return err
+	}
+	return table.Options{Separator: o.Separator, Encoding: o.Encoding}.Validate()
+}
+
+// Remarks tells how files were read. Each line starts with the name of its file.
+type Remarks struct {
+	// Notes say what was taken.
+	Notes []string `json:"notes,omitempty"`
+	// Warnings say what was left out or is in doubt.
+	Warnings []string `json:"warnings,omitempty"`
+}
+
+func (r *Remarks) add(more Remarks) {
+	r.Notes = append(r.Notes, more.Notes...)
+	r.Warnings = append(r.Warnings, more.Warnings...)
+}
+
+// inFile puts a file's name in front of an error.
+func inFile(name string, err error) error {
+	var placed *table.Error
+	if errors.As(err, &placed) {
+		return fmt.Errorf("%s, %w", name, err)
+	}
+	return fmt.Errorf("%s: %w", name, err)
+}

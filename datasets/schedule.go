@@ -1,0 +1,182 @@
+package datasets
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+)
+
+// MaxScheduleRows is the most rows that a Schedule may ask for.
+const MaxScheduleRows = 5_000_000
+
+// Schedule lists other times than a log's own at which to write its tracks.
+type Schedule struct {
+	// Times has, for each track, the times for filter.Options.At. It may be empty for some.
+	Times [][]float64
+
+	rows outputRows
+}
+
+// Every returns times a step apart, from the first row of each track to its last.
+func (l *Log) Every(step time.Duration) (*Schedule, error) {
+	if err := l.checkRead(); err != nil {
+		return nil, err
+	}
+	if step <= 0 {
+		return nil, fmt.Errorf("--every %v is not a positive duration", step)
+	}
+	counts, total := make([]float64, len(l.Tracks)), 0.0
+	for i, track := range l.Tracks {
+		const slack = 1e-7 // of a step, so that rounding doesn't lose the last row
+		counts[i] = math.Floor((track.Times[track.Len()-1]-track.Times[0])/step.Seconds()+slack) + 1
+		total += counts[i]
+	}
+	if total > MaxScheduleRows {
+		return nil, fmt.Errorf("%s: --every %v asks for %.0f rows, more than the limit of %d; give a longer step", l.Name, step, total, MaxScheduleRows)
+	}
+	schedule := &Schedule{Times: make([][]float64, len(l.Tracks))}
+	places := make([]place, 0, int(total))
+	for i, id := range l.idNumbers() {
+		at := l.timeOf(i, l.Tracks[i].Times[0])
+		for k := range int32(counts[i]) {
+			schedule.Times[i] = append(schedule.Times[i], float64(at.Unix()-l.origins[i])+float64(at.Nanosecond())/1e9)
+			places = append(places, place{id, int32(i), k})
+			at = at.Add(step)
+		}
+		schedule.Times[i][0] = l.Tracks[i].Times[0]
+	}
+	clock := l.clock()
+	schedule.rows = outputRows{places: places, timeNames: l.rows.timeNames, timeCell: func(row int) string {
+		p := places[row]
+		// Whole seconds and the rest are stepped apart, as a Duration holds only 292 years.
+		start := l.timeOf(int(p.track), l.Tracks[p.track].Times[0])
+		k := int64(p.index)
+		return clock.Format(time.Unix(start.Unix()+k*int64(step/time.Second), int64(start.Nanosecond())+k*int64(step%time.Second)))
+	}}
+	return schedule, nil
+}
+
+// timeOf turns a time of a track into one that counts from the clock's zero.
+func (l *Log) timeOf(track int, seconds float64) time.Time {
+	whole, fraction := math.Modf(seconds)
+	return time.Unix(l.origins[track]+int64(whole), int64(math.Round(fraction*1e9))).UTC()
+}
+
+// idNumbers returns where the id of each track stands in rowIDs.
+func (l *Log) idNumbers() []int32 {
+	numbers := make([]int32, len(l.Tracks))
+	for _, p := range l.rows.places {
+		if p.track >= 0 {
+			numbers[p.track] = p.id
+		}
+	}
+	return numbers
+}
+
+// ReadSchedule reads times from a file. If both it and the log have ids, each track
+// gets its own times; otherwise each gets them all. Rows keep the file's order.
+func (l *Log) ReadSchedule(ctx context.Context, source Source, o ReadOptions) (*Schedule, error) {
+	if err := l.checkRead(); err != nil {
+		return nil, err
+	}
+	r, err := readTimeRecords(ctx, source, o, l.sheet)
+	if err != nil {
+		return nil, inFile(source.Name, err)
+	}
+	schedule, err := l.scheduleOf(r)
+	if err != nil {
+		return nil, inFile(source.Name, err)
+	}
+	r.describe("")
+	r.reportFaults()
+	l.add(r.Remarks)
+	return schedule, nil
+}
+
+func readTimeRecords(ctx context.Context, source Source, o ReadOptions, log *sheet) (*records, error) {
+	if len(o.Time) == 1 && o.Time[0] == noColumn {
+		o.Time = nil
+	}
+	if log.id < 0 {
+		o.ID = noColumn
+	}
+	o.Axes = 0
+	s, err := openSheet(source, o, false)
+	if err != nil {
+		return nil, err
+	}
+	s.companion = log
+	if err := s.findTimeAndID(); err != nil {
+		return nil, err
+	}
+	if s.time == nil && len(s.Header) == 1 {
+		s.time = []int{0}
+	}
+	if s.time == nil {
+		return nil, errors.New("no time column was found; name it with --time")
+	}
+	return s.readRecords(ctx)
+}
+
+func (l *Log) scheduleOf(r *records) (*Schedule, error) {
+	groups, err := l.rowsForTracks(r)
+	if err != nil {
+		return nil, err
+	}
+	// With ids there is one row for each of the file's; without, one for each track too.
+	copies := 1
+	if r.id < 0 {
+		copies = len(l.Tracks)
+	}
+	if copies*r.count > MaxScheduleRows {
+		return nil, fmt.Errorf("it asks for %d rows, more than the limit of %d", copies*r.count, MaxScheduleRows)
+	}
+	schedule := &Schedule{Times: make([][]float64, len(l.Tracks))}
+	places := l.unansweredPlaces(r, copies)
+	asked, within := 0, 0
+	for i, rows := range groups {
+		for k, row := range rows {
+			p := &places[i%copies*r.count+int(row)]
+			p.track, p.index = int32(i), int32(k)
+		}
+		schedule.Times[i] = r.timesOf(rows, l.origins[i])
+		asked, within = asked+len(rows), within+countWithin(schedule.Times[i], l.Tracks[i].Times)
+	}
+	if within == 0 && l.clock().Dated != r.clock.Dated {
+		return nil, fmt.Errorf("its times are %s, and none lies within a track of %s, whose times are %s", r.clock.Describe(), l.Name, l.clock().Describe())
+	}
+	if within < asked {
+		r.warn("%d of %d times lie before the first row or after the last of their track", asked-within, asked)
+	}
+	cells, count := r.timeCells, r.count
+	schedule.rows = outputRows{places: places, timeNames: r.timeNames(), timeCell: func(row int) string { return cells.at(row % count) }}
+	if len(r.time) == len(l.rows.timeNames) && r.clock.Unit == l.clock().Unit {
+		schedule.rows.timeNames = l.rows.timeNames
+	}
+	return schedule, nil
+}
+
+func (l *Log) rowsForTracks(r *records) ([][]int32, error) {
+	if r.id >= 0 {
+		return r.matchIDs(l.IDs)
+	}
+	groups, all := make([][]int32, len(l.Tracks)), r.byID()[0]
+	for i := range groups {
+		groups[i] = all
+	}
+	return groups, nil
+}
+
+// unansweredPlaces returns the rows of a schedule with their ids, and no estimates yet.
+func (l *Log) unansweredPlaces(r *records, copies int) []place {
+	places, ids := make([]place, copies*r.count), l.idNumbers()
+	for i := range places {
+		if places[i] = (place{id: ids[i/r.count], track: -1}); r.id >= 0 {
+			places[i].id = int32(len(l.rowIDs)) + r.idOfRow[i]
+		}
+	}
+	l.rowIDs = append(l.rowIDs, r.ids.texts...)
+	return places
+}

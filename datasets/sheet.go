@@ -1,0 +1,295 @@
+package datasets
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/rkffit/rkffit/internal/table"
+)
+
+// sheet is an open table, with the part that each of its columns plays.
+type sheet struct {
+	Remarks
+	*table.Reader
+	name    string
+	options ReadOptions
+	// companion is the sheet that this one gives truth or times for, or nil. The
+	// options were meant for that one, and apply here only where they fit.
+	companion *sheet
+
+	names []words
+	taken []bool
+	marks []byte // the decimal mark of each column that is read
+
+	time        []int
+	clock       *table.Clock
+	id          int // -1 if there is none, as for accuracy and class
+	doubtfulID  bool
+	measured    quantity
+	truth       quantity
+	accuracy    int
+	class       int
+	ellipse     []int
+	optionalTop bool // the third measured column was found, not named
+}
+
+// quantity is a vector spread over columns.
+type quantity struct {
+	columns []int    // one an axis; longitude comes before latitude
+	degrees *degrees // nil in a plane
+}
+
+func openSheet(source Source, o ReadOptions, live bool) (*sheet, error) {
+	if source.Reader == nil {
+		return nil, errors.New("there is nothing to read")
+	}
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	reader, err := table.Open(source.Reader, table.Options{Separator: o.Separator, Encoding: o.Encoding, Live: live})
+	if err != nil {
+		return nil, err
+	}
+	width := len(reader.Header)
+	s := &sheet{
+		Reader: reader, name: source.Name, options: o, id: -1, accuracy: -1, class: -1,
+		names: make([]words, width), taken: make([]bool, width), marks: make([]byte, width),
+	}
+	for i, name := range reader.Header {
+		if !reader.Named[i] {
+			continue
+		}
+		if s.names[i] = splitName(name); reader.Units != nil && !strings.Contains(reader.Units[i], ":") && table.IsUnit(strings.Trim(reader.Units[i], "()[]")) {
+			unit, _, _ := strings.Cut(reader.Units[i], "_") // as in degrees_north
+			s.names[i] = append(s.names[i], splitName(unit)...)
+		}
+	}
+	for _, note := range reader.Notes {
+		s.note("%s", note)
+	}
+	return s, nil
+}
+
+func (s *sheet) note(format string, args ...any) {
+	s.Remarks.Notes = append(s.Remarks.Notes, s.name+": "+fmt.Sprintf(format, args...))
+}
+
+func (s *sheet) warn(format string, args ...any) {
+	s.Warnings = append(s.Warnings, s.name+": "+fmt.Sprintf(format, args...))
+}
+
+// reportFaults turns the counts of skipped and mended rows into warnings.
+func (s *sheet) reportFaults() {
+	for _, line := range s.Faults.Lines() {
+		s.warn("%s", line)
+	}
+}
+
+// lookUp returns the columns that a name means: by its exact spelling, in any
+// case, by its words, without its unit, or as a number.
+func (s *sheet) lookUp(name string) []int {
+	wanted := splitName(name)
+	for _, matches := range []func(int) bool{
+		func(i int) bool { return s.Header[i] == name },
+		func(i int) bool { return strings.EqualFold(s.Header[i], strings.TrimSpace(name)) },
+		func(i int) bool { return len(wanted) > 0 && slices.Equal(s.names[i], wanted) },
+		func(i int) bool {
+			return len(wanted) > 0 && slices.Equal(slices.DeleteFunc(slices.Clone(s.names[i]), table.IsUnit), wanted)
+		},
+		func(i int) bool { return strconv.Itoa(i+1) == name },
+	} {
+		if found := s.where(matches); len(found) > 0 {
+			return found
+		}
+	}
+	return nil
+}
+
+func (s *sheet) where(keep func(column int) bool) []int {
+	var columns []int
+	for i := range s.Header {
+		if keep(i) {
+			columns = append(columns, i)
+		}
+	}
+	return columns
+}
+
+// free returns the columns that have no part yet and pass a test.
+func (s *sheet) free(keep func(column int) bool) []int {
+	return s.where(func(i int) bool { return !s.taken[i] && keep(i) })
+}
+
+func (s *sheet) hasAll(names []string) bool {
+	return !slices.ContainsFunc(names, func(name string) bool { return len(s.lookUp(name)) == 0 })
+}
+
+// takeNamed takes the columns that a flag names.
+func (s *sheet) takeNamed(flag string, names ...string) ([]int, error) {
+	var columns []int
+	for _, name := range names {
+		switch found := s.lookUp(name); {
+		case len(found) == 0:
+			return nil, fmt.Errorf("%s: there is no column %s; the columns are %s", flag, table.Quote(name), s.list(s.where(func(int) bool { return true })))
+		case len(found) > 1:
+			return nil, fmt.Errorf("%s: columns %d and %d are both called %s; give the number of one", flag, found[0]+1, found[1]+1, table.Quote(name))
+		case slices.Contains(columns, found[0]):
+			return nil, fmt.Errorf("%s: column %s is named twice", flag, table.Quote(name))
+		default:
+			columns = append(columns, found[0])
+		}
+	}
+	s.take(columns...)
+	return columns, nil
+}
+
+func (s *sheet) take(columns ...int) {
+	for _, column := range columns {
+		s.taken[column] = true
+	}
+}
+
+// list names columns for a message.
+func (s *sheet) list(columns []int) string {
+	const most = 24
+	var names []string
+	for _, column := range columns[:min(most, len(columns))] {
+		name := s.Header[column]
+		if quoted := table.Quote(name); quoted != `"`+name+`"` || strings.ContainsAny(name, " ,;") {
+			name = quoted
+		}
+		names = append(names, name)
+	}
+	if len(columns) > most {
+		names = append(names, fmt.Sprintf("and %d more", len(columns)-most))
+	}
+	return strings.Join(names, ", ")
+}
+
+// mostly reports whether a column has cells in the sample, and half of them pass a test.
+func (s *sheet) mostly(column int, test func(cell string) bool) bool {
+	const judged = 50
+	seen, passed := 0, 0
+	for _, row := range s.Sample {
+		if cell := row.Cells[column]; !s.isMissing(cell) {
+			if seen++; test(cell) {
+				passed++
+			}
+			if seen == judged {
+				break
+			}
+		}
+	}
+	return seen > 0 && 2*passed >= seen
+}
+
+func (s *sheet) isNumeric(column int) bool { return s.mostly(column, table.IsNumber) }
+
+func (s *sheet) isEmpty(column int) bool {
+	return !s.mostly(column, func(string) bool { return true })
+}
+
+func (s *sheet) isMissing(cell string) bool {
+	return table.IsMissing(cell) || len(s.options.Missing) > 0 && s.isListedMissing(cell)
+}
+
+func (s *sheet) isListedMissing(cell string) bool {
+	value, isNumber := table.ParseNumber(strings.Replace(cell, ",", ".", 1), '.')
+	return slices.ContainsFunc(s.options.Missing, func(text string) bool {
+		listed, ok := table.ParseNumber(text, '.')
+		return strings.EqualFold(text, cell) || ok && isNumber && listed == value
+	})
+}
+
+// sampleNumbers returns the numbers of a column in the sample.
+func (s *sheet) sampleNumbers(column int) []float64 {
+	cells := s.Column(column)
+	mark := s.marks[column]
+	if mark == 0 {
+		mark, _ = table.DecimalMark(cells)
+	}
+	if mark == 0 {
+		mark = '.'
+	}
+	var numbers []float64
+	for _, cell := range cells {
+		if value, ok := table.ParseDegrees(cell, mark); ok && !s.isMissing(cell) {
+			numbers = append(numbers, value)
+		}
+	}
+	return numbers
+}
+
+// isIndex reports whether a column only numbers the rows.
+func (s *sheet) isIndex(column int) bool {
+	if !s.Named[column] && column == 0 && slices.Contains(s.Named, true) {
+		return true
+	}
+	name := s.names[column]
+	byName := len(name) > 0 && (name[0] == "unnamed" || name.isOnly(indexWords, stepWords) || name.isOnly(stepWords))
+	if byName && s.mostly(column, isWhole) {
+		return true
+	}
+	const telling = 3
+	numbers := s.sampleNumbers(column)
+	if column > 0 || len(numbers) < telling || numbers[0] != 0 && numbers[0] != 1 || !s.mostly(column, isWhole) {
+		return false
+	}
+	for i, value := range numbers {
+		if value != numbers[0]+float64(i) {
+			return false
+		}
+	}
+	return len(s.Header) > 1
+}
+
+func isWhole(cell string) bool {
+	_, err := strconv.ParseInt(cell, 10, 64)
+	return err == nil
+}
+
+// settleMarks finds the decimal mark of each column that is read as numbers: by
+// its own cells, else by the option, its neighbours and the separator.
+func (s *sheet) settleMarks(columns []int) error {
+	for _, column := range columns {
+		mark, doubtful := table.DecimalMark(s.Column(column))
+		if mark == 0 {
+			mark = decimalMarks[s.options.Decimal]
+		}
+		if mark == 0 && doubtful != "" {
+			mark = s.neighboursMark()
+		}
+		if mark == 0 && strings.Contains(doubtful, ",") {
+			if s.Separator != ';' {
+				return fmt.Errorf("column %s is ambiguous: the comma in %s may mark decimals or thousands; say which with --decimal comma or --decimal point",
+					table.Quote(s.Header[column]), table.Quote(doubtful))
+			}
+			mark = ','
+		}
+		if mark == 0 && doubtful != "" {
+			mark = '.'
+		}
+		s.marks[column] = mark
+	}
+	return nil
+}
+
+// neighboursMark returns the one decimal mark that the file's columns show, or 0.
+func (s *sheet) neighboursMark() byte {
+	const judged = 64
+	found := byte(0)
+	for column := range min(judged, len(s.Header)) {
+		if !s.isNumeric(column) || slices.Contains(s.time, column) && s.Separator == ',' {
+			continue
+		}
+		mark, _ := table.DecimalMark(s.Column(column))
+		if mark != 0 && found != 0 && mark != found {
+			return 0
+		}
+		found = max(found, mark)
+	}
+	return found
+}

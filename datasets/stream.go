@@ -1,0 +1,221 @@
+package datasets
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/internal/table"
+)
+
+// MaxStreamTracks is the most ids that Stream keeps a filter for.
+const MaxStreamTracks = 100_000
+
+// StreamOptions says how to read and filter a stream.
+type StreamOptions struct {
+	ReadOptions
+	// Config must be complete: nothing can be estimated from rows yet to come.
+	Config filter.Config
+	Filter filter.Options
+	// Note and Warn, if not nil, are told at once what Remarks would hold.
+	Note, Warn func(string)
+}
+
+// Stream filters a log row by row and writes CSV, as ReadLog, filter.Run and
+// Log.Write would. Its memory depends only on the number of ids, and it flushes
+// whenever it has to wait for input. A row earlier than the last of its track is
+// reported, and written without an estimate.
+func Stream(ctx context.Context, w io.Writer, source Source, o StreamOptions) (filter.Summary, error) {
+	if source.Reader == nil {
+		return filter.Summary{}, errors.New("there is nothing to read")
+	}
+	if _, err := filter.New(o.Config, o.Filter); err != nil {
+		return filter.Summary{}, err
+	}
+	const bufferBytes = 64 << 10
+	st := &stream{options: o, out: bufio.NewWriterSize(w, bufferBytes), tracks: map[string]*liveTrack{}}
+	err := st.open(Source{source.Name, flushingReader{source.Reader, st.out}})
+	if err == nil {
+		err = st.eachRow(ctx, st.filterRow)
+		st.reportFaults()
+		st.tell()
+	}
+	if flushErr := st.out.Flush(); flushErr != nil {
+		return st.summary, flushErr
+	}
+	if err != nil {
+		err = inFile(source.Name, err)
+	}
+	return st.summary, err
+}
+
+// flushingReader flushes the output before each read, which may wait.
+type flushingReader struct {
+	source io.Reader
+	out    *bufio.Writer
+}
+
+func (f flushingReader) Read(p []byte) (int, error) {
+	if err := f.out.Flush(); err != nil {
+		return 0, err
+	}
+	return f.source.Read(p)
+}
+
+type stream struct {
+	*sheet
+	options  StreamOptions
+	out      *bufio.Writer
+	cells    *cellWriter
+	tracks   map[string]*liveTrack
+	summary  filter.Summary
+	row      filter.Measurement
+	estimate filter.Estimate
+	line     []byte
+}
+
+type liveTrack struct {
+	unroller
+	filter *filter.Filter
+	rows   int
+	origin int64
+	latest float64
+}
+
+func (st *stream) open(source Source) (err error) {
+	o := st.options
+	o.Axes = cmp.Or(o.Axes, len(o.Config.Noise.Scale))
+	if st.sheet, err = openSheet(source, o.ReadOptions, true); err != nil {
+		return err
+	}
+	if err := st.planLog(); err != nil {
+		return err
+	}
+	if axes := len(st.measured.columns); axes != len(o.Config.Noise.Scale) {
+		return fmt.Errorf("the config has %d axes, but the measured columns are %s; choose with --columns", len(o.Config.Noise.Scale), st.list(st.measured.columns))
+	}
+	if st.doubtfulID && st.numbersRows(st.id) {
+		st.dropID()
+	}
+	if st.time != nil {
+		if err := st.settleClock(st.sampleTimes()); err != nil {
+			return err
+		}
+	}
+	st.describe("measured")
+	st.tell()
+	st.Faults.First = func(message string) {
+		st.warn("%s", message)
+		st.tell()
+	}
+	motion := o.Config.Motion
+	st.cells = st.newCellWriter(motion.Model != filter.RandomWalk && motion.Model != filter.Matrices, len(motion.F))
+	_, err = st.out.Write(appendHeader(nil, st.cells.header(st.sheet, st.timeNames())))
+	return err
+}
+
+// tell passes on the remarks made so far.
+func (st *stream) tell() {
+	for i, listen := range []func(string){st.options.Note, st.options.Warn} {
+		for _, remark := range [][]string{st.Remarks.Notes, st.Warnings}[i] {
+			if listen != nil {
+				listen(remark)
+			}
+		}
+	}
+	st.Remarks = Remarks{}
+}
+
+func (st *stream) filterRow(row table.Row) error {
+	id := st.idOf(row)
+	track, err := st.trackOf(id)
+	if err != nil {
+		return err
+	}
+	if st.row.Values, err = st.appendValues(st.row.Values[:0], row, &st.measured); err != nil {
+		return err
+	}
+	if err := st.readReports(row, &st.row); err != nil {
+		return err
+	}
+	var cell string
+	at, timed := table.Instant{Seconds: int64(track.rows)}, true
+	if st.time == nil {
+		cell = strconv.Itoa(track.rows)
+	} else {
+		cell = joinCells(row, st.time)
+		if at, timed, err = st.instant(cell, row.Line); err != nil {
+			return err
+		}
+	}
+	var estimate *filter.Estimate
+	if timed {
+		if estimate, err = st.step(track, at, row.Line); err != nil {
+			return &table.Error{Line: row.Line, Cause: err.Error()}
+		}
+	}
+	st.line = st.cells.appendEstimate(appendKey(st.line[:0], st.id >= 0, id, cell, max(1, len(st.time))), estimate)
+	_, err = st.out.Write(st.line)
+	return err
+}
+
+func (st *stream) trackOf(id string) (*liveTrack, error) {
+	if track, ok := st.tracks[id]; ok {
+		return track, nil
+	}
+	if len(st.tracks) == MaxStreamTracks {
+		return nil, fmt.Errorf("there are more than the limit of %d ids; if %s does not tell tracks apart, give --id", MaxStreamTracks, st.list([]int{st.id}))
+	}
+	f, err := filter.New(st.options.Config, st.options.Filter)
+	track := &liveTrack{filter: f}
+	st.tracks[strings.Clone(id)] = track
+	return track, err
+}
+
+// step filters the current row, and returns nil if it is late.
+func (st *stream) step(track *liveTrack, at table.Instant, line int) (*filter.Estimate, error) {
+	if track.rows == 0 {
+		track.origin = originOf(at)
+	}
+	if st.row.Time = at.Since(track.origin); track.rows > 0 && st.row.Time < track.latest {
+		st.Faults.Add("late rows, which are written without an estimate", line)
+		return nil, nil //nolint:nilnil // no estimate, and no fault
+	}
+	geographic := st.measured.degrees != nil
+	if geographic {
+		var dropped bool
+		if st.row.Rotation, dropped = track.place(track.rows, st.row.Values); dropped {
+			st.Faults.Add(halfPosition, line)
+		}
+		track.plane.Forget()
+	}
+	result, err := track.filter.Step(st.row)
+	if err != nil {
+		return nil, err
+	}
+	st.estimate = *result
+	if st.count(result); geographic {
+		st.cells.localise(&st.estimate, &track.plane, track.rows, false)
+	}
+	track.rows, track.latest = track.rows+1, st.row.Time
+	return &st.estimate, nil
+}
+
+func (st *stream) count(e *filter.Estimate) {
+	st.summary.Rows++
+	if !e.Measured {
+		st.summary.Missing++
+	}
+	if e.Outlier {
+		st.summary.Outliers++
+	}
+	if e.Recovered {
+		st.summary.Recoveries++
+	}
+}

@@ -1,0 +1,311 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"iter"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+const secondsPerDay = 86400
+
+// Instant is a time in seconds, kept in two parts so that epoch nanoseconds are not rounded.
+type Instant struct {
+	Seconds  int64
+	Fraction float64
+}
+
+// Since returns the seconds from a whole second to t.
+func (t Instant) Since(origin int64) float64 { return float64(t.Seconds-origin) + t.Fraction }
+
+// Unit is a unit of time: seconds/per seconds.
+type Unit struct {
+	Name         string
+	seconds, per int64
+}
+
+var units = []struct {
+	Unit
+	spellings string
+}{
+	{Unit{"seconds", 1, 1}, "s sec secs second seconds"},
+	{Unit{"milliseconds", 1, 1e3}, "ms msec msecs millis millisecond milliseconds"},
+	{Unit{"microseconds", 1, 1e6}, "us µs μs usec usecs micros microsecond microseconds"},
+	{Unit{"nanoseconds", 1, 1e9}, "ns nsec nsecs nanos nanosec nanosecond nanoseconds"},
+	{Unit{"minutes", 60, 1}, "min mins minute minutes"},
+	{Unit{"hours", 3600, 1}, "h hr hrs hour hours"},
+	{Unit{"days", secondsPerDay, 1}, "d day days"},
+}
+
+// UnitNamed returns the unit with a name such as ms or hours.
+func UnitNamed(name string) (Unit, bool) {
+	name = strings.ToLower(name)
+	for _, u := range units {
+		if slices.Contains(strings.Fields(u.spellings), name) {
+			return u.Unit, true
+		}
+	}
+	return Unit{}, false
+}
+
+// Seconds returns the length of the unit.
+func (u Unit) Seconds() float64 { return float64(u.seconds) / float64(u.per) }
+
+// EpochUnit returns the unit in which a number is a time between 1973 and 5138,
+// counted from 1970. Smaller numbers are seconds.
+func EpochUnit(value float64) Unit {
+	i := 0
+	for limit := 1e11; i < 3 && math.Abs(value) >= limit; limit *= 1e3 {
+		i++
+	}
+	return units[i].Unit
+}
+
+// Clock reads the cells of one time column, and writes other times in their style.
+type Clock struct {
+	// Unit is that of a column of numbers, and zero for dates and times of day.
+	Unit Unit
+	// Dated says that the cells name a day, and so count from 1970.
+	Dated bool
+
+	mark    byte
+	paired  bool
+	order   order
+	layout  string // for time.Parse, if the user gave a pattern
+	example string
+	latest  int64 // the last time of day read, with the days that have passed
+	started bool
+}
+
+// NumberClock reads numbers in a unit, with a decimal mark.
+func NumberClock(unit Unit, mark byte) *Clock { return &Clock{Unit: unit, mark: mark} }
+
+// PairClock reads whole seconds and nanoseconds from two columns.
+func PairClock() *Clock { return &Clock{Unit: units[0].Unit, paired: true} }
+
+// DateClock reads dates or times of day. The format is empty, dmy, mdy, ymd or a
+// strftime pattern. If it is empty, the cells must settle the order of day and month.
+func DateClock(cells iter.Seq[string], format string) (*Clock, error) {
+	c := &Clock{}
+	var err error
+	if c.order, c.layout, err = parseFormat(format); err != nil {
+		return nil, err
+	}
+	for cell := range cells {
+		var s stamp
+		if c.layout != "" || s.scan(cell) {
+			c.example, c.Dated = strings.Clone(cell), s.parts == 3 || strings.Contains(c.layout, "06")
+			if s.date[0].width() == 4 && s.monthName != 1 {
+				c.order = yearFirst
+			}
+			break
+		}
+	}
+	if c.Dated && c.layout == "" && c.order == 0 {
+		c.order, err = settleOrder(cells)
+	}
+	return c, err
+}
+
+// settleOrder finds the one order in which the most dates exist.
+func settleOrder(cells iter.Seq[string]) (order, error) {
+	var (
+		counts, first, last [yearFirst + 1]int64
+		doubtful            string
+	)
+	for cell := range cells {
+		var s stamp
+		if !s.scan(cell) || s.parts == 0 {
+			continue
+		}
+		for o := dayFirst; o <= yearFirst; o <<= 1 {
+			if days, ok := s.days(o); ok {
+				if counts[o]++; counts[o] == 1 {
+					first[o], last[o] = days, days
+				}
+				first[o], last[o] = min(first[o], days), max(last[o], days)
+			}
+		}
+		if doubtful == "" && s.date[0].value != s.date[1].value {
+			doubtful = cell
+		}
+	}
+	best := dayFirst
+	if counts[monthFirst] > counts[dayFirst] {
+		best = monthFirst
+	}
+	// With a year of two digits, the wrong reading turns each day into a year.
+	if counts[yearFirst] > counts[best] || counts[yearFirst] == counts[best] && 10*(last[yearFirst]-first[yearFirst]) < last[best]-first[best] {
+		return yearFirst, nil
+	}
+	if counts[dayFirst] == counts[monthFirst] && counts[best] > 0 && doubtful != "" {
+		return 0, fmt.Errorf("the dates are ambiguous: %s may have the day or the month first; say which with --time-format dmy or --time-format mdy",
+			Quote(strings.ReplaceAll(doubtful, Joint, " ")))
+	}
+	return best, nil
+}
+
+var directives = map[byte]string{'Y': "2006", 'y': "06", 'm': "1", 'd': "2", 'e': "_2", 'j': "002", 'b': "Jan", 'B': "January",
+	'a': "Mon", 'A': "Monday", 'H': "15", 'I': "3", 'M': "4", 'S': "5", 'f': "999999999", 'p': "PM", 'z': "Z0700", 'Z': "MST",
+	'F': "2006-01-02", 'T': "15:04:05", '%': "%"}
+
+// CheckTimeFormat reports a format that DateClock would refuse.
+func CheckTimeFormat(format string) error {
+	_, _, err := parseFormat(format)
+	return err
+}
+
+func parseFormat(format string) (order, string, error) {
+	if o, ok := map[string]order{"": 0, "dmy": dayFirst, "mdy": monthFirst, "ymd": yearFirst}[strings.ToLower(format)]; ok {
+		return o, "", nil
+	}
+	if !strings.Contains(format, "%") {
+		if strings.Contains(format, "2006") || strings.Contains(format, "15:04") {
+			return 0, format, nil
+		}
+		return 0, "", fmt.Errorf("--time-format %q is not dmy, mdy, ymd or a pattern such as %q", format, "%d/%m/%Y %H:%M:%S")
+	}
+	var layout strings.Builder
+	for i := 0; i < len(format); i++ {
+		if format[i] != '%' {
+			layout.WriteByte(format[i])
+			continue
+		}
+		if i++; i == len(format) || directives[format[i]] == "" {
+			return 0, "", fmt.Errorf("--time-format %q has a directive other than %%Y y m d e j b B a A H I M S f p z Z F T", format)
+		}
+		// Numbers that touch need their full width.
+		touches := i+1 < len(format) && format[i+1] == '%' || i >= 3 && format[i-3] == '%'
+		if len(directives[format[i]]) == 1 && format[i] != '%' && touches {
+			layout.WriteByte('0')
+		}
+		layout.WriteString(directives[format[i]])
+	}
+	return 0, layout.String(), nil
+}
+
+// Order returns dmy or mdy if the dates have such an order, and otherwise "".
+func (c *Clock) Order() string { return map[order]string{dayFirst: "dmy", monthFirst: "mdy"}[c.order] }
+
+// Describe says how the cells are read.
+func (c *Clock) Describe() string {
+	switch {
+	case c.Unit.Name != "":
+		return c.Unit.Name
+	case !c.Dated:
+		return "times of day"
+	case c.order == dayFirst:
+		return "dates, day first"
+	case c.order == monthFirst:
+		return "dates, month first"
+	}
+	return "dates"
+}
+
+var errNotTime = errors.New("is not a date or time like the others; give their pattern with --time-format")
+
+// Parse reads a cell. Times of day must come in the order of the file: each is
+// taken to lie within 12 hours of the last, and so runs on across midnight.
+// The error continues a sentence that starts with the cell.
+func (c *Clock) Parse(cell string) (Instant, error) {
+	if c.Unit.per != 0 {
+		return c.parseNumber(cell)
+	}
+	at, ok := c.parseDate(cell)
+	if !ok {
+		return at, errNotTime
+	}
+	if !c.Dated {
+		if gap := c.latest - at.Seconds; c.started && at.Seconds < secondsPerDay && gap > secondsPerDay/2 {
+			at.Seconds += (gap + secondsPerDay/2) / secondsPerDay * secondsPerDay
+		}
+		c.latest, c.started = at.Seconds, true
+	}
+	return at, nil
+}
+
+func (c *Clock) parseDate(cell string) (Instant, bool) {
+	if c.layout != "" {
+		cell = strings.ReplaceAll(cell, Joint, " ")
+		t, err := time.Parse(c.layout, cell)
+		if err != nil {
+			t, err = time.Parse(strings.Replace(c.layout, "Z0700", "Z07:00", 1), cell)
+		}
+		if !c.Dated {
+			t = time.Date(1970, 1, max(1, t.YearDay()), t.Hour(), t.Minute(), t.Second(), t.Nanosecond(), t.Location())
+		}
+		return Instant{t.Unix(), float64(t.Nanosecond()) / 1e9}, err == nil
+	}
+	var s stamp
+	if !s.scan(cell) || (s.parts == 3) != c.Dated {
+		return Instant{}, false
+	}
+	if s.date[0].width() == 4 && s.monthName != 1 {
+		return s.instant(yearFirst)
+	}
+	return s.instant(c.order)
+}
+
+func (c *Clock) parseNumber(cell string) (Instant, error) {
+	whole, fraction, ok := splitDecimal(cell, c.mark)
+	if !ok {
+		if seconds, nanos, paired := strings.Cut(cell, Joint); paired {
+			return parsePair(seconds, nanos)
+		}
+		value, isNumber := ParseNumber(cell, c.mark)
+		if !isNumber {
+			return Instant{}, errors.New("is not a number like the other times")
+		}
+		if math.Abs(value) >= 9e18 {
+			return Instant{}, errors.New("is too large for a time")
+		}
+		// The shortest decimal is what was typed, so 1.5e9 equals 1500000000 to the last bit.
+		if whole, fraction, ok = splitDecimal(strconv.FormatFloat(value, 'f', -1, 64), '.'); !ok {
+			whole, fraction = int64(value), value-math.Trunc(value)
+		}
+	}
+	switch u := c.Unit; {
+	case math.Abs(float64(whole))*float64(u.seconds) > 1e15*float64(u.per):
+		return Instant{}, fmt.Errorf("is too large for a time in %s; name the unit with --time-unit", u.Name)
+	case u.per > 1:
+		return Instant{whole / u.per, (float64(whole%u.per) + fraction) / float64(u.per)}, nil
+	default:
+		return Instant{whole * u.seconds, fraction * float64(u.seconds)}, nil
+	}
+}
+
+func parsePair(seconds, nanos string) (Instant, error) {
+	whole, err := strconv.ParseInt(seconds, 10, 48)
+	part, partErr := strconv.ParseUint(nanos, 10, 30)
+	if err != nil || partErr != nil {
+		return Instant{}, errors.New("is not whole seconds and nanoseconds")
+	}
+	return Instant{whole, float64(part) / 1e9}, nil
+}
+
+// splitDecimal reads a plain decimal exactly. Both parts have its sign.
+func splitDecimal(cell string, mark byte) (whole int64, fraction float64, ok bool) {
+	cell, negative := strings.CutPrefix(cell, "-")
+	i := 0
+	for ; i < len(cell) && isDigit(cell[i]); i++ {
+		whole = whole*10 + int64(cell[i]-'0')
+	}
+	if i == 0 || i > 19 || whole < 0 {
+		return 0, 0, false
+	}
+	if i < len(cell) {
+		digits := scanNumber(cell, i+1)
+		if cell[i] != mark || digits.end < len(cell) || digits.width() > 18 {
+			return 0, 0, false
+		}
+		fraction = float64(digits.value) / powersOfTen[digits.width()]
+	}
+	if negative {
+		return -whole, -fraction, true
+	}
+	return whole, fraction, true
+}

@@ -1,0 +1,248 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// maxQuotedLines bounds a quoted cell, so that a stray quote can't swallow the file.
+const maxQuotedLines = 100
+
+// delimited reads the rows of CSV and its relatives.
+type delimited struct {
+	lines     *lineReader
+	faults    *Tally
+	separator byte
+	header    []string
+	width     int
+	joinClock int // a column whose date and time a space has parted, or -1
+	cells     []string
+	previous  int // the number of cells in the last row
+}
+
+func (r *Reader) openDelimited(lines *lineReader, start []line, o Options) error {
+	l, err := findLayout(start, o)
+	if err != nil {
+		return err
+	}
+	if len(l.header) > MaxColumns {
+		return fmt.Errorf("there are more than the limit of %d columns", MaxColumns)
+	}
+	lines.unread = start[l.first:]
+	d := &delimited{lines: lines, faults: &r.Faults, separator: l.separator, header: l.header, joinClock: -1}
+	if err := d.alignHeader(&l); err != nil {
+		return err
+	}
+	d.previous = d.width
+	r.source, r.Separator = d, l.separator
+	r.setHeader(l.header, d.width)
+	if l.units != nil {
+		r.Units = append(l.units, make([]string, d.width)...)[:d.width]
+		r.Notes = append(r.Notes, "the row under the header holds units")
+	}
+	if l.titles > 0 {
+		r.Notes = append(r.Notes, fmt.Sprintf("lines of text above the table, skipped: %d", l.titles))
+	}
+	if lines.legacy {
+		r.Notes = append(r.Notes, "the text is not UTF-8, and is read as Windows-1252 (--encoding names another)")
+	}
+	return nil
+}
+
+// alignHeader explains a header that is not as wide as the rows.
+func (d *delimited) alignHeader(l *layout) error {
+	if l.separator == ' ' && len(l.header) > l.width {
+		l.header = joinUnits(l.header)
+	}
+	if d.width = len(l.header); l.header == nil {
+		d.width = l.width
+		return nil
+	}
+	if l.width <= d.width {
+		return nil
+	}
+	first := d.lines.unread[0]
+	cells, _ := split(nil, first.text, d.separator)
+	if len(cells) <= d.width || shapeOf(cells[d.width:]).filled == 0 {
+		return nil
+	}
+	if l.width == d.width+1 {
+		if d.joinClock = partedClock(cells); d.separator == ' ' && d.joinClock >= 0 {
+			return nil
+		}
+		if d.joinClock = -1; d.hasRowNames() {
+			l.header, d.width = append([]string{""}, l.header...), l.width
+			return nil
+		}
+	}
+	if d.separator == ' ' || d.separator == ',' && !strings.Contains(first.text, ".") {
+		return &Error{Line: first.number, Cause: fmt.Sprintf("the rows have %d cells but the header has %d names; "+
+			"if cells hold the separator, as decimal commas do, quote them or save the file with semicolons", l.width, d.width)}
+	}
+	return nil
+}
+
+// joinUnits mends names such as "x (m)" that were split at their space.
+func joinUnits(names []string) []string {
+	var joined []string
+	for _, name := range names {
+		if n := len(joined); n > 0 && name != "" && (name[0] == '(' || name[0] == '[') {
+			joined[n-1] += " " + name
+		} else {
+			joined = append(joined, name)
+		}
+	}
+	return joined
+}
+
+func partedClock(cells []string) int {
+	for i := range len(cells) - 1 {
+		if IsTime(cells[i]) && IsTime(cells[i+1]) && IsTime(cells[i]+" "+cells[i+1]) {
+			return i
+		}
+	}
+	return -1
+}
+
+// hasRowNames reports whether rows start with the labels that R and pandas print
+// under no name: quoted, or counting in steps of one.
+func (d *delimited) hasRowNames() bool {
+	const judged = 20
+	previous := -1
+	for _, l := range d.lines.unread[:min(judged, len(d.lines.unread))] {
+		if trim(l.text) == "" || strings.HasPrefix(l.text, `"`) {
+			continue
+		}
+		cells, _ := split(nil, l.text, d.separator)
+		count, err := strconv.Atoi(cells[0])
+		if err != nil || previous < 0 && count > 1 || previous >= 0 && count != previous+1 {
+			return false
+		}
+		previous = count
+	}
+	return true
+}
+
+func (d *delimited) ready() bool {
+	// Blank lines and comments are dropped first, or next would wait behind them.
+	for d.lines.ready() {
+		l, err := d.lines.next()
+		if err != nil {
+			d.lines.err, d.lines.block = err, ""
+			return true
+		}
+		if _, comment := commentText(l.text, d.separator); !comment && trim(l.text) != "" {
+			d.lines.unread = slices.Insert(d.lines.unread, 0, l)
+			return true
+		}
+	}
+	return false
+}
+
+func (d *delimited) next() (Row, error) {
+	for {
+		l, err := d.lines.next()
+		if err != nil {
+			return Row{}, err
+		}
+		if err := d.splitRecord(&l); err != nil {
+			return Row{}, err
+		}
+		if first := d.cells[0]; (first == "" || !isDigit(first[0]) || len(d.cells) == 1) && d.isNoRow(l) {
+			continue
+		}
+		d.fitWidth(l)
+		return Row{Cells: d.cells, Line: l.number}, nil
+	}
+}
+
+// splitRecord splits a line, and as many more as its quotes span.
+func (d *delimited) splitRecord(l *line) error {
+	var closed bool
+	if d.cells, closed = split(d.cells[:0], l.text, d.separator); closed {
+		return nil
+	}
+	if _, comment := commentText(l.text, d.separator); comment {
+		return nil
+	}
+	for joined := 0; !closed && !l.open; joined++ {
+		more, err := d.lines.next()
+		if err != nil && !errors.Is(err, io.EOF) {
+			return err
+		}
+		if err != nil || joined == maxQuotedLines || len(l.text) > MaxLineBytes || d.isWholeRow(more.text) {
+			return &Error{Line: l.number, Cause: "a quote is opened and not closed"}
+		}
+		l.text += "\n" + more.text
+		d.cells, closed = split(d.cells[:0], l.text, d.separator)
+	}
+	if !closed {
+		d.cells[len(d.cells)-1] = ""
+		d.faults.Add(cutShort, l.number)
+	}
+	return nil
+}
+
+func (d *delimited) isWholeRow(text string) bool {
+	cells, closed := split(nil, text, d.separator)
+	return closed && len(cells) == d.width && shapeOf(cells).values > 1
+}
+
+const cutShort = "last lines cut short, whose last cell is not used"
+
+// isNoRow reports whether a line is blank, a comment, the header again, or a remark.
+func (d *delimited) isNoRow(l line) bool {
+	text, comment := commentText(l.text, d.separator)
+	switch {
+	case comment:
+		if d.separator != ' ' && len(d.cells) == d.width && text != "" && shapeOf(d.cells).values > 1 {
+			d.faults.Add("rows that start with a comment mark, skipped", l.number)
+		}
+	case !slices.ContainsFunc(d.cells, func(cell string) bool { return cell != "" }):
+	case d.header != nil && slices.Equal(d.cells, d.header):
+		d.faults.Add("repeats of the header, skipped", l.number)
+	case d.width > 1 && d.isRemark():
+		if !strings.HasPrefix(l.text, ";") {
+			d.faults.Add("lines of text among the rows, skipped", l.number)
+		}
+	default:
+		return false
+	}
+	return true
+}
+
+func (d *delimited) isRemark() bool {
+	if d.separator == ';' && len(d.cells) == 2 && d.cells[0] == "" && d.width > 2 {
+		return true
+	}
+	s := shapeOf(d.cells)
+	return s.values == 0 && s.filled > 0 && (s.filled == 1 && !IsMissing(d.cells[0]) || s.cells != d.width)
+}
+
+// fitWidth gives the row one cell for each column.
+func (d *delimited) fitWidth(l line) {
+	if i := d.joinClock; i >= 0 && len(d.cells) > d.width {
+		d.cells = slices.Replace(d.cells, i, i+2, d.cells[i]+" "+d.cells[i+1])
+	}
+	count := len(d.cells)
+	switch {
+	case count > d.width:
+		if shapeOf(d.cells[d.width:]).filled > 0 {
+			d.faults.Add("rows with more cells than columns, whose extra cells are not used", l.number)
+		}
+		d.cells = d.cells[:d.width]
+	case count < d.width:
+		if l.open && count < d.previous {
+			d.cells[count-1] = ""
+			d.faults.Add(cutShort, l.number)
+		} else {
+			d.faults.Add("rows with fewer cells than columns, whose last cells count as missing", l.number)
+		}
+		d.cells = append(d.cells, make([]string, d.width-count)...)
+	}
+	d.previous = count
+}

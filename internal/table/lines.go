@@ -1,0 +1,124 @@
+package table
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+)
+
+const blockBytes = 64 << 10
+
+type line struct {
+	text   string
+	number int
+	open   bool // the input ended before the line did
+}
+
+// lineReader splits text at LF, CRLF and CR. Lines are parts of one string for
+// each block read, so none is allocated by itself.
+type lineReader struct {
+	source  io.Reader
+	err     error
+	partial []byte // read, but not yet a whole line
+	block   string // whole lines, ended by LF
+	afterCR bool
+	number  int
+	unread  []line // comes before block
+	legacy  bool   // some text was read as Windows-1252
+}
+
+// ready reports whether next would return without waiting for input.
+func (l *lineReader) ready() bool { return len(l.unread) > 0 || l.block != "" || l.err != nil }
+
+func (l *lineReader) next() (line, error) {
+	if len(l.unread) > 0 {
+		first := l.unread[0]
+		l.unread = l.unread[1:]
+		return first, nil
+	}
+	for l.block == "" {
+		if l.err != nil {
+			return line{}, l.err
+		}
+		l.fill()
+	}
+	l.number++
+	end := strings.IndexByte(l.block, '\n')
+	next := line{text: l.block, number: l.number, open: end < 0}
+	if l.block = ""; end >= 0 {
+		next.text, l.block = next.text[:end], next.text[end+1:]
+	}
+	if len(next.text) > MaxLineBytes {
+		return line{}, lineTooLong(l.number)
+	}
+	return next, nil
+}
+
+func lineTooLong(number int) error {
+	return &Error{Line: number, Cause: fmt.Sprintf("the line is longer than the limit of %d MiB", MaxLineBytes>>20)}
+}
+
+func (l *lineReader) fill() {
+	held := len(l.partial)
+	if held > MaxLineBytes {
+		l.err = lineTooLong(l.number + 1)
+		return
+	}
+	if cap(l.partial)-held < blockBytes/2 {
+		l.partial = append(make([]byte, 0, 2*held+blockBytes), l.partial...)
+	}
+	n, err := l.source.Read(l.partial[held:cap(l.partial)])
+	data := l.partial[:held+l.unifyEnds(l.partial[held:held+n])]
+	whole := 0
+	if last := bytes.LastIndexByte(data[held:], '\n'); last >= 0 {
+		whole = held + last + 1
+	}
+	if l.err = err; errors.Is(err, io.EOF) {
+		whole = len(bytes.TrimRight(data, "\x00\x1a"))
+	}
+	l.block = l.toUTF8(data[:whole])
+	l.partial = data[:copy(data, data[whole:])]
+}
+
+// unifyEnds turns CR and CRLF into LF in place, and returns the new length.
+func (l *lineReader) unifyEnds(data []byte) int {
+	if !l.afterCR && bytes.IndexByte(data, '\r') < 0 {
+		return len(data)
+	}
+	n := 0
+	for _, b := range data {
+		if b != '\n' || !l.afterCR {
+			if data[n] = b; b == '\r' {
+				data[n] = '\n'
+			}
+			n++
+		}
+		l.afterCR = b == '\r'
+	}
+	return n
+}
+
+// toUTF8 decodes line by line, so that the result does not depend on where blocks end.
+func (l *lineReader) toUTF8(data []byte) string {
+	const byteOrderMark = "\ufeff"
+	if utf8.Valid(data) {
+		return strings.ReplaceAll(string(data), byteOrderMark, "")
+	}
+	l.legacy = true
+	var text strings.Builder
+	for one := range bytes.Lines(bytes.ReplaceAll(data, []byte(byteOrderMark), nil)) {
+		if utf8.Valid(one) {
+			text.Write(one)
+			continue
+		}
+		for _, b := range one {
+			text.WriteRune(charmap.Windows1252.DecodeByte(b))
+		}
+	}
+	return text.String()
+}

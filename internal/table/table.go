@@ -1,0 +1,257 @@
+// Package table turns text as people save it into cells, numbers and times.
+// It reads delimited text, GPX and NMEA 0183, and presents each as a table.
+package table
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Limits on what is read.
+const (
+	MaxLineBytes     = 1 << 20
+	MaxColumns       = 10000
+	MaxUnpackedBytes = 2 << 30
+)
+
+// The form of a table is judged from its start: at most this many lines or bytes.
+const (
+	sampleLines = 2000
+	sampleBytes = 4 << 20
+)
+
+// Options settles what a file leaves open. The zero value works it all out.
+type Options struct {
+	Separator string // comma, semicolon, tab, pipe or space, or the character itself
+	Encoding  string // a WHATWG label
+	// Live makes Open wait for no more than the first row, and lifts MaxUnpackedBytes.
+	Live bool
+}
+
+// Validate reports an option that has no meaning.
+func (o Options) Validate() error {
+	if o.Separator != "" && separatorNamed(o.Separator) == 0 {
+		return fmt.Errorf("--separator %q is not one of comma, semicolon, tab, pipe and space", o.Separator)
+	}
+	if o.Encoding != "" {
+		_, err := encodingNamed(o.Encoding)
+		return err
+	}
+	return nil
+}
+
+// Error is a fault at a place in the text.
+type Error struct {
+	Line   int
+	Column string // may be empty
+	Cause  string
+}
+
+func (e *Error) Error() string {
+	if e.Column == "" {
+		return fmt.Sprintf("line %d: %s", e.Line, e.Cause)
+	}
+	return fmt.Sprintf("line %d, column %s: %s", e.Line, Quote(e.Column), e.Cause)
+}
+
+// Quote makes a user's text short and safe to show in a message.
+func Quote(text string) string {
+	const most = 60
+	if len(text) > most {
+		text = strings.ToValidUTF8(text[:most], "") + "…"
+	}
+	return strconv.Quote(text)
+}
+
+// Row is one row of a table, with a trimmed cell for each column.
+type Row struct {
+	Cells []string
+	Line  int
+}
+
+// rowSource is a file format. Rows are valid until the next call of next.
+type rowSource interface {
+	next() (Row, error)
+	ready() bool
+}
+
+// Reader reads the rows of a table.
+type Reader struct {
+	// Header names the columns. A column without a name is called column1, column2 and so on.
+	Header []string
+	// Named says whether each column had a name.
+	Named []bool
+	// Units holds the row of units under the header, or is nil.
+	Units []string
+	// Separator is that of delimited text, and 0 for the other formats.
+	Separator byte
+	// Sample holds the first rows, at least one. Next returns them too.
+	Sample []Row
+	// Notes says how the text was read, where that is not plain.
+	Notes []string
+	// Faults counts what has been skipped or mended so far.
+	Faults Tally
+
+	source rowSource
+	served int
+}
+
+// Open works out the form of a table, and reads its header and first rows.
+func Open(input io.Reader, o Options) (*Reader, error) {
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	text, err := decode(input, o)
+	if err != nil {
+		return nil, err
+	}
+	r := &Reader{}
+	if err := r.openFormat(text, o); err != nil {
+		return nil, err
+	}
+	if err := r.readSample(o.Live); err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+func (r *Reader) openFormat(text io.Reader, o Options) error {
+	head, text, err := peek(text, o.Live)
+	if err != nil {
+		return err
+	}
+	switch start := strings.TrimLeft(string(head), "\ufeff \t\r\n"); {
+	case strings.HasPrefix(start, "<?xml"), strings.HasPrefix(start, "<!"), strings.HasPrefix(start, "<gpx"),
+		strings.HasPrefix(start, "<kml"), strings.HasPrefix(start, "<html"):
+		return r.openGPX(text)
+	case strings.HasPrefix(start, "{"), strings.HasPrefix(strings.Join(strings.Fields(start), ""), "[{"):
+		return errors.New("this is JSON or GeoJSON, which is not read; save it as CSV or GPX")
+	}
+	lines := &lineReader{source: text}
+	start, err := readStart(lines, o)
+	if err != nil {
+		return err
+	}
+	if slices.ContainsFunc(start, func(l line) bool { return holdsNMEA(l.text) }) {
+		lines.unread = start
+		r.openNMEA(lines, o.Live)
+		return nil
+	}
+	return r.openDelimited(lines, start, o)
+}
+
+// readStart reads the lines from which the form is judged.
+func readStart(lines *lineReader, o Options) ([]line, error) {
+	var start []line
+	size, enough := 0, false
+	for len(start) < sampleLines && size < sampleBytes {
+		if o.Live && enough && !lines.ready() {
+			break
+		}
+		next, err := lines.next()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err != nil {
+			return nil, err
+		}
+		start, size = append(start, next), size+len(next.text)
+		enough = enough || o.Live && (holdsNMEA(next.text) || endsInData(start, o))
+	}
+	return start, nil
+}
+
+func (r *Reader) readSample(live bool) error {
+	for cells := 0; len(r.Sample) < sampleLines && cells < sampleBytes/16; cells += len(r.Header) {
+		if live && len(r.Sample) > 0 && !r.source.ready() {
+			break
+		}
+		row, err := r.source.next()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err != nil {
+			return err
+		}
+		r.Sample = append(r.Sample, Row{slices.Clone(row.Cells), row.Line})
+	}
+	if len(r.Sample) == 0 {
+		return errors.New(strings.Join(append([]string{"there are no rows of data"}, r.Faults.Lines()...), "; "))
+	}
+	return nil
+}
+
+// Next returns the next row, or io.EOF. Its Cells are valid until the next call.
+// A cell shares memory with its neighbours in the file: clone one that is kept.
+func (r *Reader) Next() (Row, error) {
+	if r.served < len(r.Sample) {
+		r.served++
+		return r.Sample[r.served-1], nil
+	}
+	return r.source.next()
+}
+
+// Column returns the cells of a column in the sample that are not missing.
+func (r *Reader) Column(column int) []string {
+	cells := make([]string, 0, len(r.Sample))
+	for _, row := range r.Sample {
+		if cell := row.Cells[column]; !IsMissing(cell) {
+			cells = append(cells, cell)
+		}
+	}
+	return cells
+}
+
+func (r *Reader) setHeader(names []string, width int) {
+	r.Header, r.Named = make([]string, width), make([]bool, width)
+	for i := range width {
+		if r.Named[i] = i < len(names) && names[i] != ""; r.Named[i] {
+			r.Header[i] = Unguard(names[i])
+		} else {
+			r.Header[i] = "column" + strconv.Itoa(i+1)
+		}
+	}
+}
+
+// Tally counts faults by reason, and remembers where each was first met.
+type Tally struct {
+	// First, if not nil, is told of the first fault of each kind at once.
+	First  func(message string)
+	faults []fault
+}
+
+type fault struct {
+	reason      string
+	count, line int
+}
+
+// Add counts a fault. The reason is a plural phrase, such as "rows without a time".
+func (t *Tally) Add(reason string, line int) {
+	for i := range t.faults {
+		if t.faults[i].reason == reason {
+			t.faults[i].count++
+			return
+		}
+	}
+	t.faults = append(t.faults, fault{reason, 1, line})
+	if t.First != nil {
+		t.First(fmt.Sprintf("%s: the first is on line %d", reason, line))
+	}
+}
+
+// Lines describes each kind of fault.
+func (t *Tally) Lines() []string {
+	var lines []string
+	for _, f := range t.faults {
+		where := "the first on"
+		if f.count == 1 {
+			where = "on"
+		}
+		lines = append(lines, fmt.Sprintf("%s: %d, %s line %d", f.reason, f.count, where, f.line))
+	}
+	return lines
+}
