@@ -75,6 +75,9 @@ func posteriorErrors(got, want *Posterior, d []float64) (evidence, moments, weig
 }
 
 func TestPosteriorMatchesBruteForce(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under the race detector")
+	}
 	arguments := [][2][]float64{
 		{{0.3, 2}, {0.5, -1}}, {{0.3, 2}, {30, -100}}, {{0, 0}, {1, 2}}, {{0, 5}, {1e-3, 9}},
 		{{1e18, 3e18}, {1e9, -2e9}}, {{1e30, 1}, {1e15, 3}}, {{1e4, 1e4}, {800, 0}},
@@ -192,6 +195,9 @@ func TestVGPosteriorFarOut(t *testing.T) {
 
 // Finite differences of the evidence must not see the switches between rules.
 func TestEvidenceIsSmooth(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under the race detector")
+	}
 	for _, c := range []lawCase{{Student, 1}, {Slash, 1}, {VG, 1}, {SGAS, 0.7}} {
 		p := NewPosterior(2)
 		var history []float64
