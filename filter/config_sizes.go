@@ -57,7 +57,7 @@ func (c *Config) initialFault(axes int) *configError {
 	if c.Initial == nil {
 		return nil
 	}
-	states, order := len(c.Initial.Mean), statesPerAxis[c.Motion.Model]
+	states, order := len(c.Initial.Mean), kinematicModels[c.Motion.Model].order
 	switch {
 	case states == 0 || len(c.Initial.Covariance) == 0:
 		return faultAt("initial", "needs both mean and covariance")
@@ -76,8 +76,8 @@ func (c *Config) initialFault(axes int) *configError {
 }
 
 func fitsSomeModel(states, axes int) bool {
-	for _, order := range statesPerAxis {
-		if states == order*axes || axes == 0 && states%order == 0 && states <= order*MaxAxes {
+	for _, kind := range kinematicModels {
+		if order := kind.order; states == order*axes || axes == 0 && states%order == 0 && states <= order*MaxAxes {
 			return true
 		}
 	}

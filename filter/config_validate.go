@@ -17,9 +17,6 @@ const (
 
 const configVersion = 1
 
-// statesPerAxis lists the models that are discretised for each step.
-var statesPerAxis = map[Model]int{RandomWalk: 1, ConstantVelocity: 2, DampedVelocity: 2, ConstantAcceleration: 3}
-
 // Validate reports the first stated value that is out of range or at odds with another.
 // A partial config is valid, and a Version of 0 stands for the current one.
 func (c Config) Validate() error {
@@ -76,10 +73,10 @@ func checkVersion(version int) *configError {
 }
 
 func (m *Motion) fault() *configError {
-	_, isKinematic := statesPerAxis[m.Model]
+	_, isKinematic := kinematicModels[m.Model]
 	switch {
 	case m.Model != "" && m.Model != Matrices && !isKinematic:
-		models := append(slices.Sorted(maps.Keys(statesPerAxis)), Matrices)
+		models := append(slices.Sorted(maps.Keys(kinematicModels)), Matrices)
 		return faultAt("motion.model", "unknown model %s: %s", quoteShort(string(m.Model)), suggestName(string(m.Model), models))
 	case m.Time != 0 && m.Model != DampedVelocity:
 		return faultAt("motion.time", "belongs only to \"model: %s\"", DampedVelocity)

@@ -149,7 +149,7 @@ func (w *configWriter) line(text, note string) {
 }
 
 func (w *configWriter) note(key string) string {
-	order := statesPerAxis[w.config.Motion.Model]
+	order := kinematicModels[w.config.Motion.Model].order
 	switch {
 	case key == "motion.q" && order > 0:
 		return "unit²/s" + [...]string{1: "", 2: "³", 3: "⁵"}[order] + ": spectral density of the driving noise"
