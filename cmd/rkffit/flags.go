@@ -90,12 +90,3 @@ func wantFiles(names ...string) cobra.PositionalArgs {
 		return nil
 	}
 }
-
-// joinWords gives "a, b and c".
-func joinWords(words []string, conjunction string) string {
-	last := len(words) - 1
-	if last < 1 {
-		return strings.Join(words, "")
-	}
-	return strings.Join(words[:last], ", ") + " " + conjunction + " " + words[last]
-}

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 
+	"github.com/rkffit/rkffit/datasets"
 	"github.com/rkffit/rkffit/filter"
 )
 
@@ -18,6 +19,7 @@ const standardStream = "-"
 type input struct {
 	path string
 	info fs.FileInfo // nil if it is no file
+	file *os.File    // nil for standard input
 }
 
 // open opens an input, and protects it from being written over.
@@ -28,7 +30,7 @@ func (a *app) open(path string) (io.ReadCloser, error) {
 				return nil, usagef("standard input (-) can be read only once")
 			}
 		}
-		a.inputs = append(a.inputs, input{path, infoOf(a.stdin)})
+		a.inputs = append(a.inputs, input{path: path, info: infoOf(a.stdin)})
 		return io.NopCloser(a.stdin), nil
 	}
 	file, err := os.Open(path)
@@ -40,8 +42,37 @@ func (a *app) open(path string) (io.ReadCloser, error) {
 		file.Close()
 		return nil, fmt.Errorf("can't read %s: it is a folder; name the files in it", path)
 	}
-	a.inputs = append(a.inputs, input{path, info})
+	a.inputs = append(a.inputs, input{path, info, file})
 	return file, nil
+}
+
+// openAll opens inputs, which stay open until the command ends.
+func (a *app) openAll(paths []string) ([]datasets.Source, error) {
+	sources := make([]datasets.Source, len(paths))
+	for i, path := range paths {
+		file, err := a.open(path)
+		if err != nil {
+			return nil, err
+		}
+		sources[i] = datasets.Source{Name: inputName(path), Reader: file}
+	}
+	return sources, nil
+}
+
+func (a *app) closeInputs() {
+	for _, in := range a.inputs {
+		if in.file != nil {
+			in.file.Close()
+		}
+	}
+}
+
+// remark prints what a reader took from its files, and its warnings.
+func (a *app) remark(remarks datasets.Remarks) {
+	for _, note := range remarks.Notes {
+		a.notef("%s", note)
+	}
+	a.warn(remarks.Warnings...)
 }
 
 // loadConfig reads a config. Without a path, everything is left out.

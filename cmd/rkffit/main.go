@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -45,6 +46,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 }
 
 func (a *app) execute(ctx context.Context, args []string) int {
+	defer a.closeInputs()
 	root := newRootCommand(a)
 	root.SetArgs(append([]string{}, args...)) // given nil, cobra would take os.Args
 	command, err := root.ExecuteContextC(ctx)
@@ -75,3 +77,5 @@ func asUsage(err error) error {
 	}
 	return usageError{err}
 }
+
+func firstUsageError(errs ...error) error { return asUsage(cmp.Or(errs...)) }

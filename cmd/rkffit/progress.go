@@ -4,6 +4,7 @@ import (
 	"io"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
@@ -57,4 +58,26 @@ func (p *progressBar) finish() {
 		_ = p.bar.Clear()
 	}
 	p.finished = true
+}
+
+// sharedProgress adds up the progress of parts that run at once.
+type sharedProgress struct {
+	total  int
+	done   atomic.Int64
+	update func(share float64)
+}
+
+func newSharedProgress(total int, update func(share float64)) *sharedProgress {
+	return &sharedProgress{total: max(1, total), update: update}
+}
+
+// part returns the function to which one part, of the given size, reports its own share.
+func (p *sharedProgress) part(size int) func(share float64) {
+	var counted int64
+	return func(share float64) {
+		now := int64(share * float64(size))
+		done := p.done.Add(now - counted)
+		counted = now
+		p.update(float64(done) / float64(p.total))
+	}
 }

@@ -12,7 +12,12 @@ import (
 
 // commands lists the commands in the order of the help. Each has its own file.
 var commands = []func(*app) *cobra.Command{
-	// Keep one a line.
+	newDemoCommand,
+	newFitCommand,
+	newCalibrateCommand,
+	newFilterCommand,
+	newSmoothCommand,
+	newScoreCommand,
 	newExportCommand,
 }
 
@@ -49,6 +54,7 @@ The exit status is 0 when done, 1 on failure and 2 on wrong usage.`,
 			return asUsage(command.ValidateFlagGroups())
 		},
 	}
+	root.SetUsageFunc(printUsage)
 	root.SetIn(a.stdin)
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)

@@ -1,0 +1,116 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rkffit/rkffit/datasets"
+	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/fit"
+	"github.com/rkffit/rkffit/internal/report"
+	"github.com/rkffit/rkffit/noise"
+)
+
+func newFilterCommand(a *app) *cobra.Command {
+	e := estimation{command: "filter", verb: "Filtered", kind: report.Filtered, runTrack: filter.Run}
+	var isStream bool
+	command := &cobra.Command{
+		Use:   "filter TRACK",
+		Short: "Estimate each row from the rows up to it",
+		Long: `Run the robust Kalman filter: each row's estimate uses that row and those before it.
+Whatever the config leaves out is first estimated from the whole track.
+
+With --stream and a complete config, each row is written as it is read, so that the
+filter works in a live pipe. For a finished log, smooth is more accurate.`,
+		Example: `  rkffit filter track.csv -c sensor.yaml -o filtered.csv
+  rkffit filter track.csv -c sensor.yaml --update vb --estimator gsis -o paper.csv
+  cat track.csv | rkffit filter - -c sensor.yaml --stream`,
+		Args: wantFiles("TRACK"),
+		RunE: func(command *cobra.Command, paths []string) error {
+			if isStream {
+				return a.stream(command.Context(), paths[0], &e)
+			}
+			return a.estimate(command.Context(), paths[0], &e)
+		},
+	}
+	e.addOutputFlags(command)
+	addChoiceFlag(command, &e.method, "update", "the measurement update, in place of the config's", filter.Moment, filter.VB)
+	addChoiceFlag(command, &e.estimator, "estimator", "how vb finds the weight", noise.Estimators()...)
+	command.Flags().BoolVar(&isStream, "stream", false, "write each row as it is read, in constant memory")
+	e.addModelFlags(command)
+	return command
+}
+
+func (e *estimation) checkStreamFlags() error {
+	switch {
+	case e.config == "":
+		return usagef("--stream can't look ahead to calibrate, so it needs a complete config: write one with \"rkffit calibrate LOG -o CONFIG\", and give it with -c")
+	case e.report != "" || e.savedConfig != "" || e.hasTruth():
+		return usagef("--stream keeps no rows and estimates nothing, so it can't go with --report, --save-config, --truth or --truth-columns")
+	case e.format() != datasets.CSV:
+		return usagef("--stream writes only CSV, not %s", e.format())
+	}
+	return nil
+}
+
+func (a *app) stream(ctx context.Context, path string, e *estimation) error {
+	if err := e.checkStreamFlags(); err != nil {
+		return err
+	}
+	config, err := a.statedConfig(&e.modelFlags)
+	if err != nil {
+		return err
+	}
+	if missing := config.Missing(); len(missing) > 0 {
+		return fmt.Errorf("--stream needs a complete config, but %s leaves out %s: complete it with \"rkffit calibrate LOG -c %[1]s -o CONFIG\"",
+			inputName(e.config), joinWords(missing, "and"))
+	}
+	sources, err := a.openAll([]string{path})
+	if err != nil {
+		return err
+	}
+	if err := a.checkEstimationOutputs(e); err != nil {
+		return err
+	}
+	summary := runSummary{Config: config, Chosen: []string{}, Estimated: []fit.Parameter{}, Warnings: []string{}}
+	options := a.streamOptions(e, &summary)
+	if config.Noise.Drift == nil {
+		options.Warn(inputName(e.config) + " leaves out noise.drift, which --stream can't estimate, so it runs without a drift; \"drift: none\" says that there is none")
+	}
+	out := output{e.output, func(w io.Writer) (err error) {
+		summary.Summary, err = datasets.Stream(ctx, w, sources[0], options)
+		return err
+	}}
+	if err := a.write(out); err != nil {
+		return err
+	}
+	if e.json {
+		return a.printJSONSummary(e, &summary)
+	}
+	a.notef("%s", summary.describe(e.verb))
+	a.noteWritten([]output{out})
+	return nil
+}
+
+// streamOptions passes remarks on as they come or, for JSON, keeps the first warnings for the summary.
+func (a *app) streamOptions(e *estimation, summary *runSummary) datasets.StreamOptions {
+	const mostKept = 1000
+	options := datasets.StreamOptions{ReadOptions: e.read, Config: summary.Config, Filter: filter.Options{Seed: e.seed}}
+	options.Axes = statedAxes(&summary.Config)
+	options.Note = func(note string) {
+		if !e.json {
+			a.notef("%s", note)
+		}
+	}
+	options.Warn = func(warning string) {
+		if !e.json {
+			a.warn(warning)
+		} else if len(summary.Warnings) < mostKept {
+			summary.Warnings = append(summary.Warnings, warning)
+		}
+	}
+	return options
+}

@@ -1,0 +1,125 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rkffit/rkffit/datasets"
+	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/noise"
+)
+
+// The names under which a flag leaves the choice to the data.
+const (
+	autoFamily noise.Family = "auto"
+	autoModel  filter.Model = "auto"
+)
+
+// modelFlags are those of calibrate, filter and smooth: how to read the logs, and what to hold fixed.
+type modelFlags struct {
+	read      datasets.ReadOptions
+	config    string
+	family    noise.Family
+	motion    filter.Model
+	method    filter.Method
+	estimator noise.Estimator
+	truth     []string
+	report    string
+	json      bool
+	seed      uint64
+	jobs      int
+}
+
+func addFamilyFlag(command *cobra.Command, family *noise.Family) {
+	*family = autoFamily
+	addChoiceFlag(command, family, "family", "the noise family", append([]noise.Family{autoFamily}, noise.Families()...)...)
+}
+
+func (f *modelFlags) add(command *cobra.Command, jsonUsage string) {
+	flags := command.Flags()
+	flags.StringVarP(&f.config, "config", "c", "", "hold fixed what `CONFIG` states, and estimate the rest")
+	addFamilyFlag(command, &f.family)
+	f.motion = autoModel
+	addChoiceFlag(command, &f.motion, "motion", "the motion model",
+		autoModel, filter.RandomWalk, filter.ConstantVelocity, filter.DampedVelocity, filter.ConstantAcceleration)
+	addSensorFlags(command, &f.read)
+	flags.StringSliceVar(&f.read.TruthColumns, "truth-columns", nil, "estimate the noise from the true positions in the columns `A,B`")
+	flags.StringArrayVar(&f.truth, "truth", nil, "estimate the noise from the true positions in `FILE`, which may be at other times")
+	flags.BoolVar(&f.json, "json", false, jsonUsage)
+	addReportFlag(command, &f.report)
+	addSeedFlag(command, &f.seed)
+	addJobsFlag(command, &f.jobs)
+	addTrackFlags(command, &f.read)
+}
+
+func (f *modelFlags) hasTruth() bool { return len(f.truth) > 0 || len(f.read.TruthColumns) > 0 }
+
+// statedConfig loads the config, and lays the flags over it.
+func (a *app) statedConfig(f *modelFlags) (filter.Config, error) {
+	if err := f.read.Validate(); err != nil {
+		return filter.Config{}, asUsage(err)
+	}
+	config, err := a.loadConfig(f.config)
+	if err != nil {
+		return config, err
+	}
+	if f.family != autoFamily {
+		a.overrideFamily(&config.Noise, f.family)
+	}
+	if f.motion != autoModel {
+		a.overrideModel(&config, f.motion)
+	}
+	if err := f.overrideUpdate(&config); err != nil {
+		return config, err
+	}
+	if err := config.Validate(); err != nil {
+		return config, usagef("the flags don't suit each other or the config: %w", err)
+	}
+	return config, nil
+}
+
+func (a *app) overrideFamily(n *filter.Noise, family noise.Family) {
+	if n.Family != "" && n.Family != family {
+		a.warn(fmt.Sprintf("--family %s replaces the config's %s, so the config's shape, scale and prior are not used", family, n.Family))
+		n.Shape, n.Scale, n.Prior = 0, nil, nil
+	}
+	n.Family = family
+}
+
+func (a *app) overrideModel(config *filter.Config, model filter.Model) {
+	if old := config.Motion.Model; old != "" && old != model {
+		a.warn(fmt.Sprintf("--motion %s replaces the config's %s, so the config's motion and initial state are not used", model, old))
+		config.Motion, config.Initial = filter.Motion{}, nil
+	}
+	config.Motion.Model = model
+}
+
+// overrideUpdate takes an estimator to imply vb and, if none is stated, the family that it suits.
+func (f *modelFlags) overrideUpdate(config *filter.Config) error {
+	if f.method != "" {
+		config.Update.Method = f.method
+	}
+	if f.estimator == "" {
+		return nil
+	}
+	config.Update.Estimator = f.estimator
+	if f.estimator == noise.Exact {
+		return nil
+	}
+	if f.method == filter.Moment {
+		return usagef("--estimator %s belongs to --update %s", f.estimator, filter.VB)
+	}
+	config.Update.Method = filter.VB
+	for _, family := range noise.Families() {
+		if config.Noise.Family == "" && f.estimator.CheckFamily(family) == nil {
+			config.Noise.Family = family
+		}
+	}
+	return nil
+}
+
+// statedAxes returns the number of measured axes that a config is for, or 0.
+func statedAxes(config *filter.Config) int {
+	return max(len(config.Noise.Scale), len(config.Noise.Location), len(config.Motion.H))
+}

@@ -1,0 +1,87 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rkffit/rkffit/datasets"
+	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/internal/report"
+)
+
+func newSmoothCommand(a *app) *cobra.Command {
+	e := estimation{command: "smooth", verb: "Smoothed", kind: report.Smoothed, runTrack: filter.Smooth}
+	var every interval
+	var at string
+	command := &cobra.Command{
+		Use:   "smooth TRACK",
+		Short: "Estimate each row from the whole track",
+		Long: `Run the robust smoother: each row's estimate uses every row, before and after it.
+Whatever the config leaves out is first estimated from the track, so it needs none.
+
+The output has a row for each input row, with the estimate, its rate, its standard
+deviation, the row's weight and whether it is an outlier.`,
+		Example: `  rkffit smooth track.csv -o smoothed.csv --report track.html
+  rkffit smooth track.csv -c sensor.yaml --every 10s -o regular.csv`,
+		Args: wantFiles("TRACK"),
+		RunE: func(command *cobra.Command, paths []string) error {
+			if err := a.setSchedule(&e, time.Duration(every), at); err != nil {
+				return err
+			}
+			return a.estimate(command.Context(), paths[0], &e)
+		},
+	}
+	e.addOutputFlags(command)
+	command.Flags().Var(&every, "every", "write a row every `DURATION`, such as 0.5s, 10m, 2h or 1d")
+	command.Flags().StringVar(&at, "at", "", "write a row at each time in `FILE`")
+	e.addModelFlags(command)
+	return command
+}
+
+func (a *app) setSchedule(e *estimation, every time.Duration, at string) error {
+	switch {
+	case every > 0 && at != "":
+		return usagef("give --every or --at, not both")
+	case every > 0:
+		e.schedule = func(_ context.Context, log *datasets.Log) (*datasets.Schedule, error) { return log.Every(every) }
+	case at != "":
+		sources, err := a.openAll([]string{at})
+		if err != nil {
+			return err
+		}
+		e.schedule = func(ctx context.Context, log *datasets.Log) (*datasets.Schedule, error) {
+			return log.ReadSchedule(ctx, sources[0], e.read)
+		}
+	}
+	return nil
+}
+
+// interval is a positive duration: as Go writes them, or a number of seconds, min or d.
+type interval time.Duration
+
+func (*interval) Type() string { return "duration" }
+func (i *interval) String() string {
+	return strconv.FormatFloat(time.Duration(*i).Seconds(), 'g', -1, 64)
+}
+
+func (i *interval) Set(text string) error {
+	text = strings.ToLower(strings.ReplaceAll(text, " ", ""))
+	step, err := time.ParseDuration(text)
+	for suffix, unit := range map[string]time.Duration{"": time.Second, "min": time.Minute, "d": 24 * time.Hour} {
+		digits, _ := strings.CutSuffix(text, suffix)
+		if x, numberErr := strconv.ParseFloat(digits, 64); numberErr == nil && strings.HasSuffix(text, suffix) && x > 0 && x*float64(unit) < math.MaxInt64 {
+			step, err = time.Duration(math.Round(x*float64(unit))), nil
+		}
+	}
+	if err != nil || step <= 0 {
+		return errors.New("give a positive duration, such as 0.5s, 10m, 1h30m or 1d")
+	}
+	*i = interval(step)
+	return nil
+}
