@@ -69,7 +69,7 @@ func exportWarnings(config filter.Config, flags exportFlags) []string {
 	case len(missing) > 0 && (runsFilter || flags.step > 0):
 		return []string{fmt.Sprintf("the config leaves out %s, so the export is partial: complete it with rkffit calibrate", joinWords(missing, "and"))}
 	case flags.target == export.FilterPy && flags.step == 0:
-		return []string{"the matrices are for rows 1 s apart: give --dt for another step"}
+		return []string{"taking rows to be 1 s apart: give --dt for another step"}
 	default:
 		return nil
 	}

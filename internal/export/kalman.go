@@ -20,6 +20,8 @@ type kalman struct {
 	Space *stateSpace
 	X     []float64
 	P     filter.Matrix
+	// Forget is the variance of each state about which nothing is known; 0 for the drift.
+	Forget []float64
 }
 
 func newKalman(s *sensor, step float64) (*kalman, error) {
@@ -38,14 +40,14 @@ func newKalman(s *sensor, step float64) (*kalman, error) {
 
 func (k *kalman) start() {
 	states, motionStates := len(k.Space.F), k.Space.MotionStates
-	k.X, k.P = make([]float64, states), padded(nil, states, states)
+	k.X, k.Forget, k.P = make([]float64, states), make([]float64, states), padded(nil, states, states)
+	for i := range motionStates {
+		k.Forget[i] = rounded(k.vagueVariance(i), 2)
+		k.P[i][i] = k.Forget[i]
+	}
 	if k.Initial != nil {
 		copy(k.X, k.Initial.Mean)
 		k.P = padded(k.Initial.Covariance, states, states)
-	} else {
-		for i := range motionStates {
-			k.P[i][i] = k.vagueVariance(i)
-		}
 	}
 	for i := motionStates; i < states; i++ {
 		k.P[i][i] = k.driftVariance(i - motionStates)

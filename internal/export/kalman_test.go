@@ -102,9 +102,18 @@ func TestPythonGatesAndKeepsText(t *testing.T) {
 	const far = 5e6 // as in UTM coordinates
 	got := runPython(t, config, 1, [][]float64{{far, far}, {far + 1, far}, {far + 2, far}, {far + 300, far}, {far + 4, far}})
 	near(t, "rows used", got.Used, []bool{true, true, true, false, true}, 0)
+	near(t, "position at the outlier", got.Position[6]-far, 3.0, 0.5)
 	near(t, "classes", got.Classes, config.Noise.ClassFactors, 0)
 	// Each is a row's scale over the config's 2: the ellipse points east, with 4² + 3² along it and 3² across.
 	near(t, "row scales", got.RowScales, [][]float64{{12.5, 4.5}, {4.5, 4.5}, {0.25, 0.25}, {1, 1}}, 1e-9)
+}
+
+func TestPythonRecoversFromABadFirstRow(t *testing.T) {
+	config := load(t, "student")
+	config.Motion = filter.Motion{Model: filter.ConstantVelocity, Density: filter.PerAxis{0.01}}
+	rows := append([][]float64{{1e4, -1e4}}, slices.Repeat([][]float64{config.Noise.Location}, 30)...)
+	got := runPython(t, config, 1, rows).Position
+	near(t, "last position", got[len(got)-2:], []float64{0, 0}, 0.1)
 }
 
 func TestPythonRunsWithoutMotion(t *testing.T) {
