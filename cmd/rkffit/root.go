@@ -19,6 +19,8 @@ var commands = []func(*app) *cobra.Command{
 	newSmoothCommand,
 	newScoreCommand,
 	newExportCommand,
+	newSimulateCommand,
+	newReproduceCommand,
 }
 
 // app is what the commands share: the standard streams, and the files in use.

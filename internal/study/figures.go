@@ -1,0 +1,139 @@
+package study
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/rkffit/rkffit/internal/chart"
+	"github.com/rkffit/rkffit/noise"
+)
+
+// exhibits are numbered as the paper's figures are. The last is not in the paper.
+func (r *Results) exhibits() ([]exhibit, error) {
+	mixing, err := mixingExhibit()
+	if err != nil {
+		return nil, err
+	}
+	return []exhibit{
+		mixing,
+		r.gridExhibit("02-is", noise.IS),
+		r.gridExhibit("03-glq", noise.GLQ),
+		r.gridExhibit("04-gsgl", noise.GSGL),
+		r.gridExhibit("05-gsis", noise.GSIS),
+		r.variantsExhibit(),
+		r.rangeExhibit(),
+		r.rmseExhibit(),
+		r.timeExhibit(),
+		r.dynamicsExhibit(),
+		r.coverageExhibit(),
+	}, nil
+}
+
+var (
+	rmseAxis      = chart.Axis{Label: "position RMSE (m)", Log: true}
+	iterationAxis = chart.Axis{Label: "iterations for each row"}
+	timeAxis      = chart.Axis{Label: "time for one run (ms)", Log: true}
+	fallbackAxis  = chart.Axis{Label: "fallbacks (% of iterations)", Min: -4, Max: 104}
+)
+
+func (r *Results) gridExhibit(name string, estimator noise.Estimator) exhibit {
+	filters := r.settings.grid(estimator)
+	lines := lineUp{filters, contender.sizeLabel}
+	sizeAxis := "roots L"
+	if drawsParticles(estimator) {
+		sizeAxis = "particles N"
+	}
+	figure := chart.Figure{Title: filters[0].name + " under SGαS noise", Columns: 2, Panels: []chart.Panel{
+		r.rangePanel("(a) Effective range", stableNoise, sizeAxis, lineUp{filters, func(c contender) string { return fmt.Sprint(c.size()) }}),
+		lines.panel("(b) Error", stableNoise, rmseAxis, r.rmse),
+		lines.panel("(c) Iterations", stableNoise, iterationAxis, r.iterations),
+		lines.panel("(d) Time", stableNoise, timeAxis, r.milliseconds),
+	}}
+	if usesSeries(estimator) {
+		figure.Columns = 3
+		figure.Panels = append(figure.Panels, lines.panel("(e) Fallbacks from the gamma series", stableNoise, fallbackAxis, r.fallbacks))
+	}
+	return exhibit{name, figure, r.trialRows(stableNoise.levels, filters)}
+}
+
+func (r *Results) variantsExhibit() exhibit {
+	lines := lineUp{append(slices.Clone(chosenVariants), exactFilter), contender.shortName}
+	figure := chart.Figure{Title: "The estimators of RKF-SGαS under SGαS noise, with N = 100 and L = 2", Panels: []chart.Panel{
+		r.rangePanel("(a) Effective range", stableNoise, "estimator", lines),
+		lines.panel("(b) Error", stableNoise, rmseAxis, r.rmse),
+		lines.panel("(c) Time", stableNoise, timeAxis, r.milliseconds),
+	}}
+	return exhibit{"06-variants", figure, r.trialRows(stableNoise.levels, lines.filters)}
+}
+
+func (r *Results) rangeExhibit() exhibit {
+	figure := chart.Figure{Title: "Effective ranges", Columns: 1, PanelWidth: 720, PanelHeight: 220}
+	for _, kind := range noiseKinds {
+		figure.Panels = append(figure.Panels, r.rangePanel(kind.title+" noise", kind, "filter", comparisonLines))
+	}
+	return exhibit{"07-range", figure, r.trialRows(allLevels, comparison)}
+}
+
+func (r *Results) rmseExhibit() exhibit {
+	// The plain KF and RKF-VG reach errors that would flatten every other curve.
+	clipped := chart.Axis{Label: rmseAxis.Label, Log: true, Min: 2, Max: 50}
+	relative := chart.Axis{Label: "RMSE over the particle filter's", Min: 0.95, Max: 1.8}
+	robust := lineUp{append(slices.Clone(paperFilters), momentFilter, bestFilter), comparisonLines.label}
+	figure := chart.Figure{
+		Title: "Position error (curves that leave a panel go on rising)", Columns: len(noiseKinds),
+		Panels: slices.Concat(comparisonLines.panels(clipped, r.rmse), robust.panels(relative, r.overBest)),
+	}
+	return exhibit{"08-rmse", figure, r.trialRows(allLevels, comparison)}
+}
+
+func (r *Results) timeExhibit() exhibit {
+	figure := chart.Figure{Title: "Time", Panels: comparisonLines.panels(timeAxis, r.milliseconds)}
+	return exhibit{"09-time", figure, r.trialRows(allLevels, comparison)}
+}
+
+func (r *Results) coverageExhibit() exhibit {
+	axis := chart.Axis{Label: "true positions inside (%)", Min: 50, Max: 100}
+	figure := chart.Figure{
+		Title:  "Coverage of the 95% ellipse (curves that leave a panel are below 50%)",
+		Panels: comparisonLines.panels(axis, r.coverage),
+	}
+	return exhibit{"11-coverage", figure, r.trialRows(allLevels, comparison)}
+}
+
+type dynamicsRow struct {
+	Filter   string `csv:"filter"`
+	Time     int    `csv:"t"`
+	Position number `csv:"position_rmse"`
+	Velocity number `csv:"velocity_rmse"`
+}
+
+func (r *Results) dynamicsExhibit() exhibit {
+	heaviest := stableNoise.heaviest()
+	seconds := chart.Axis{Label: "time (s)"}
+	position := chart.Panel{Title: "(a) Position", X: seconds, Y: rmseAxis}
+	velocity := chart.Panel{Title: "(b) Velocity", X: seconds, Y: chart.Axis{Label: "velocity RMSE (m/s)", Log: true}}
+	times := make([]float64, r.settings.Steps)
+	for step := range times {
+		times[step] = float64(step + 1)
+	}
+	var rows []dynamicsRow
+	for i, c := range comparison {
+		o := r.outcomes[trial{heaviest, c}]
+		positions, velocities := o.overTime(o.position), o.overTime(o.velocity)
+		for step := range times {
+			rows = append(rows, dynamicsRow{c.name, step + 1, number(positions[step]), number(velocities[step])})
+		}
+		if c == vgFilter || c == plainFilter {
+			continue
+		}
+		style := comparisonLines.style(i)
+		style.Width = 1.1
+		position.Series = append(position.Series, chart.Series{Name: c.name, X: times, Y: positions, Style: style})
+		velocity.Series = append(velocity.Series, chart.Series{Name: c.name, X: times, Y: velocities, Style: style})
+	}
+	figure := chart.Figure{
+		Title:  fmt.Sprintf("Error over time under SGαS noise with α = %g (without RKF-VG and the plain KF)", heaviest.shape),
+		Panels: []chart.Panel{position, velocity}, PanelWidth: 440, PanelHeight: 280,
+	}
+	return exhibit{"10-error-over-time", figure, rows}
+}
