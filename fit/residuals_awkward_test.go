@@ -1,6 +1,7 @@
 package fit_test
 
 import (
+	"bytes"
 	"encoding/csv"
 	"fmt"
 	"math"
@@ -22,7 +23,13 @@ import (
 
 func checkConfigLoads(tb testing.TB, config filter.Config) {
 	tb.Helper()
-	//LOAD
+	var text bytes.Buffer
+	if err := config.Write(&text); err != nil {
+		tb.Fatal(err)
+	}
+	if _, err := filter.ParseConfig(text.Bytes(), "fitted.yaml"); err != nil {
+		tb.Fatal(err)
+	}
 }
 
 func TestNormalResiduals(t *testing.T) {
@@ -111,6 +118,9 @@ func TestUnusableColumns(t *testing.T) {
 }
 
 func TestWildValue(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs large samples")
+	}
 	for columns := 1; columns <= 2; columns++ {
 		data := rt.Draw(t, noise.Student, 3, 1000, 2, 4)
 		clean := mustRank(t, data, fit.Options{Family: noise.Student}).Fits[0]

@@ -28,31 +28,36 @@ func TestRecoveryTable(t *testing.T) {
 		{noise.Slash, 0.5, fit.ML}, {noise.Slash, 3, fit.ML},
 		{noise.VG, 0.5, fit.ML}, {noise.VG, 2, fit.ML}, {noise.VG, 5, fit.ML},
 	} {
-		var squares, worst float64
-		var covered, good, first int
-		for seed := range uint64(*recoveryTrials) {
-			options := fit.Options{Family: c.family, Method: c.method, Bootstrap: fit.DefaultBootstrap, Seed: seed}
-			f := mustRank(t, rt.Draw(t, c.family, c.shape, 5000, 2, seed), options).Fits[0]
-			relative := math.Abs(f.Shape/c.shape - 1)
-			squares, worst = squares+relative*relative, max(worst, relative)
-			if i := f.Intervals.Shape; i[0] <= c.shape && c.shape <= i[1] {
-				covered++
-			}
-			if f.Goodness.Grade == fit.Good {
-				good++
-			}
-			if c.method == fit.ML && mustRank(t, rt.Draw(t, c.family, c.shape, 20000, 2, seed), fit.Options{}).Best == c.family {
-				first++
-			}
-		}
-		rms := math.Sqrt(squares / float64(*recoveryTrials))
-		if rms > 0.07 {
-			t.Errorf("%v: the shape's relative error is %.3f", c, rms)
-		}
-		ranked := ""
-		if c.method == fit.ML {
-			ranked = fmt.Sprint(first)
-		}
-		fmt.Printf("| %s %g | %s | %.1f%% | %.1f%% | %d | %d | %s |\n", c.family, c.shape, c.method, 100*rms, 100*worst, covered, good, ranked)
+		t.Run(fmt.Sprint(c.method, "/", c.family, c.shape), func(t *testing.T) { printRecovery(t, c.family, c.shape, c.method) })
 	}
+}
+
+func printRecovery(t *testing.T, family noise.Family, shape float64, method fit.Method) {
+	t.Helper()
+	var squares, worst float64
+	var covered, good, first int
+	for seed := range uint64(*recoveryTrials) {
+		options := fit.Options{Family: family, Method: method, Bootstrap: fit.DefaultBootstrap, Seed: seed}
+		f := mustRank(t, rt.Draw(t, family, shape, 5000, 2, seed), options).Fits[0]
+		relative := math.Abs(f.Shape/shape - 1)
+		squares, worst = squares+relative*relative, max(worst, relative)
+		if i := f.Intervals.Shape; i[0] <= shape && shape <= i[1] {
+			covered++
+		}
+		if f.Goodness.Grade == fit.Good {
+			good++
+		}
+		if method == fit.ML && mustRank(t, rt.Draw(t, family, shape, 20000, 2, seed), fit.Options{}).Best == family {
+			first++
+		}
+	}
+	rms := math.Sqrt(squares / float64(*recoveryTrials))
+	if rms > 0.07 {
+		t.Errorf("the shape's relative error is %.3f", rms)
+	}
+	ranked := ""
+	if method == fit.ML {
+		ranked = fmt.Sprint(first)
+	}
+	fmt.Printf("| %s %g | %s | %.1f%% | %.1f%% | %d | %d | %s |\n", family, shape, method, 100*rms, 100*worst, covered, good, ranked)
 }

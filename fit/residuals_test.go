@@ -20,7 +20,7 @@ import (
 	"github.com/rkffit/rkffit/noise"
 )
 
-// mustRank also checks that every number is finite, and that every config is valid.
+// mustRank also checks that every number is finite, and that every config loads.
 func mustRank(tb testing.TB, data mat.Matrix, options fit.Options) *fit.Result {
 	tb.Helper()
 	r, err := fit.Residuals(context.Background(), data, options)
@@ -63,6 +63,9 @@ func standardNormals(rows int, rho float64, seed uint64) *mat.Dense {
 }
 
 func TestRankingNamesTheTrueFamily(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs large samples")
+	}
 	for family, shapes := range map[noise.Family][]float64{
 		noise.Gaussian: {0}, noise.Student: {0.5, 4}, noise.Slash: {1, 3}, noise.VG: {1, 5}, noise.SGAS: {0.5, 1.3, 1.7},
 	} {
@@ -114,6 +117,9 @@ func TestGoodnessSeesTheTails(t *testing.T) {
 // The Gaussian's intervals and prior have closed forms. The last case has more
 // rows than a resample.
 func TestBootstrapOfTheGaussian(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs large samples")
+	}
 	for _, c := range []struct {
 		rows int
 		rho  float64
@@ -139,6 +145,9 @@ func TestBootstrapOfTheGaussian(t *testing.T) {
 }
 
 func TestShapeIntervalsCover(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs large samples")
+	}
 	const trials = 40
 	covered := 0
 	for seed := range uint64(trials) {

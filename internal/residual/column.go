@@ -133,8 +133,9 @@ func (s *Sample) checkDependence() (nearly string, err error) {
 	for j := 1; j < dim; j++ {
 		var slopes mat.VecDense
 		cross := gram.Slice(0, j, j, j+1).(*mat.Dense).ColView(0)
-		if slopes.SolveVec(gram.Slice(0, j, 0, j), cross) != nil {
-			break
+		solved := slopes.SolveVec(gram.Slice(0, j, 0, j), cross) == nil
+		if !solved {
+			break // the complete rows say too little; a fit that collapses will report it
 		}
 		left := 1 - mat.Dot(&slopes, cross)
 		if !(left < nearDependence) {
