@@ -9,6 +9,9 @@ import (
 	"github.com/rkffit/rkffit/internal/table"
 )
 
+// leastScaled is the smallest coordinate that is taken for degrees × 1e7.
+const leastScaled = 1e5
+
 // degrees says how a pair of columns gives longitude and latitude.
 type degrees struct {
 	perDegree   float64 // units of the file
@@ -17,6 +20,8 @@ type degrees struct {
 	eastward bool
 	// awayFromZero says that the track is far from 0,0, which loggers write for "no fix".
 	awayFromZero bool
+	// scaleOpen says that no position has been seen yet to tell the scale by.
+	scaleOpen bool
 }
 
 // settleCoordinates decides whether a quantity is in degrees, and then puts its longitude first.
@@ -64,7 +69,7 @@ func (s *sheet) settleScale(q *quantity) error {
 		d.perDegree = math.Pi / 180
 	case name.has("semicircles"):
 		d.perDegree = (1 << 31) / 180.0
-	case s.options.Coordinates == inDegreesE7 && (s.companion == nil || size > 360), size > 1e5 && s.options.Coordinates == "" && s.looksScaled(q):
+	case s.options.Coordinates == inDegreesE7 && (s.companion == nil || size > 360 || size == 0), size > leastScaled && s.options.Coordinates == "" && s.looksScaled(q):
 		d.perDegree = 1e7
 	default:
 		d.perDegree = 1
@@ -74,7 +79,10 @@ func (s *sheet) settleScale(q *quantity) error {
 			"if they are swapped or in degrees and minutes, mend the file; if they are lengths, give --coordinates plane; "+
 			"if they are scaled by 1e7, give --coordinates degrees-e7", s.list(q.columns[1:2]), s.list(q.columns[:1]), lat, lon)
 	}
-	d.awayFromZero = max(lon, lat) > d.perDegree
+	// A receiver that starts without a fix may write only zeros for a long time.
+	unseen := lon == 0 && lat == 0
+	d.awayFromZero = unseen || max(lon, lat) > d.perDegree
+	d.scaleOpen = unseen && d.perDegree == 1 && s.options.Coordinates == ""
 	return nil
 }
 
@@ -87,6 +95,11 @@ func (s *sheet) looksScaled(q *quantity) bool {
 
 // convert turns the first two values of a row into plain degrees, or NaN.
 func (d *degrees) convert(values []float64, row table.Row, faults *table.Tally) {
+	if size := math.Abs(values[0]) + math.Abs(values[1]); d.scaleOpen && size > 0 {
+		if d.scaleOpen = false; size > leastScaled {
+			d.perDegree = 1e7
+		}
+	}
 	for axis, column := range d.hemispheres {
 		if values[axis] /= d.perDegree; column >= 0 && (row.Cells[column] == "S" || row.Cells[column] == "W") {
 			values[axis] = -math.Abs(values[axis])

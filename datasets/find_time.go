@@ -14,7 +14,8 @@ const (
 	notTime    = iota
 	countsStep // step, frame
 	holdsDates // any name
-	namesTime  // fix_time
+	namesTime  // msg_time
+	placeTime  // location_time
 	shortTime  // t, seconds
 	onlyTime   // timestamp_utc
 )
@@ -28,6 +29,8 @@ func (s *sheet) timeRank(column int) int {
 	case name.isOnly(shortTimes, timeFillers):
 		return shortTime
 	case name.hasAny(notTimes) && !name.isOnly(stepWords, timeWords, indexWords) || name.hasAny(truthWords):
+	case name.isOnly(timeWords, shortTimes, timeFillers, positionFillers):
+		rank = placeTime
 	case name.hasAny(timeWords) && !name.hasAny(errorWords):
 		rank = namesTime
 	case s.mostly(column, table.IsTime):

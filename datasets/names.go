@@ -99,9 +99,9 @@ func vocabularyOf(list string) vocabulary {
 var (
 	latitudeWords  = vocabularyOf("lat latitude latitud breitengrad breite")
 	longitudeWords = vocabularyOf("lon long lng longitude longitud längengrad länge")
-	xWords         = vocabularyOf("x px")
-	yWords         = vocabularyOf("y py")
-	zWords         = vocabularyOf("z pz")
+	xWords         = vocabularyOf("x px tx")
+	yWords         = vocabularyOf("y py ty")
+	zWords         = vocabularyOf("z pz tz")
 	eastWords      = vocabularyOf("east easting eastings e")
 	northWords     = vocabularyOf("north northing northings n")
 	upWords        = vocabularyOf("up down u")
@@ -117,7 +117,7 @@ var (
 	// sideWords name what loggers record beside a measurement.
 	sideWords = vocabularyOf("weight outlier hdop vdop pdop dop nsat sats satellites quality status flag class lc state heading course cog sog")
 
-	timeWords   = vocabularyOf("time timestamp datetime date stamp utc gmt zeit zeitstempel uhrzeit datum temps heure tiempo fecha hora tempo tijd tid czas")
+	timeWords   = vocabularyOf("time timestamp datetime date stamp utc gmt gpst zeit zeitstempel uhrzeit datum temps heure tiempo fecha hora tempo tijd tid czas")
 	shortTimes  = vocabularyOf("t ts epoch elapsed tow itow sow sec secs second seconds millis micros nanos ms msec usec")
 	timeFillers = vocabularyOf("gps gnss unix posix iso 8601 base local of since in s us µs μs ns nsec nanosec min minutes h hours d days " +
 		"milliseconds microseconds nanoseconds boot week")

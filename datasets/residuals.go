@@ -55,6 +55,11 @@ func openResiduals(source Source, o ReadOptions, first *sheet) (*sheet, error) {
 	if s.measured.columns, err = s.takeNamed("--columns", o.Columns...); err != nil {
 		return nil, err
 	}
+	if first != nil && s.measured.columns == nil && first.Named[first.measured.columns[0]] && s.hasAll(first.valueNames()) {
+		if s.measured.columns, err = s.takeNamed("--columns", first.valueNames()...); err != nil {
+			return nil, err
+		}
+	}
 	left := ""
 	if s.measured.columns == nil {
 		if err := s.findResiduals(); err != nil {
@@ -68,7 +73,7 @@ func openResiduals(source Source, o ReadOptions, first *sheet) (*sheet, error) {
 		return nil, err
 	}
 	if first != nil {
-		if err := s.alignWith(first); err != nil {
+		if err := s.checkAgainst(first); err != nil {
 			return nil, err
 		}
 	}
@@ -99,24 +104,12 @@ func (s *sheet) findResiduals() error {
 	return nil
 }
 
-// alignWith puts the columns in the order that they have in the first file.
-func (s *sheet) alignWith(first *sheet) error {
+// checkAgainst refuses columns that can't be those of the first file.
+func (s *sheet) checkAgainst(first *sheet) error {
 	own, theirs := s.measured.columns, first.measured.columns
-	mismatch := fmt.Errorf("its columns (%s) are not those of %s (%s); choose with --columns, by name or number", s.list(own), first.name, first.list(theirs))
-	if len(own) != len(theirs) {
-		return mismatch
-	}
-	if len(own) == 1 || len(s.options.Columns) > 0 || !s.Named[own[0]] || !first.Named[theirs[0]] {
-		return nil
-	}
-	own, s.measured.columns = slices.Clone(own), nil
-	for _, column := range theirs {
-		i := slices.IndexFunc(own, func(i int) bool { return slices.Equal(s.names[i], first.names[column]) })
-		if i < 0 {
-			return mismatch
-		}
-		s.measured.columns = append(s.measured.columns, own[i])
-		own = slices.Delete(own, i, i+1)
+	byPlace := len(own) == 1 || len(s.options.Columns) > 0 || !s.Named[own[0]] || !first.Named[theirs[0]]
+	if len(own) != len(theirs) || !byPlace && !s.hasAll(first.valueNames()) {
+		return fmt.Errorf("its columns (%s) are not those of %s (%s); choose with --columns, by name or number", s.list(own), first.name, first.list(theirs))
 	}
 	return nil
 }

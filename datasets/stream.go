@@ -172,6 +172,11 @@ func (st *stream) trackOf(id string) (*liveTrack, error) {
 	if len(st.tracks) == MaxStreamTracks {
 		return nil, fmt.Errorf("there are more than the limit of %d ids; if %s does not tell tracks apart, give --id", MaxStreamTracks, st.list([]int{st.id}))
 	}
+	const suspicious = 1000
+	if st.doubtfulID && len(st.tracks) == suspicious && st.summary.Rows == suspicious {
+		st.warn("%s has not repeated in %d rows; if it numbers rows and not tracks, give --id none", st.list([]int{st.id}), suspicious)
+		st.tell()
+	}
 	f, err := filter.New(st.options.Config, st.options.Filter)
 	track := &liveTrack{filter: f}
 	st.tracks[strings.Clone(id)] = track

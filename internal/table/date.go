@@ -35,7 +35,7 @@ var zones = map[string]int{"z": 0, "utc": 0, "gmt": 0, "ut": 0, "wet": 0, "west"
 // IsTime reports whether a cell is a date, a time of day or both.
 func IsTime(cell string) bool {
 	var s stamp
-	if !s.scan(cell) || s.clock[0].present() && s.parts > 0 && s.parts < 3 {
+	if !strings.ContainsAny(cell, "0123456789") || !s.scan(cell) {
 		return false
 	}
 	if s.parts == 0 {
@@ -98,8 +98,10 @@ func (s *stamp) scan(text string) bool {
 // scanDigits and the other scanners return where they stopped, or -1.
 func (s *stamp) scanDigits(text string, i int) int {
 	number := scanNumber(text, i)
+	// EXIF writes 2016:09:22.
+	colonInDate := s.parts == 0 && number.width() == 4 && len(text) >= len("2016:09:22 15:08") || s.parts == 1 && text[i-1] == ':'
 	switch width := number.width(); {
-	case s.parts == 3 || followedByDigit(text, number.end, ":") && (s.parts != 0 || width != 4 || len(text) < 19):
+	case s.parts == 3 || followedByDigit(text, number.end, ":") && !colonInDate:
 		return s.scanClock(text, number)
 	case s.parts == 0 && (width == 8 || width == 12 || width == 14):
 		s.date[0], number = number.cut(4)
@@ -114,7 +116,7 @@ func (s *stamp) scanDigits(text string, i int) int {
 		s.parts = 3
 	case width <= 4:
 		s.date[s.parts] = number
-		if s.parts++; s.parts < 3 && followedByDigit(text, number.end, ":") { // as in EXIF's 2016:09:22
+		if s.parts++; s.parts < 3 && followedByDigit(text, number.end, ":") {
 			return number.end + 1
 		}
 	default:

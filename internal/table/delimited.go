@@ -21,6 +21,7 @@ type delimited struct {
 	width     int
 	joinClock int // a column whose date and time a space has parted, or -1
 	cells     []string
+	usual     int // the number of cells in most rows
 	previous  int // the number of cells in the last row
 }
 
@@ -37,7 +38,9 @@ func (r *Reader) openDelimited(lines *lineReader, start []line, o Options) error
 	if err := d.alignHeader(&l); err != nil {
 		return err
 	}
-	d.previous = d.width
+	if d.usual, d.previous = l.width, l.width; l.width < d.width && l.header[d.width-1] != "" {
+		r.Notes = append(r.Notes, fmt.Sprintf("most rows have %d cells under %d names, and fill the columns from the left", l.width, d.width))
+	}
 	r.source, r.Separator = d, l.separator
 	r.setHeader(l.header, d.width)
 	if l.units != nil {
@@ -55,9 +58,6 @@ func (r *Reader) openDelimited(lines *lineReader, start []line, o Options) error
 
 // alignHeader explains a header that is not as wide as the rows.
 func (d *delimited) alignHeader(l *layout) error {
-	if l.separator == ' ' && len(l.header) > l.width {
-		l.header = joinUnits(l.header)
-	}
 	if d.width = len(l.header); l.header == nil {
 		d.width = l.width
 		return nil
@@ -90,13 +90,17 @@ func (d *delimited) alignHeader(l *layout) error {
 func joinUnits(names []string) []string {
 	var joined []string
 	for _, name := range names {
-		if n := len(joined); n > 0 && name != "" && (name[0] == '(' || name[0] == '[') {
+		if n := len(joined); n > 0 && isBracketed(name) && !isBracketed(joined[n-1]) {
 			joined[n-1] += " " + name
 		} else {
 			joined = append(joined, name)
 		}
 	}
 	return joined
+}
+
+func isBracketed(cell string) bool {
+	return strings.HasPrefix(cell, "(") || strings.HasPrefix(cell, "[")
 }
 
 func partedClock(cells []string) int {
@@ -239,7 +243,7 @@ func (d *delimited) fitWidth(l line) {
 		if l.open && count < d.previous {
 			d.cells[count-1] = ""
 			d.faults.Add(cutShort, l.number)
-		} else {
+		} else if count < d.usual {
 			d.faults.Add("rows with fewer cells than columns, whose last cells count as missing", l.number)
 		}
 		d.cells = append(d.cells, make([]string, d.width-count)...)

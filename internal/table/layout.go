@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -82,6 +83,9 @@ func commonWidth(shapes []shape) (width int, merit float64) {
 		}
 		merit += float64(s.values) / float64(s.filled)
 	}
+	if width > 1 && slices.ContainsFunc(shapes, func(s shape) bool { return s.cells == width && s.filled > 1 && s.values == 0 }) {
+		merit *= 2 // there is a header to match
+	}
 	return width, merit
 }
 
@@ -92,18 +96,21 @@ func chooseSeparator(lines []line) byte {
 	lines = lines[max(0, len(lines)-judged):]
 	best, bestMerit := byte(0), 0.0
 	for _, s := range separators {
-		width, merit := commonWidth(shapesOf(lines, s.mark))
-		if s.mark == ' ' && best != 0 && !hasDecimalCommas(lines) {
-			break
+		present := slices.ContainsFunc(lines, func(l line) bool { return strings.IndexByte(l.text, s.mark) >= 0 })
+		if !present || s.mark == ' ' && best != 0 && best != '\t' && !hasDecimalCommas(lines) {
+			continue
 		}
+		width, merit := commonWidth(shapesOf(lines, s.mark))
 		if width > 1 && merit > 1.5*bestMerit || width > 1 && s.mark == ' ' && merit >= bestMerit && best == ',' {
 			best, bestMerit = s.mark, merit
 		}
 	}
-	if _, whole := commonWidth(shapesOf(lines, '\t')); best == 0 || best == ' ' && whole >= bestMerit {
-		return ','
+	if best == ' ' { // the spaces may all lie within dates
+		if _, unsplit := commonWidth(shapesOf(lines, '\t')); unsplit >= bestMerit {
+			return ','
+		}
 	}
-	return best
+	return cmp.Or(best, ',')
 }
 
 // hasDecimalCommas reports whether the last line of data is numbers between
@@ -189,12 +196,18 @@ func (l *layout) findHeader(lines []line, shapes []shape) {
 			text = lines[i].text
 		}
 		cells, _ := split(nil, text, l.separator)
+		if l.separator == ' ' {
+			cells = joinUnits(cells)
+		}
 		switch s := shapeOf(cells); {
 		case l.units == nil && l.isUnits(cells) && l.hasHeaderAbove(lines[:i]):
 			l.units, top = cells, i
 		case comment:
-			if l.isCommentedHeader(cells) && !l.hasPlainHeaderAbove(shapes[:i]) {
+			if l.isCommentedHeader(cells, lines[l.first].text) && !l.hasPlainHeaderAbove(shapes[:i]) {
 				l.header, top = cells, i
+				if strings.HasPrefix(lines[i].text, "%time,") { // rostopic's name for the column
+					l.header[0] = "%time"
+				}
 			}
 		case s.filled == 0:
 		case l.isHeader(s, shapes[l.first]):
@@ -234,8 +247,11 @@ func (l *layout) isHeader(s, data shape) bool {
 	return l.isWide(s) && 2*s.filled >= l.width-1 && (s.values == 0 || words > data.filled-data.values+1 && words > 2*s.values)
 }
 
-func (l *layout) isCommentedHeader(cells []string) bool {
+func (l *layout) isCommentedHeader(cells []string, firstRow string) bool {
 	s := shapeOf(cells)
+	if row, _ := split(nil, firstRow, l.separator); l.separator == ' ' && s.cells == l.width-1 && partedClock(row) >= 0 {
+		s.cells++
+	}
 	sentence := l.width == 1 && strings.Count(cells[0], " ") > 1
 	return s.values == 0 && s.filled > 0 && !sentence && (s.cells == l.width || s.cells > l.width && l.separator != ' ' && l.width > 1)
 }
@@ -263,7 +279,7 @@ func (l *layout) isUnits(cells []string) bool {
 			continue
 		}
 		filled++
-		if strings.IndexByte("([", cell[0]) >= 0 || IsUnit(cell) || strings.Trim(cell, "-=:+") == "" && len(cell) > 1 {
+		if isBracketed(cell) || IsUnit(cell) || strings.Trim(cell, "-=:+") == "" && len(cell) > 1 {
 			units++
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 )
 
 var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11,
@@ -83,6 +84,8 @@ func parseShortDecimal(cell string, mark byte) (float64, bool) {
 
 var numberSpellings = strings.NewReplacer("\u2212", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "’", " ", "'", " ", "D", "e", "d", "e")
 
+var groupMarks = strings.NewReplacer(".", "", ",", "", " ", "")
+
 // plainNumber respells a number for strconv.ParseFloat.
 func plainNumber(cell string, mark byte) (string, bool) {
 	plain := mark == '.'
@@ -93,18 +96,18 @@ func plainNumber(cell string, mark byte) (string, bool) {
 	if plain {
 		return cell, true
 	}
-	if unsigned := strings.TrimLeft(cell, "+-"); strings.EqualFold(unsigned, "inf") || strings.EqualFold(unsigned, "infinity") {
-		return cell, true
-	}
-	if len(cell) > 400 || strings.ContainsAny(cell, "xXpP_:/") {
-		return "", false
+	for i := range len(cell) {
+		if c := cell[i]; c < utf8.RuneSelf && !isDigit(c) && strings.IndexByte(".,-+eEdD' ", c) < 0 {
+			unsigned := strings.TrimLeft(cell, "+-")
+			return cell, strings.EqualFold(unsigned, "inf") || strings.EqualFold(unsigned, "infinity")
+		}
 	}
 	whole, fraction, hasMark := strings.Cut(numberSpellings.Replace(strings.TrimPrefix(cell, "'")), string(mark))
 	if strings.ContainsAny(whole, "., ") {
 		if !isGrouped(whole) {
 			return "", false
 		}
-		whole = strings.NewReplacer(".", "", ",", "", " ", "").Replace(whole)
+		whole = groupMarks.Replace(whole)
 	}
 	if hasMark {
 		whole += "." + fraction
@@ -132,6 +135,10 @@ func isGrouped(text string) bool {
 func DecimalMark(cells []string) (mark byte, doubtful string) {
 	votes := 0
 	for _, cell := range cells {
+		const decisive = 50
+		if votes == decisive || votes == -decisive {
+			break
+		}
 		asPoint, point := ParseDegrees(cell, '.')
 		asComma, comma := ParseDegrees(cell, ',')
 		switch {
