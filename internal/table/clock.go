@@ -149,7 +149,7 @@ func settleOrder(cells iter.Seq[string]) (order, error) {
 	return best, nil
 }
 
-var directives = map[byte]string{'Y': "2006", 'y': "06", 'm': "1", 'd': "2", 'e': "_2", 'j': "002", 'b': "Jan", 'B': "January",
+var directives = map[byte]string{'Y': "2006", 'y': "06", 'm': "1", 'd': "2", 'e': "_2", 'j': "__2", 'b': "Jan", 'B': "January",
 	'a': "Mon", 'A': "Monday", 'H': "15", 'I': "3", 'M': "4", 'S': "5", 'f': "999999999", 'p': "PM", 'z': "Z0700", 'Z': "MST",
 	'F': "2006-01-02", 'T': "15:04:05", '%': "%"}
 

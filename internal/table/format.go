@@ -1,19 +1,31 @@
 package table
 
 import (
+	"encoding/binary"
 	"math"
+	"math/bits"
+	"slices"
 	"strconv"
 )
 
 // Exponent returns the power of ten of the leading digit of a finite, non-zero value.
 func Exponent(value float64) int {
-	binary := int(math.Float64bits(value)>>52&0x7ff) - 1023
-	exponent := binary * 78913 >> 18 // ⌊binary·log₁₀2⌋
-	if math.Abs(value) >= math.Pow10(exponent+1) {
+	ofTwo := int(math.Float64bits(value)>>52&0x7ff) - 1023
+	exponent := ofTwo * 78913 >> 18 // ⌊ofTwo·log₁₀2⌋
+	if math.Abs(value) >= decades[exponent+1-leastDecade] {
 		exponent++
 	}
 	return exponent
 }
+
+const leastDecade = -308
+
+var decades = func() (powers [2 - 2*leastDecade]float64) {
+	for i := range powers {
+		powers[i] = math.Pow10(i + leastDecade)
+	}
+	return powers
+}()
 
 // AppendSignificant appends a value rounded to some significant digits.
 // One that is not finite appends nothing.
@@ -27,13 +39,13 @@ func AppendSignificant(dst []byte, value float64, digits int) []byte {
 // AppendDecimals appends a value rounded to some decimal places, without trailing
 // zeros. One that is not finite appends nothing.
 func AppendDecimals(dst []byte, value float64, places int) []byte {
-	if math.IsNaN(value) || math.IsInf(value, 0) {
-		return dst
-	}
 	if places = max(places, 0); places <= 18 {
 		if scaled := math.Abs(value) * powersOfTen[places]; scaled < 1e15 {
 			return appendScaled(dst, value < 0, uint64(int64(scaled+0.5)), places)
 		}
+	}
+	if math.IsNaN(value) || math.IsInf(value, 0) {
+		return dst
 	}
 	digits := Exponent(value) + 1 + places
 	switch {
@@ -45,34 +57,47 @@ func AppendDecimals(dst []byte, value float64, places int) []byte {
 	return strconv.AppendFloat(dst, value, 'g', digits, 64)
 }
 
-const digitPairs = "00010203040506070809101112131415161718192021222324252627282930313233343536373839404142434445464748495051525354555657585960616263646566676869707172737475767778798081828384858687888990919293949596979899"
+// eightDigits returns the decimal digits of n < 1e8, one a byte, the first in the lowest.
+// It divides all lanes of a word at once: by 1e4, then 100, then 10.
+func eightDigits(n uint64) uint64 {
+	lanes := n/10000 | n%10000<<32
+	high := lanes * 10486 >> 20 & 0x0000007f0000007f
+	lanes = high | (lanes-100*high)<<16
+	high = lanes * 103 >> 10 & 0x000f000f000f000f
+	return high | (lanes-10*high)<<8
+}
 
-// appendScaled appends digits/10^places.
+// appendScaled appends digits/10^places, for digits < 1e16 and places < 24.
 func appendScaled(dst []byte, negative bool, digits uint64, places int) []byte {
 	if digits == 0 {
 		return append(dst, '0')
 	}
-	const size = 20
-	text := [size]byte([]byte("00000000000000000000"))
-	start := size
-	for ; digits > 0; digits /= 100 {
-		pair := digits % 100 * 2
-		start -= 2
-		text[start], text[start+1] = digitPairs[pair], digitPairs[pair+1]
+	const size, zeros = 24, 0x3030303030303030
+	high, low := eightDigits(digits/1e8), eightDigits(digits%1e8)
+	var text [2 * size]byte // twice the size, so that copies can be of fixed length
+	binary.LittleEndian.PutUint64(text[0:], zeros)
+	binary.LittleEndian.PutUint64(text[8:], high|zeros)
+	binary.LittleEndian.PutUint64(text[16:], low|zeros)
+	start, end := 8+bits.TrailingZeros64(high)/8, size-bits.LeadingZeros64(low)/8
+	if high == 0 {
+		start += bits.TrailingZeros64(low) / 8
 	}
-	if text[start] == '0' {
-		start++
+	if low == 0 {
+		end -= bits.LeadingZeros64(high) / 8
 	}
-	point, end := size-places, size
-	for end > point && text[end-1] == '0' {
-		end--
+	point := size - places
+	start = min(start, point-1)
+
+	n := len(dst)
+	dst = slices.Grow(dst, 2*size)[:n+2*size]
+	if dst[n] = '-'; negative {
+		n++
 	}
-	if negative {
-		dst = append(dst, '-')
+	*(*[16]byte)(dst[n:]) = [16]byte(text[start:])
+	if n += point - start; end <= point {
+		return dst[:n]
 	}
-	dst = append(dst, text[min(start, point-1):point]...)
-	if end > point {
-		dst = append(append(dst, '.'), text[point:end]...)
-	}
-	return dst
+	dst[n] = '.'
+	*(*[size]byte)(dst[n+1:]) = [size]byte(text[point:])
+	return dst[:n+1+end-point]
 }

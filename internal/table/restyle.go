@@ -22,7 +22,7 @@ func (c *Clock) Format(t time.Time) string {
 		if t.Nanosecond() != 0 && !strings.Contains(layout, "999") && strings.HasSuffix(layout, "5") {
 			layout += ".999999999"
 		}
-		return t.UTC().Format(strings.Replace(layout, ":4:5", ":04:05", 1))
+		return t.UTC().Format(strings.NewReplacer(":4", ":04", ":5", ":05", "__2", "002").Replace(layout))
 	}
 	var s stamp
 	s.scan(c.example)
