@@ -207,10 +207,10 @@ def update_page(lines: list[str]) -> None:
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"what to run, of {', '.join(PARTS)} (default: all)")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)} (default: all)")
     parser.add_argument("--skip", action="append", default=[], choices=PARTS, metavar="PART",
                         help="leave a part out; stable takes over a minute")
-    parser.add_argument("--repeats", type=int, default=3, help="each time is the best of at least this many (default: 3)")
+    parser.add_argument("--repeats", type=int, default=3, help="take the best of at least this many (default: 3)")
     parser.add_argument("--update-docs", action="store_true", help="put the table into docs/performance.md")
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.parts if name not in PARTS]:

@@ -65,7 +65,7 @@ func TestPagesReadWellInABrowser(t *testing.T) {
 	}
 	chromium := findChromium(t)
 	pages := map[string]string{
-		"fit":    fitPage(t, sampleFit(t, 400, 2)),
+		"fit":    fitPage(t, sampleFit(t, 400)),
 		"track":  runPage(t, sampleRun(1, 400, 2)),
 		"tracks": runPage(t, sampleCalibration(2, 60)),
 	}

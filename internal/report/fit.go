@@ -55,8 +55,8 @@ func (f *Fit) verdict() verdict {
 	}
 	for _, other := range f.Result.Fits[1:] {
 		if other.Family == noise.Gaussian && other.BIC-best.BIC > decisiveBIC {
-			v.Findings = append(v.Findings, fmt.Sprintf("The tails are heavier than a Gaussian's, which falls behind by %s in BIC and leaves %s of rows "+
-				"outside its 99.9%% region. A robust filter should do better than a plain one.", grouped(other.BIC-best.BIC, 0), percent(other.Goodness.TailShare)))
+			v.Findings = append(v.Findings, fmt.Sprintf("The tails are heavier than a Gaussian's, which falls behind by %s in BIC. "+
+				"A robust filter should do better than a plain one.", grouped(other.BIC-best.BIC, 0)))
 		}
 	}
 	if best.Family == noise.Gaussian && len(f.Result.Fits) > 1 {

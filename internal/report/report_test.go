@@ -43,9 +43,9 @@ func fitOf(t *testing.T, residuals *mat.Dense) Fit {
 	return Fit{Origin: Origin{Files: []string{"private/" + hostileName}}, Columns: []string{hostileName}, Residuals: residuals, Result: result}
 }
 
-func sampleFit(t *testing.T, rows, axes int) Fit {
+func sampleFit(t *testing.T, rows int) Fit {
 	t.Helper()
-	return fitOf(t, sampleResiduals(rows, axes))
+	return fitOf(t, sampleResiduals(rows, 2))
 }
 
 // sampleRun simulates random walks under the config that it returns.
@@ -125,14 +125,14 @@ func runPage(t *testing.T, run Run) string {
 func wantText(t *testing.T, page string, texts ...string) {
 	t.Helper()
 	for _, text := range texts {
-		if !strings.Contains(page, text) {
+		if !strings.Contains(strings.ReplaceAll(page, noBreak, " "), text) {
 			t.Errorf("the page lacks %q", text)
 		}
 	}
 }
 
 func TestFitPage(t *testing.T) {
-	page := fitPage(t, sampleFit(t, 2000, 2))
+	page := fitPage(t, sampleFit(t, 2000))
 	wantText(t, page, "The best fit is student with ν = ", "heavier than a Gaussian", "95% intervals", "Histogram of column 2", "Tail of &lt;script&gt;")
 	if got := strings.Count(page, ">expected distance<"); got != len(noise.Families()) {
 		t.Errorf("%d QQ plots, want one for each family", got)
@@ -164,10 +164,10 @@ func TestVerdictFollowsTheInnovations(t *testing.T) {
 
 func TestCalibrationOfSeveralTracks(t *testing.T) {
 	run := sampleCalibration(6, 40)
-	fitted := sampleFit(t, 100, 2)
+	fitted := sampleFit(t, 100)
 	run.Fit = &fitted
 	page := runPage(t, run)
-	wantText(t, page, "240 rows in 6 tracks", "The 4 with the most rows", "<td>0.125</td>", "<td>1,234.5</td>", "Slow drift", "fitted to residuals")
+	wantText(t, page, "240 rows in 6 tracks", "the 4 with the most rows", "<td>0.125</td>", "<td>1,234.5</td>", "Slow drift", "fitted to residuals")
 	if run.Tracks[0].Result != nil {
 		t.Error("the caller's tracks were changed")
 	}
@@ -223,6 +223,14 @@ func TestFarOutliersDoNotFlattenPlots(t *testing.T) {
 	}
 }
 
+func TestExtentKeepsAFastStartButNotALeap(t *testing.T) {
+	path := slices.Concat([]float64{-60, -40, -20}, make([]float64, 30), slices.Repeat([]float64{100}, 60))
+	path[50] = 1e9
+	if lo, hi := extent(path); lo != -60 || hi != 100 {
+		t.Errorf("got %g to %g, want -60 to 100", lo, hi)
+	}
+}
+
 // Scattered points are the worst case for size, since none hides another.
 func TestMillionRowsMakeASmallPage(t *testing.T) {
 	if testing.Short() {
@@ -246,7 +254,7 @@ func TestMillionRowsMakeASmallPage(t *testing.T) {
 		}
 		t.Logf("%d tracks, %d axes: %d bytes", size.tracks, axes, len(runPage(t, run)))
 	}
-	large := sampleFit(t, 500, 2)
+	large := sampleFit(t, 500)
 	large.Residuals = sampleResiduals(100_000, 2) // its points grow as the logarithm of the rows
 	t.Logf("fit: %d bytes", len(fitPage(t, large)))
 }

@@ -196,7 +196,7 @@ func (r *Run) listTracks(drawn int) section {
 	}
 	s := section{Heading: "Tracks", Tables: []table{list}}
 	if drawn < len(r.Tracks) {
-		s.Text = fmt.Sprintf("The %d with the most rows are drawn below.", drawn)
+		s.Text = fmt.Sprintf("Of these %s, the %d with the most rows are drawn below.", count(len(r.Tracks)), drawn)
 	}
 	return s
 }

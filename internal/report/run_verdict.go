@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -92,7 +93,7 @@ func (r *Run) describeAccuracy(views []*trackView) []string {
 	var findings []string
 	if margin := quantile(sortedFinite(margins), 0.5); isFinite(margin) {
 		findings = append(findings, fmt.Sprintf("By the model, a typical estimate is within %s of the truth on each axis, 19 times in 20.",
-			withUnit(number(margin), r.Unit)))
+			withUnit(number(margin), cmp.Or(r.Unit, "units"))))
 	}
 	if errs.rows > 0 {
 		rmse := func(squares float64) string { return withUnit(number(math.Sqrt(squares/float64(errs.rows))), r.Unit) }

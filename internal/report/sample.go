@@ -75,8 +75,8 @@ func orderRanks(n int) []int {
 	return ranks
 }
 
-// extent returns the range that a path covers, leaving out brief leaps: those
-// that a running median does not follow.
+// extent returns the range that a path covers, leaving out brief leaps: those that
+// a running median does not follow, and that are not made in steps of modest length.
 func extent(path []float64) (lo, hi float64) {
 	path = finite(path)
 	if len(path) == 0 {
@@ -87,6 +87,15 @@ func extent(path []float64) (lo, hi float64) {
 	for i := reach; i < len(path)-reach; i++ {
 		median := sortedFinite(path[i-reach : i+reach+1])[reach]
 		lo, hi = min(lo, median), max(hi, median)
+	}
+	modest := (hi - lo) / 4
+	for range 2 { // forwards, then backwards, to reach both ends
+		for _, v := range path {
+			if lo-modest <= v && v <= hi+modest {
+				lo, hi = min(lo, v), max(hi, v)
+			}
+		}
+		slices.Reverse(path)
 	}
 	return lo, hi
 }

@@ -15,6 +15,9 @@ import (
 // absent stands in a table for a figure that does not exist.
 const absent = "–"
 
+// noBreak is a space that keeps a number on the line of its symbol or unit.
+const noBreak = "\u00a0"
+
 func count(n int) string { return grouped(float64(n), 0) }
 
 func countOf(n int, noun string) string {
@@ -83,10 +86,10 @@ func timeUnit(span float64) (name string, seconds float64) {
 
 func duration(span float64) string {
 	name, seconds := timeUnit(span)
-	return number(span/seconds) + " " + name
+	return withUnit(number(span/seconds), name)
 }
 
-func withUnit(text, unit string) string { return strings.TrimSpace(text + " " + unit) }
+func withUnit(text, unit string) string { return strings.TrimSpace(text + noBreak + unit) }
 
 // label names an axis, cutting a name that would not fit.
 func label(name, unit string) string {
@@ -143,7 +146,7 @@ func describeFamily(family noise.Family, shape float64) string {
 	if family == noise.Gaussian {
 		return string(family)
 	}
-	return fmt.Sprintf("%s with %s = %s", family, shapeSymbol(family), number(shape))
+	return fmt.Sprintf("%s with %s", family, shapeSymbol(family)+noBreak+"="+noBreak+number(shape))
 }
 
 func describeModel(config filter.Config, unit string) string {

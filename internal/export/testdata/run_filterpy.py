@@ -50,7 +50,8 @@ def main() -> None:
             out["Position"] += kf.x[: len(z), 0].tolist()
     if "row_covariance" in script:
         cases = [{"ellipse": (8, 0, 90)}, {"accuracy": 2}, {"label": "3"}, {"label": "unseen"}]
-        out["RowScales"] = [(script["row_covariance"](**case).diagonal() / script["R"][0, 0]).tolist() for case in cases]
+        rows = [script["row_covariance"](**case) / script["R"][0, 0] for case in cases]
+        out["RowScales"] = [row.diagonal().tolist() for row in rows]
     json.dump(out, sys.stdout)
 
 
