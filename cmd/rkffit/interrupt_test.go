@@ -1,0 +1,83 @@
+//go:build unix
+
+package main
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+)
+
+// startStream runs filter --stream on a pipe that stays open, as a live sensor's does.
+func startStream(t *testing.T, args ...string) (command *exec.Cmd, stdin io.Writer, stdout *bufio.Reader) {
+	t.Helper()
+	command = exec.CommandContext(t.Context(), "rkffit", append([]string{"filter", "-", "--stream", "-c", sampleConfig}, args...)...)
+	command.Env = append(os.Environ(), noExitDelay)
+	stdin, inErr := command.StdinPipe()
+	out, outErr := command.StdoutPipe()
+	if err := errors.Join(inErr, outErr, command.Start()); err != nil {
+		t.Fatal(err)
+	}
+	watchdog := time.AfterFunc(time.Minute, func() { _ = command.Process.Kill() })
+	t.Cleanup(func() { watchdog.Stop() })
+	return command, stdin, bufio.NewReader(out)
+}
+
+func TestStreamAnswersEachRowBeforeTheNextComes(t *testing.T) {
+	command, stdin, stdout := startStream(t)
+	fmt.Fprintln(stdin, "t,x,y")
+	for i := range 5 {
+		fmt.Fprintf(stdin, "%d,%[1]d,0\n", i)
+		line, err := stdout.ReadString('\n')
+		if i == 0 && err == nil {
+			line, err = stdout.ReadString('\n') // after the header
+		}
+		if err != nil || !strings.HasPrefix(line, fmt.Sprintf("%d,", i)) {
+			t.Fatalf("row %d was answered with %q, %v", i, line, err)
+		}
+	}
+	if err := errors.Join(stdin.(io.Closer).Close(), command.Wait()); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestASignalLeavesTheOldOutputAndNoDraft(t *testing.T) {
+	for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM} {
+		dir := t.TempDir()
+		path := filepath.Join(dir, "out.csv")
+		writeTestFile(t, path, "old")
+		command, stdin, _ := startStream(t, "-o", path)
+		fmt.Fprint(stdin, "t,x,y\n0,0,0\n1,1,1\n")
+		awaitDraft(t, dir)
+		if err := command.Process.Signal(signal); err != nil {
+			t.Fatal(err)
+		}
+		if err := command.Wait(); command.ProcessState.ExitCode() != exitInterrupted {
+			t.Errorf("%v ended it with %v", signal, err)
+		}
+		if entries, _ := os.ReadDir(dir); len(entries) != 1 || readTestFile(t, path) != "old" {
+			t.Errorf("%v left %v, and the output %q", signal, entries, readTestFile(t, path))
+		}
+	}
+}
+
+func awaitDraft(t *testing.T, dir string) {
+	t.Helper()
+	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(5 * time.Millisecond) {
+		drafts, _ := filepath.Glob(filepath.Join(dir, ".rkffit-*"))
+		for _, draft := range drafts {
+			if info, err := os.Stat(draft); err == nil && info.Size() > 0 {
+				return
+			}
+		}
+	}
+	t.Fatal("nothing was written")
+}
