@@ -70,10 +70,12 @@ type Noise struct {
 	// AccuracyFactor turns a row's accuracy a into the scale
 	// (AccuracyFactor·a)² · Scale / (mean of Scale's diagonal).
 	AccuracyFactor float64 `json:"accuracy_factor,omitempty"`
-	// EllipseFactor and EllipseFloor turn each reported semi-axis s into the
-	// variance (EllipseFactor·s)² + EllipseFloor². They are estimated together.
+	// EllipseFactor, EllipsePower and EllipseFloor turn each reported semi-axis s into
+	// the variance (EllipseFactor·s^EllipsePower)² + EllipseFloor². They are estimated
+	// together. Beside a stated factor, the power defaults to 1 and the floor to 0.
 	EllipseFactor float64 `json:"ellipse_factor,omitempty"`
 	EllipseFloor  float64 `json:"ellipse_floor,omitempty"`
+	EllipsePower  float64 `json:"ellipse_power,omitempty"`
 	// ClassFactors gives a row of class c the scale ClassFactors[c]² · Scale.
 	ClassFactors map[string]float64 `json:"class_factors,omitempty"`
 }

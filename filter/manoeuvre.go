@@ -18,8 +18,17 @@ const (
 // rung is one boost, with its probability.
 type rung struct{ boost, probability float64 }
 
-// boostLadder shares each node of the mixing law between the rungs beside it, so as to keep its mean.
-func boostLadder(family noise.Family, shape float64) ([]rung, error) {
+// The rarest boosts are cut off. They would let any burst of outliers pass for motion, and
+// a true jump is left to recovery. A track that is not yet established gets less rope, so
+// that a bad first row is not taken for a manoeuvre either.
+const (
+	rarestBoost      = 1e-4
+	rarestEarlyBoost = 2e-2
+)
+
+// boostLadder shares each node of the mixing law between the rungs beside it, so as to
+// keep its mean, and takes the probability rarest off the top.
+func boostLadder(family noise.Family, shape, rarest float64) ([]rung, error) {
 	law, err := lawFor(family, shape, 1)
 	if err != nil {
 		return nil, err
@@ -38,13 +47,17 @@ func boostLadder(family noise.Family, shape float64) ([]rung, error) {
 		ladder[i].probability += (1 - upper) * probabilities[k]
 		ladder[i+1].probability += upper * probabilities[k]
 	}
+	for i, left := boostRungs-1, rarest; i >= 0; i-- {
+		taken := min(left, ladder[i].probability)
+		ladder[i].probability, left = (ladder[i].probability-taken)/(1-rarest), left-taken
+	}
 	return ladder, nil
 }
 
 // manoeuvres steps a hypothesis once for each rung, and merges the results into one Gaussian.
 type manoeuvres struct {
-	ladder   []rung
-	outcomes []outcome
+	ladder, earlyLadder []rung
+	outcomes            []outcome
 	// columns holds each outcome's root and its offset from the common mean, side by side.
 	columns, rotation small.Matrix
 }
@@ -57,12 +70,16 @@ type outcome struct {
 }
 
 func newManoeuvres(m *model) (*manoeuvres, error) {
-	ladder, err := boostLadder(m.config.Motion.Family, m.config.Motion.Shape)
+	ladder, err := boostLadder(m.config.Motion.Family, m.config.Motion.Shape, rarestBoost)
+	if err != nil {
+		return nil, err
+	}
+	earlyLadder, err := boostLadder(m.config.Motion.Family, m.config.Motion.Shape, rarestEarlyBoost)
 	if err != nil {
 		return nil, err
 	}
 	width := 2 * small.Padded((boostRungs*(m.size+1)+1)/2)
-	s := &manoeuvres{ladder: ladder, columns: small.New(m.size, width), rotation: small.New(m.size, width)}
+	s := &manoeuvres{ladder: ladder, earlyLadder: earlyLadder, columns: small.New(m.size, width), rotation: small.New(m.size, width)}
 	for range ladder {
 		s.outcomes = append(s.outcomes, outcome{belief: newBelief(m.size), site: make(site, siteSize(m.axes))})
 	}
@@ -100,8 +117,11 @@ func (s *manoeuvres) step(e *engine, h *hypothesis, row *Measurement, o *observa
 // tryRungs returns the outcomes that matter, with the logs of their joint densities as shares.
 func (s *manoeuvres) tryRungs(e *engine, h *hypothesis, row *Measurement, o *observation) (outcomes []outcome, likeliest *outcome) {
 	const negligible = -9 // log of the share of the variance below which higher rungs are left out
-	count := 0
-	for _, rung := range s.ladder {
+	count, ladder := 0, s.ladder
+	if h.support < trustedSupport {
+		ladder = s.earlyLadder
+	}
+	for _, rung := range ladder {
 		if rung.probability <= 0 {
 			continue
 		}

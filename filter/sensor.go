@@ -131,7 +131,11 @@ func (s *sensor) fillEllipse(e Ellipse, rotation float64) {
 		e.Minor, e.Angle = e.Major, 0
 	}
 	factor, floor := orOne(s.noise.EllipseFactor), s.noise.EllipseFloor
-	major, minor := factor*e.Major, factor*max(e.Minor, thinnest*e.Major)
+	major, minor := e.Major, max(e.Minor, thinnest*e.Major)
+	if power := orOne(s.noise.EllipsePower); power != 1 {
+		major, minor = math.Exp(power*math.Log(major)), math.Exp(power*math.Log(minor))
+	}
+	major, minor = factor*major, factor*minor
 	along, across := major*major+floor*floor, minor*minor+floor*floor
 	east, north := math.Sincos(e.Angle*math.Pi/180 - rotation)
 	m := len(s.values)
