@@ -224,6 +224,8 @@ def parse_arguments() -> argparse.Namespace:
 
 def main() -> int:
     arguments = parse_arguments()
+    if (load := os.getloadavg()[0]) > 1:
+        print(f"warning: the load average is {load:.1f}, so the times may be too long", file=sys.stderr)
     lines = [f"Measured on {machine()}.", ""]
     lines += ["| what | rkffit | peer | ratio | target | met |", "|---|--:|--:|--:|--:|---|"]
     print("\n".join(lines), flush=True)
