@@ -12,6 +12,9 @@ import (
 	"github.com/rkffit/rkffit/internal/table"
 )
 
+// A number is a likely epoch time if it lies between 1980 and 2100.
+const epochFrom, epochTo = 3.15e8, 4.1e9
+
 // sampleTimes returns the time cells of the sample.
 func (s *sheet) sampleTimes() iter.Seq[string] {
 	return func(yield func(string) bool) {
@@ -46,6 +49,8 @@ func (s *sheet) settleClock(cells iter.Seq[string]) error {
 	case len(s.time) == 2 && s.names[s.time[1]].hasAny(nanoWords):
 		s.clock = table.PairClock()
 		return nil
+	case len(s.time) == 1 && format == "" && s.options.TimeUnit == "" && s.holdsCompactClock(column):
+		format = "%H%M%S"
 	case len(s.time) == 1 && s.isNumeric(column) && len(format) <= len("dmy") && (s.options.TimeUnit != "" || !s.holdsCompactDates(column)):
 		return s.settleNumberClock(column)
 	}
@@ -57,6 +62,19 @@ func (s *sheet) settleClock(cells iter.Seq[string]) error {
 		return fmt.Errorf("column %s: %w", s.list(s.time), err)
 	}
 	return nil
+}
+
+// holdsCompactClock reports whether a column of numbers is hhmmss, which shows
+// in a leading zero, or in a step from 59 seconds to 00.
+func (s *sheet) holdsCompactClock(column int) bool {
+	cells, shown := s.Column(column), false
+	for i, cell := range cells {
+		if whole, _, _ := strings.Cut(cell, "."); len(whole) != 6 || !isWhole(whole) || !table.IsTime("2000-01-01 "+cell) {
+			return false
+		}
+		shown = shown || cell[0] == '0' && cell[:4] != "0000" || i > 0 && cells[i-1][4:6] == "59" && cell[4:6] == "00"
+	}
+	return shown
 }
 
 // holdsCompactDates reports whether a column of numbers is yyyymmdd[hhmmss].
@@ -88,7 +106,10 @@ func (s *sheet) settleNumberClock(column int) error {
 		unit, known = other.clock.Unit, true
 	}
 	if !known {
-		unit = s.guessUnit(column, numbers)
+		var err error
+		if unit, err = s.guessUnit(column, numbers); err != nil {
+			return err
+		}
 	}
 	s.clock = table.NumberClock(unit, s.marks[column])
 	return nil
@@ -103,14 +124,13 @@ func (s *sheet) statedUnit(column int) (table.Unit, bool) {
 	}
 	size := median(s.sampleNumbers(column))
 	unit := table.EpochUnit(size)
-	const from1980, to2100 = 3.15e8, 4.1e9
 	seconds := size * unit.Seconds()
-	return unit, unit.Seconds() < 1 && seconds > from1980 && seconds < to2100
+	return unit, unit.Seconds() < 1 && seconds > epochFrom && seconds < epochTo
 }
 
 // guessUnit settles a unit that neither name nor size gives: by another time
 // column that keeps pace, as the days of a spreadsheet, or else as seconds.
-func (s *sheet) guessUnit(column int, numbers []float64) table.Unit {
+func (s *sheet) guessUnit(column int, numbers []float64) (table.Unit, error) {
 	for _, other := range s.free(func(i int) bool { return s.timeRank(i) > countsStep }) {
 		unit, known := s.statedUnit(other)
 		if !s.isNumeric(other) {
@@ -119,25 +139,49 @@ func (s *sheet) guessUnit(column int, numbers []float64) table.Unit {
 		ratio, agree := s.paceRatio(column, other)
 		for _, name := range []string{"s", "ms", "us", "ns"} {
 			if own, _ := table.UnitNamed(name); known && agree && s.elapsed(column) > 0 && math.Abs(own.Seconds()*ratio/unit.Seconds()-1) < 0.01 {
-				s.note("%s is in %s, as it keeps pace with %s", s.list(s.time), own.Name, s.list([]int{other}))
-				return own
+				if name != "s" {
+					s.note("%s is in %s, as it keeps pace with %s", s.list(s.time), own.Name, s.list([]int{other}))
+				}
+				return own, nil
 			}
 		}
 	}
 	size, step := median(numbers), typicalStep(numbers)
 	const from1982, to2064 = 30000, 60000
 	named := s.names[column].hasAny(dateWords) || s.names[column].has("datetime")
-	if size > from1982 && size < to2064 && (named || step > 0 && step < 2e-3) {
+	if size > from1982 && size < to2064 && (named || areDaysToTheSecond(numbers)) {
 		s.warn("%s is taken as a spreadsheet's count of days; --time-unit s reads it as seconds", s.list(s.time))
 		unit, _ := table.UnitNamed("d")
-		return unit
+		return unit, nil
 	}
 	unit := table.EpochUnit(size)
-	const longStep = 1e4
-	if unit.Seconds() < 1 || step >= longStep && s.names[column].hasAny(timeWords) && s.mostly(column, isWhole) {
+	return unit, s.doubtUnit(column, unit, size, step)
+}
+
+// doubtUnit speaks up about whole numbers that look like the ticks of a clock since boot.
+func (s *sheet) doubtUnit(column int, unit table.Unit, size, step float64) error {
+	const longStep, oddStep = 1e4, 10
+	name, whole := s.names[column], s.mostly(column, isWhole)
+	ticks := whole && size < epochFrom && (name.has("timestamp") || name.has("stamp"))
+	switch {
+	case ticks && step >= longStep:
+		return fmt.Errorf("the unit of %s is not known: as seconds, rows would be %.6g s apart; "+
+			"give --time-unit us (as PX4 writes), ms, ns or s", s.list(s.time), step)
+	case unit.Seconds() < 1, ticks && step >= oddStep, whole && step >= longStep && name.hasAny(timeWords):
 		s.warn("%s is taken as %s, which puts rows %.6g s apart; if that is wrong, give --time-unit", s.list(s.time), unit.Name, step*unit.Seconds())
 	}
-	return unit
+	return nil
+}
+
+// areDaysToTheSecond reports whether numbers are whole seconds when read as days,
+// though they have too many decimals for that to be chance.
+func areDaysToTheSecond(numbers []float64) bool {
+	isNear := func(value, tolerance float64) bool { return math.Abs(value-math.Round(value)) < tolerance }
+	if step := typicalStep(numbers); step > 0 && step < 1e-4 {
+		return true // as seconds, rows would come at over 10 kHz
+	}
+	return !slices.ContainsFunc(numbers, func(days float64) bool { return !isNear(days*86400, 0.05) }) &&
+		slices.ContainsFunc(numbers, func(days float64) bool { return !isNear(days*1000, 1e-3) })
 }
 
 func typicalStep(numbers []float64) float64 {

@@ -19,6 +19,9 @@ var axisSystems = [][]vocabulary{
 
 const geographicSystem = 1
 
+// emptyPenalty puts a group without values behind all others.
+const emptyPenalty = 100
+
 // axisGroup is a set of columns whose names differ only in the axis.
 type axisGroup struct {
 	columns []int
@@ -45,7 +48,10 @@ func axisOf(name words) (system, axis int, stem words) {
 	return -1, -1, name
 }
 
-var hemisphereWords = vocabularyOf("s w south west ns ew 7")
+var (
+	hemisphereWords = vocabularyOf("s w south west ns ew 7")
+	packedWords     = vocabularyOf("position coordinates geometry geom wkt")
+)
 
 // axisGroups returns the positions among the free columns, likeliest first.
 func (s *sheet) axisGroups(truth bool) []axisGroup {
@@ -76,7 +82,7 @@ func (s *sheet) axisGroups(truth bool) []axisGroup {
 			g.columns = g.columns[:2]
 		}
 		if s.isEmpty(g.columns[0]) && s.isEmpty(g.columns[1]) {
-			g.strange += 100
+			g.strange += emptyPenalty
 		}
 	}
 	slices.SortStableFunc(groups, func(a, b axisGroup) int { return cmp.Or(a.strange-b.strange, a.system-b.system) })
@@ -121,7 +127,7 @@ func (s *sheet) checkAlone(groups []axisGroup, flag string) error {
 	}
 	var choices []string
 	for _, g := range groups {
-		if g.strange == best.strange && g.system == best.system && len(choices) < 6 {
+		if (g.strange == best.strange || best.strange > 0 && g.strange < emptyPenalty) && g.system == best.system && len(choices) < 6 {
 			choices = append(choices, s.list(g.columns))
 		}
 	}
@@ -145,6 +151,10 @@ func (s *sheet) plainNumbers() []int {
 
 // findOtherMeasured takes what numbers are left, if they are few or of one kind.
 func (s *sheet) findOtherMeasured() error {
+	packed := s.free(func(i int) bool { return s.names[i].isOnly(packedWords) && !s.isEmpty(i) && !s.isNumeric(i) })
+	if len(packed) > 0 {
+		return fmt.Errorf("%s seems to hold a whole position in each cell; save each coordinate in a column of its own, or name other columns with --columns", s.list(packed))
+	}
 	all := s.plainNumbers()
 	columns := slices.DeleteFunc(slices.Clone(all), func(i int) bool {
 		return s.names[i].hasAny(sideWords) || s.names[i].hasAny(otherQuantities)

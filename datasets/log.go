@@ -69,6 +69,7 @@ func readLog(ctx context.Context, source Source, o ReadOptions) (*Log, error) {
 		return nil, err
 	}
 	r.dropFlatTop()
+	r.warnOfEmptyColumns()
 	log := newLog(r)
 	if len(log.Tracks) == 0 {
 		return nil, fmt.Errorf("no row has both a time and a value in %s; name other columns with --columns and --time", s.list(s.measured.columns))

@@ -104,14 +104,14 @@ var (
 	zWords         = vocabularyOf("z pz tz")
 	eastWords      = vocabularyOf("east easting eastings e")
 	northWords     = vocabularyOf("north northing northings n")
-	upWords        = vocabularyOf("up down u")
+	upWords        = vocabularyOf("up down u d")
 	// positionFillers don't change what a coordinate is.
 	positionFillers = vocabularyOf("position pos location loc coordinate coordinates coord pose point translation transform field " +
-		"gps gnss uwb argos utm wgs 84 ecef enu ned local decimal dd measured meas measurement raw observed obs fix")
+		"gps gnss uwb argos utm wgs 84 p enu ned local decimal dd measured meas measurement raw observed obs fix")
 	lengthUnits = vocabularyOf("m km cm mm ft meter meters metre metres feet pixels deg degree degrees rad radians semicircles")
 	// otherQuantities mark a column that is about a position but is not one.
 	otherQuantities = vocabularyOf("sd std stddev stdev sigma var variance cov covariance accuracy acc uncertainty rate vel velocity speed " +
-		"accel acceleration gyro gyr mag magnetic orientation quaternion quat rotation rot angular linear twist force torque gravity")
+		"accel acceleration gyro gyr mag magnetic orientation quaternion quat rotation rot angular linear twist force torque gravity q v")
 	errorWords = vocabularyOf("error err residual res offset delta diff bias")
 	truthWords = vocabularyOf("true truth gt groundtruth ref reference actual")
 	// sideWords name what loggers record beside a measurement.
@@ -128,7 +128,7 @@ var (
 	idWords    = vocabularyOf("id ident identifier uuid")
 	// subjectWords name the thing that moves, and carrierWords what it carries or does.
 	subjectWords = vocabularyOf("mmsi individual animal vessel ship vehicle aircraft icao track trajectory traj trip run deploy deployment")
-	carrierWords = vocabularyOf("tag ptt device platform collar transmitter tracker object target agent robot drone user subject imo callsign")
+	carrierWords = vocabularyOf("tag ptt phone device platform collar transmitter tracker object target agent robot drone user subject imo callsign")
 	idFillers    = vocabularyOf("local name number no nr num serial 24")
 	notSubjects  = vocabularyOf("event frame row record msg message fix point sat satellite sv anchor seq segment seg sample study sensor " +
 		"type location loc obs observation measurement packet cell station beacon zone status class category")

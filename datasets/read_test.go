@@ -57,6 +57,7 @@ var exports = []struct {
 	{"video frames", "frame,track_id,x,y / 10,1,5,5 / 10,2,9,9 / 12,1,6,6", "id track_id; time frame", 2},
 	{"midnight", "time,x / 23:59:59.5,1 / 00:00:00.5,2", "times of day", 1},
 	{"spreadsheet days", "Date;X;Y / 45000,5;1,5;2 / 45000,75;2,5;3", "count of days", 21600},
+	{"spreadsheet days as time", "time,x / 45363.916724537,1 / 45363.921585648,2", "count of days", 419.9999904},
 	{"calendar columns", "year,month,day,hour,minute,second,lat,lon / 2020,1,31,23,59,58,50,8 / 2020,2,1,0,0,1,50,8", "time year, month, day, hour, minute, second", 3},
 	{"MarineCadastre", "MMSI,BaseDateTime,LAT,LON,SOG,COG,Heading,VesselName,IMO,CallSign,VesselType / " +
 		"1,2020-01-01T00:00:00,30.1,-90.1,1,2,511,A,IMO1,C1,70 / 2,2020-01-01T00:00:01,31,-91,1,2,511,A,,C2,70 / 1,2020-01-01T00:01:00,30.1,-90.1,1,2,511,A,IMO1,C1,70",
@@ -78,7 +79,14 @@ var exports = []struct {
 	{"ROS 2 odometry", "header.stamp.sec,header.stamp.nanosec,pose.pose.position.x,pose.pose.position.y,twist.twist.linear.x,twist.twist.linear.y / " +
 		"1700000000,900000000,1,2,0,0 / 1700000001,5000000,1,2,0,0", "measured pose.pose.position.x, pose.pose.position.y", 0.105},
 	{"PX4 GPS", "timestamp,time_utc_usec,lat,lon,alt / 5000000,1600000000000000,473977420,85455940,5 / 5200000,1600000000200000,473977421,85455941,5", "degrees × 1e7", 0.2},
-	{"PX4 local position", "timestamp,timestamp_sample,ref_lat,ref_lon,x,y,z,vx,vy,vz / 5000000,4999000,47,8,1,2,3,0,0,0 / 5100000,5099000,47,8,1,2,4,0,0,0", "give --time-unit", 1e5},
+	{"PX4 local position", "timestamp_us,ref_lat,ref_lon,x,y,z,vx,vy,vz / 5000000,47,8,1,2,3,0,0,0 / 5100000,47,8,1,2,4,0,0,0", "measured x, y, z", 0.1},
+	{"ticks", "timestamp,x / 0,1 / 100,2", "give --time-unit", 100},
+	{"hhmmss", "utc,lat,lon / 105959.00,50,8 / 110000.00,50,8", "times of day", 1},
+	{"numbers as names", "t,1,2 / 0,1.5,2.5 / 1,1.5,2.5", "measured 1, 2", 1},
+	{"mixed units", "t,x (mm),y (m) / 0,1,2 / 1,1,2", "different units", 1},
+	{"EuRoC", "#timestamp [ns],p_RS_R_x [m],p_RS_R_y [m],q_RS_x [],q_RS_y [] / 1000,1,2,0,0 / 2000,1,2,0,0", `measured "p_RS_R_x [m]"`, 1e-6},
+	{"Vectronic", "No,CollarID,UTC_Date,UTC_Time,ECEF_X [m],ECEF_Y [m],Latitude [°],Longitude [°],DOP / 1,55,25.01.2020,10:00:00,1,2,52,13,1 / 2,55,25.01.2020,12:00:00,1,2,52,13,1",
+		`id CollarID; time UTC_Date, UTC_Time (dates, day first); measured "Longitude [°]"`, 7200},
 	{"ArduPilot", "TimeUS,Status,GMS,GWk,NSats,HDop,Lat,Lng,Alt / 1000000,3,1,2,9,1,-35.3,149.1,5 / 1200000,3,1,2,9,1,-35.3,149.1,5", "time TimeUS (microseconds); measured Lng, Lat", 0.2},
 	{"Android", "Provider,LatitudeDegrees,LongitudeDegrees,SpeedMps,AccuracyMeters,UnixTimeMillis,elapsedRealtimeNanos / gps,37.4,-122.1,0,4,1700000000000,5 / gps,37.4,-122.1,0,4,1700000001000,1000000005",
 		"time UnixTimeMillis (milliseconds)", 1},
@@ -111,6 +119,8 @@ func TestDoubtsNameTheFlagThatSettlesThem(t *testing.T) {
 		mended     ReadOptions
 	}{
 		{"t,a_x,a_y,b_x,b_y / 0,1,2,3,4", "a_x, a_y or b_x, b_y; choose with --columns", ReadOptions{Columns: []string{"B_X", "5"}}},
+		{"timestamp,x / 5000000,1 / 5100000,2", "--time-unit us", ReadOptions{TimeUnit: "us"}},
+		{`t,Position,Altitude / 0,"50.1,8.1",3`, "whole position", ReadOptions{Columns: []string{"altitude"}}},
 		{"t,x,y,x / 0,1,2,3", "--columns 2,3", ReadOptions{Columns: []string{"2", "3"}}},
 		{"t,alpha,beta,gamma,omega / 0,1,2,3,4", "--columns", ReadOptions{Axes: 4}},
 		{"t,true_x,true_y / 0,1,2", "--columns", ReadOptions{Columns: []string{"true_x", "true_y"}}},

@@ -269,6 +269,18 @@ func (r *records) dropFlatTop() {
 	}
 }
 
+func (r *records) warnOfEmptyColumns() {
+	for axis, column := range r.measured.columns {
+		i := axis
+		for i < len(r.values) && math.IsNaN(r.values[i]) {
+			i += len(r.measured.columns)
+		}
+		if i >= len(r.values) {
+			r.warn("%s has no values", r.list([]int{column}))
+		}
+	}
+}
+
 // firstTwo keeps two of every three values, in place.
 func firstTwo(values []float64) []float64 {
 	rows := len(values) / 3

@@ -19,7 +19,8 @@ type delimited struct {
 	separator byte
 	header    []string
 	width     int
-	joinClock int // a column whose date and time a space has parted, or -1
+	joinClock int  // a column whose date and time a space has parted, or -1
+	labelled  bool // rows start with text
 	cells     []string
 	usual     int // the number of cells in most rows
 	previous  int // the number of cells in the last row
@@ -41,6 +42,8 @@ func (r *Reader) openDelimited(lines *lineReader, start []line, o Options) error
 	if d.usual, d.previous = l.width, l.width; l.width < d.width && l.header[d.width-1] != "" {
 		r.Notes = append(r.Notes, fmt.Sprintf("most rows have %d cells under %d names, and fill the columns from the left", l.width, d.width))
 	}
+	first, _ := split(nil, start[l.first].text, l.separator)
+	d.labelled = !isValue(first[0])
 	r.source, r.Separator = d, l.separator
 	r.setHeader(l.header, d.width)
 	if l.units != nil {
@@ -209,6 +212,8 @@ func (d *delimited) isNoRow(l line) bool {
 	case !slices.ContainsFunc(d.cells, func(cell string) bool { return cell != "" }):
 	case d.header != nil && slices.Equal(d.cells, d.header):
 		d.faults.Add("repeats of the header, skipped", l.number)
+	case d.isTotal():
+		d.faults.Add("rows of totals, skipped", l.number)
 	case d.width > 1 && d.isRemark():
 		if !strings.HasPrefix(l.text, ";") {
 			d.faults.Add("lines of text among the rows, skipped", l.number)
@@ -217,6 +222,16 @@ func (d *delimited) isNoRow(l line) bool {
 		return false
 	}
 	return true
+}
+
+// isTotal reports whether a row is a spreadsheet's sum, and not one of a track called Total.
+func (d *delimited) isTotal() bool {
+	for _, label := range []string{"total", "totals", "grand total", "sum", "mean", "average"} {
+		if strings.EqualFold(strings.TrimSuffix(d.cells[0], ":"), label) {
+			return !d.labelled || slices.Contains(d.cells, "")
+		}
+	}
+	return false
 }
 
 func (d *delimited) isRemark() bool {

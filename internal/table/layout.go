@@ -55,8 +55,11 @@ func commentText(text string, separator byte) (string, bool) {
 	if text == "" || text[0] != '#' && text[0] != '%' && (text[0] != ';' || separator == ';') && !strings.HasPrefix(text, "//") {
 		return "", false
 	}
-	return strings.TrimLeft(text, text[:1]), !strings.HasPrefix(text, "#N/A")
+	isError := slices.ContainsFunc(spreadsheetErrors, func(e string) bool { return strings.HasPrefix(text, e) })
+	return strings.TrimLeft(text, text[:1]), !isError
 }
+
+var spreadsheetErrors = []string{"#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"}
 
 func shapesOf(lines []line, separator byte) []shape {
 	shapes := make([]shape, len(lines))
@@ -210,7 +213,7 @@ func (l *layout) findHeader(lines []line, shapes []shape) {
 				}
 			}
 		case s.filled == 0:
-		case l.isHeader(s, shapes[l.first]):
+		case l.isHeader(s, shapes[l.first]), l.isNumberedHeader(cells, shapes[l.first]) && !l.hasPlainHeaderAbove(shapes[:i]):
 			l.header, top = cells, i
 		case s.isData() && (l.isWide(s) || IsNumber(cells[0]) || IsTime(cells[0])):
 			l.first, top = i, i
@@ -245,6 +248,12 @@ func (l *layout) isWide(s shape) bool { return 2*s.cells >= l.width && (s.cells 
 func (l *layout) isHeader(s, data shape) bool {
 	words := s.filled - s.values
 	return l.isWide(s) && 2*s.filled >= l.width-1 && (s.values == 0 || words > data.filled-data.values+1 && words > 2*s.values)
+}
+
+// isNumberedHeader reports whether cells such as t,1,2 lie above rows that hold no words.
+func (l *layout) isNumberedHeader(cells []string, data shape) bool {
+	return len(cells) == l.width && l.width > 2 && data.values == l.width && !IsMissing(cells[0]) && !isValue(cells[0]) &&
+		!strings.ContainsAny(strings.Join(cells[1:], ""), ".,:")
 }
 
 func (l *layout) isCommentedHeader(cells []string, firstRow string) bool {

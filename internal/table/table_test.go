@@ -110,6 +110,8 @@ var forms = []struct{ name, text, want, fault string }{
 	{"short row", cleanText + "2,7\n", cleanCells + "/2|7|", "fewer cells"},
 	{"long row", cleanText + "2,7,8,9\n", cleanCells + "/2|7|8", "more cells"},
 	{"cut short", cleanText + "2,3.", cleanCells + "/2||", "cut short"},
+	{"totals", cleanText + "Total,4,5\n", cleanCells, "totals"},
+	{"spreadsheet error", cleanText + "#REF!,4,5\n", cleanCells + "/#REF!|4|5", ""},
 	{"footer", cleanText + "End of log\n", cleanCells, "lines of text"},
 	{"two files joined", "t,x,y\n0,1.5,2\nt,x,y\n1,2.5,3\n", cleanCells, "repeats of the header"},
 	{"NMEA across midnight", ggaAt("235959") + ggaAt("000000") + rmcAt("000000", "010121") + ggaAt("000001.5"),
