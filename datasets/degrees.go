@@ -44,7 +44,7 @@ func (s *sheet) settleCoordinates(q *quantity, like *quantity) error {
 		}
 	}
 	first := []int{q.columns[lon], q.columns[lat]}
-	q.columns = append(first, slices.DeleteFunc(slices.Clone(q.columns), func(i int) bool { return slices.Contains(first, i) })...)
+	q.columns = slices.Concat(first, slices.DeleteFunc(q.columns, func(i int) bool { return slices.Contains(first, i) }))
 	q.degrees = &degrees{hemispheres: [2]int{-1, -1}}
 	for axis, column := range first {
 		if next := column + 1; next < len(s.Header) && s.holdsHemispheres(next) {

@@ -50,7 +50,7 @@ func splitCompound(word string) words {
 	for i := len(word) - 1; i >= 0; i-- {
 		for j := len(word); j > i; j-- {
 			part := word[i:j]
-			fits := rest[j] != nil && isKnown(part) && (len(part) > 1 || strings.Contains("xyz", part))
+			fits := rest[j] != nil && isKnown(part) && (len(part) > 1 || part == "x" || part == "y" || part == "z")
 			if fits && (rest[i] == nil || len(rest[j])+1 < len(rest[i])) {
 				rest[i] = append(words{part}, rest[j]...)
 			}
