@@ -133,6 +133,15 @@ func tooDeep(node *yaml.Node) *configError {
 	return faultAt("", "lists and keys are nested more than %d deep", maxConfigDepth).at(node)
 }
 
+// commonSlips are causes that the YAML parser's messages don't name.
+var commonSlips = []struct{ pattern, advice string }{
+	{"(?m)^```", "is a Markdown fence: remove it"},
+	{`(?m)^[ \t]*/[/*]`, "starts with a slash: a comment starts with #, and only in YAML"},
+	{`(?m)^ *\t`, "is indented with a tab: use spaces"},
+	{`\x{a0}`, "has a no-break space: use an ordinary one"},
+	{`(?m)^ *\w+(:[^\s]| *=)`, "needs a colon and a space after its key"},
+}
+
 // syntaxFault takes the line out of the YAML parser's message, which has no type of its own.
 func syntaxFault(err error, text []byte) *configError {
 	cause, line := strings.TrimPrefix(err.Error(), "yaml: "), 0
@@ -140,8 +149,11 @@ func syntaxFault(err error, text []byte) *configError {
 		line, _ = strconv.Atoi(match[1])
 		cause = cause[len(match[0]):]
 	}
-	if regexp.MustCompile(`(?m)^ *\t`).Match(text) {
-		cause += "; indent with spaces, not tabs"
+	for _, slip := range commonSlips {
+		if at := regexp.MustCompile(slip.pattern).FindIndex(text); at != nil {
+			cause += fmt.Sprintf(" (line %d %s)", 1+bytes.Count(text[:at[0]], []byte("\n")), slip.advice)
+			break
+		}
 	}
 	fault := faultAt("", "not valid YAML or JSON: %s", cause)
 	fault.line = line
