@@ -46,7 +46,7 @@ func (a *app) calibrateFiles(ctx context.Context, paths []string, configPath str
 	if err != nil {
 		return err
 	}
-	if err := a.checkOutputs(configPath, f.report, resultStream(configPath, f.json)); err != nil {
+	if err := a.checkOutputs(configPath, f.report, a.resultStream(configPath, f.json)); err != nil {
 		return err
 	}
 	r, err := read(ctx)

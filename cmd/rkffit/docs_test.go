@@ -93,7 +93,6 @@ func TestTheManualsOtherCommandsParse(t *testing.T) {
 		for _, block := range codeBlocks(text, "bash") {
 			for _, match := range invocation.FindAllStringSubmatch(strings.ReplaceAll(block, "\\\n", " "), -1) {
 				root := newRootCommand(&app{})
-				root.InitDefaultCompletionCmd()
 				root.InitDefaultVersionFlag()
 				command, rest, err := root.Find(strings.Fields(match[1]))
 				if err == nil {

@@ -2,7 +2,8 @@ package main
 
 import (
 	"context"
-	"crypto/rand"
+	"fmt"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"sync"
@@ -27,7 +28,7 @@ func (d *drafts) create(to target) (*os.File, error) {
 	if to.existing != nil {
 		mode = to.existing.Mode().Perm()
 	}
-	name := filepath.Join(filepath.Dir(to.path), ".rkffit-"+rand.Text()+".tmp")
+	name := filepath.Join(filepath.Dir(to.path), fmt.Sprintf(".rkffit-%016x.tmp", rand.Uint64()))
 	file, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	if err != nil {
 		return nil, err

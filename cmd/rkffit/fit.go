@@ -62,7 +62,7 @@ func (a *app) fit(ctx context.Context, paths []string, f *fitFlags) error {
 	if err != nil {
 		return err
 	}
-	if err := a.checkOutputs(f.output, f.report, resultStream(f.output, f.json)); err != nil {
+	if err := a.checkOutputs(f.output, f.report, a.resultStream(f.output, f.json)); err != nil {
 		return err
 	}
 	residuals, err := datasets.ReadResiduals(ctx, sources, f.read)

@@ -147,9 +147,8 @@ func (w *watchedWriter) Write(p []byte) (n int, err error) {
 }
 
 func (a *app) resolve(path string) (target, error) {
-	standard := infoOf(a.stdout)
-	if path == "" || path == standardStream {
-		return target{}, a.refuseInput(path, standard)
+	if path == "" || a.isStandardOutput(path) {
+		return target{}, a.refuseInput(path, infoOf(a.stdout))
 	}
 	existing, err := os.Stat(path)
 	switch {
@@ -159,8 +158,6 @@ func (a *app) resolve(path string) (target, error) {
 		return target{}, cannotWrite(path, err)
 	case existing.IsDir():
 		return target{}, cannotWrite(path, errors.New("it is a folder; name a file in it"))
-	case standard != nil && os.SameFile(existing, standard):
-		return target{}, a.refuseInput(path, existing)
 	case !existing.Mode().IsRegular():
 		return target{path, existing}, nil
 	}
@@ -175,6 +172,16 @@ func (a *app) resolve(path string) (target, error) {
 	probe.Close()
 	resolved, err := realPath(path)
 	return target{resolved, existing}, cannotWrite(path, err)
+}
+
+// isStandardOutput also knows it by another name, such as /dev/stdout.
+func (a *app) isStandardOutput(path string) bool {
+	if path == "" || path == standardStream || path == os.DevNull {
+		return path == standardStream
+	}
+	info, err := os.Stat(path)
+	standard := infoOf(a.stdout)
+	return err == nil && standard != nil && os.SameFile(info, standard)
 }
 
 func resolveNew(path string) (target, error) {

@@ -1,13 +1,14 @@
 package main
 
 import (
+	"fmt"
 	"io"
 	"os"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 )
 
@@ -23,18 +24,19 @@ func (a *app) progress(label string) (update func(share float64), finish func())
 	return bar.update, bar.finish
 }
 
+const barWidth = 30
+
+// progressBar is drawn by hand, because the usual library links net/http and crypto/tls, which slow every start.
 type progressBar struct {
 	out      io.Writer
 	label    string
 	showFrom time.Time
 
 	mutex    sync.Mutex
-	bar      *progressbar.ProgressBar
 	shown    int
 	finished bool
 }
 
-// update ignores errors: a bar that can't be drawn is no reason to stop the work.
 func (p *progressBar) update(share float64) {
 	const steps = 100
 	p.mutex.Lock()
@@ -43,19 +45,16 @@ func (p *progressBar) update(share float64) {
 	if p.finished || step <= p.shown || time.Now().Before(p.showFrom) {
 		return
 	}
-	if p.bar == nil {
-		p.bar = progressbar.NewOptions(steps, progressbar.OptionSetWriter(p.out), progressbar.OptionSetDescription(p.label),
-			progressbar.OptionSetWidth(30), progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(true))
-	}
 	p.shown = step
-	_ = p.bar.Set(step)
+	filled := step * barWidth / steps
+	fmt.Fprintf(p.out, "\r%s [%s%s] %2d%%", p.label, strings.Repeat("=", filled), strings.Repeat(" ", barWidth-filled), step)
 }
 
 func (p *progressBar) finish() {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	if p.bar != nil && !p.finished {
-		_ = p.bar.Clear()
+	if p.shown > 0 && !p.finished {
+		fmt.Fprintf(p.out, "\r%*s\r", len(p.label)+len(" [] 99%")+barWidth, "")
 	}
 	p.finished = true
 }

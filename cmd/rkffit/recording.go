@@ -92,6 +92,9 @@ func (a *app) calibrate(ctx context.Context, r *recording, config filter.Config,
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", listFiles(r.paths), err)
 	}
+	if prior := calibration.Config.Noise.Prior; prior != nil && config.Noise.Prior == nil && !estimatedAny(calibration) {
+		calibration.Estimated = append(calibration.Estimated, fit.Parameter{Name: "noise.prior.dof", Value: prior.DOF})
+	}
 	return calibration, nil
 }
 

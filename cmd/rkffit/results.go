@@ -38,7 +38,7 @@ func provenance(command string, paths, columns []string, rows, method string, se
 // resultOutput is the table or JSON of fit or calibrate. It goes to standard output,
 // unless the config does: it is then a summary.
 func (a *app) resultOutput(configPath string, write func(io.Writer) error) output {
-	if configPath != standardStream {
+	if !a.isStandardOutput(configPath) {
 		return output{write: write}
 	}
 	return output{write: func(io.Writer) error {
@@ -51,8 +51,8 @@ func (a *app) resultOutput(configPath string, write func(io.Writer) error) outpu
 
 // resultStream is the path, for checkOutputs, of what resultOutput writes. JSON never
 // gives way to the config.
-func resultStream(configPath string, isJSON bool) string {
-	if configPath == standardStream && !isJSON {
+func (a *app) resultStream(configPath string, isJSON bool) string {
+	if a.isStandardOutput(configPath) && !isJSON {
 		return ""
 	}
 	return standardStream
@@ -66,7 +66,7 @@ func onlyNamed(outputs ...output) []output {
 func (a *app) noteWritten(outputs []output) {
 	var paths []string
 	for _, out := range outputs {
-		if out.path != "" && out.path != standardStream {
+		if out.path != "" && !a.isStandardOutput(out.path) {
 			paths = append(paths, out.path)
 		}
 	}

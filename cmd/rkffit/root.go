@@ -67,7 +67,18 @@ The exit status is 0 when done, 1 on failure and 2 on wrong usage.`,
 		command.Flags().SortFlags = false
 		root.AddCommand(command)
 	}
+	addCompletionCommand(root)
 	return root
+}
+
+// addCompletionCommand adds cobra's own, and makes it refuse a shell that it doesn't know.
+func addCompletionCommand(root *cobra.Command) {
+	root.InitDefaultCompletionCmd()
+	all := root.Commands()
+	completion := all[len(all)-1]
+	completion.Short = "Write a completion script for bash, zsh, fish or PowerShell"
+	completion.Example = "  rkffit completion bash > rkffit.bash"
+	completion.RunE = func(command *cobra.Command, _ []string) error { return command.Help() }
 }
 
 func init() { cobra.EnableCommandSorting = false }
