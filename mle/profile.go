@@ -188,11 +188,20 @@ func (p *profile) logLikelihood(rung int, logSize float64) float64 {
 }
 
 // weigh sets the frame's weights at an optimum, as a blend of its two rungs'.
+//
+// Under a sharp peak the nearest few rows would outweigh the rest, and the location
+// would creep from row to row. So their weights are capped until the shape is fixed.
 func (p *profile) weigh(frame *residual.Frame, o optimum) {
 	below := int(o.place)
 	share := o.place - float64(below)
+	floors := make([]float64, len(frame.Sample.Columns)+1) // of η, by dimension
+	if p.ladder.peaked && p.fixed == nil {
+		for _, s := range p.summaries {
+			floors[s.dim] = s.innerEdge()
+		}
+	}
 	for index, g := range frame.Sample.Groups {
-		weights := frame.Weights[index]
+		weights, floor := frame.Weights[index], floors[len(g.Columns)]
 		clear(weights)
 		for side, part := range [2]float64{1 - share, share} {
 			if part == 0 {
@@ -201,6 +210,9 @@ func (p *profile) weigh(frame *residual.Frame, o optimum) {
 			law, logSize := p.law(below+side, len(g.Columns)), p.rungs[below+side].logSize
 			shrink, factor := math.Exp(-logSize), part*math.Exp(o.logSize-logSize)
 			for i, eta := range frame.Eta[index] {
+				if eta < floor {
+					eta = floor
+				}
 				weights[i] += factor * law.Weight(eta*shrink)
 			}
 		}

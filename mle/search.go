@@ -139,7 +139,7 @@ func (s *search) step() (next residual.Ellipsoid, gain float64, err error) {
 	floats.AddScaled(next.Location, s.location.factor-1, shift)
 	for j := range dim {
 		for k := range j + 1 {
-			next.Scale.SetSym(j, k, plain.Scale.At(j, k)+(s.scale.factor-1)*change.At(j, k))
+			next.Scale.SetSym(j, k, plain.Scale.At(j, k)+(s.scale.factor-1)*(change.At(j, k)-growth*s.current.Scale.At(j, k)))
 		}
 	}
 	return next, gain, nil

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/rkffit/rkffit/internal/residual"
 )
 
@@ -70,4 +72,15 @@ func (s *summary) add(key uint64, b bin) {
 	deviation := math.Sqrt(max(b.squares/b.count-mean*mean, 0))
 	s.etas = append(s.etas, lo+width*(mean-deviation), lo+width*(mean+deviation))
 	s.counts = append(s.counts, b.count/2, b.count/2)
+}
+
+// innerEdge returns the η within which lie √n of the n rows.
+func (s *summary) innerEdge() float64 {
+	left := math.Sqrt(floats.Sum(s.counts))
+	for i, count := range s.counts {
+		if left -= count; left <= 0 {
+			return s.etas[i]
+		}
+	}
+	return 0
 }
