@@ -167,6 +167,8 @@ func (s *sheet) doubtUnit(column int, unit table.Unit, size, step float64) error
 	case ticks && step >= longStep:
 		return fmt.Errorf("the unit of %s is not known: as seconds, rows would be %.6g s apart; "+
 			"give --time-unit us (as PX4 writes), ms, ns or s", s.list(s.time), step)
+	case ticks && step == 0 && size >= longStep:
+		s.warn("%s is taken as seconds; if that is wrong, give --time-unit", s.list(s.time))
 	case unit.Seconds() < 1, ticks && step >= oddStep, whole && step >= longStep && name.hasAny(timeWords):
 		s.warn("%s is taken as %s, which puts rows %.6g s apart; if that is wrong, give --time-unit", s.list(s.time), unit.Name, step*unit.Seconds())
 	}

@@ -139,9 +139,10 @@ func (s *sheet) checkAlone(groups []axisGroup, flag string) error {
 
 // plainNumbers returns the free columns of numbers that are no index, id or truth.
 func (s *sheet) plainNumbers() []int {
+	hasAxes := len(s.axisGroups(false)) > 0
 	return s.free(func(i int) bool {
 		name := s.names[i]
-		if _, axis, _ := axisOf(name); axis >= 0 && len(name) == 1 && len(s.axisGroups(false)) > 0 {
+		if _, axis, _ := axisOf(name); hasAxes && axis >= 0 && len(name) == 1 { // n beside e is north, not a count
 			return s.isNumeric(i)
 		}
 		return s.isNumeric(i) && !s.isIndex(i) && !name.hasAny(truthWords) && !name.hasAny(idWords) &&

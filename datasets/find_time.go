@@ -95,10 +95,14 @@ func (s *sheet) partsOfTime() []int {
 		parts = parts[:min(1, len(parts))]
 	}
 	clocks := s.free(s.holdsClock)
+	finer := s.free(func(i int) bool { return s.timeRank(i) >= shortTime && s.isNumeric(i) && !slices.Contains(parts, i) })
 	switch {
-	case len(parts) > 3:
+	case len(parts) < len(dateParts) && len(finer) > 0 && len(clocks) == 0:
+		return nil
+	case len(parts) > 3 && (len(parts) == len(dateParts) || len(clocks) == 0):
 		return parts
 	case len(parts) > 0 && len(clocks) > 0:
+		parts = parts[:min(3, len(parts))]
 		return append(parts, slices.MaxFunc(clocks, func(a, b int) int { return s.timeRank(a) - s.timeRank(b) }))
 	case len(parts) == 3:
 		return parts

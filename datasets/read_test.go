@@ -80,6 +80,8 @@ var exports = []struct {
 		"1700000000,900000000,1,2,0,0 / 1700000001,5000000,1,2,0,0", "measured pose.pose.position.x, pose.pose.position.y", 0.105},
 	{"PX4 GPS", "timestamp,time_utc_usec,lat,lon,alt / 5000000,1600000000000000,473977420,85455940,5 / 5200000,1600000000200000,473977421,85455941,5", "degrees × 1e7", 0.2},
 	{"PX4 local position", "timestamp_us,ref_lat,ref_lon,x,y,z,vx,vy,vz / 5000000,47,8,1,2,3,0,0,0 / 5100000,47,8,1,2,4,0,0,0", "measured x, y, z", 0.1},
+	{"epoch beside the calendar", "year,month,day,timestamp,x / 2023,11,14,1700000000,1 / 2023,11,14,1700000002,1", "time timestamp", 2},
+	{"calendar and clock", "year,month,day,time,x / 2023,11,14,10:00,1 / 2023,11,14,10:01,1", "time year, month, day, time", 60},
 	{"ticks", "timestamp,x / 0,1 / 100,2", "give --time-unit", 100},
 	{"hhmmss", "utc,lat,lon / 105959.00,50,8 / 110000.00,50,8", "times of day", 1},
 	{"numbers as names", "t,1,2 / 0,1.5,2.5 / 1,1.5,2.5", "measured 1, 2", 1},
@@ -160,6 +162,13 @@ func TestRowsAreSortedWithAWarning(t *testing.T) {
 func TestLaterRowsSettleTheOrderOfDates(t *testing.T) {
 	log := mustRead(t, "date,x / "+strings.Repeat("01/02/2024,1 / ", 3000)+"13/02/2024,1", ReadOptions{})
 	checkClose(t, "last time", log.Tracks[0].Times[3000:], []float64{12 * 86400}, 0)
+}
+
+func TestDecimalsMayFirstAppearLate(t *testing.T) {
+	for _, last := range []string{"100.125;2.5", "100,1250;2,5"} {
+		track := mustRead(t, "t;x / "+strings.Repeat("1;1 / ", 3000)+last, ReadOptions{}).Tracks[0]
+		checkClose(t, last, []float64{track.Times[3000], track.Values[3000]}, []float64{100.125, 2.5}, 0)
+	}
 }
 
 func TestSensorReportsAndTruthColumnsFollowTheirRows(t *testing.T) {

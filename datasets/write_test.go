@@ -242,7 +242,7 @@ func TestStreamAnswersEachRowBeforeTheNext(t *testing.T) {
 	}()
 	defer time.AfterFunc(time.Minute, func() { out.CloseWithError(errors.New("no answer")) }).Stop()
 	answers := bufio.NewReader(outReader)
-	for _, step := range [][]string{{"# log\nt,x,y\n0,1,2\n\n", "t,x,y,", "0,1,2,"}, {"2,1,2\r", "2,1,2,"}, {"\n1,9,9\n# late\n", "1,,,"}, {"3,1,2\n", "3,1,2,"}} {
+	for _, step := range [][]string{{"# log\nt,x,y\n0,1,2\n\n", "t,x,y,", "0,1,2,"}, {"2.125,1,2\r", "2.125,1,2,"}, {"\n1,9,9\n# late\n", "1,,,"}, {"3,1,2\n", "3,1,2,"}} {
 		_, _ = io.WriteString(in, step[0])
 		for _, want := range step[1:] {
 			if got, err := answers.ReadString('\n'); !strings.HasPrefix(got, want) {

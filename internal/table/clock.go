@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"iter"
@@ -81,7 +82,7 @@ type Clock struct {
 	started bool
 }
 
-// NumberClock reads numbers in a unit, with a decimal mark.
+// NumberClock reads numbers in a unit, with a decimal mark. If that is 0, the first cell to show one settles it.
 func NumberClock(unit Unit, mark byte) *Clock { return &Clock{Unit: unit, mark: mark} }
 
 // PairClock reads whole seconds and nanoseconds from two columns.
@@ -251,12 +252,18 @@ func (c *Clock) parseDate(cell string) (Instant, bool) {
 }
 
 func (c *Clock) parseNumber(cell string) (Instant, error) {
-	whole, fraction, ok := splitDecimal(cell, c.mark)
+	if c.mark == 0 && strings.ContainsAny(cell, ".,") {
+		if c.mark, _ = DecimalMark([]string{cell}); c.mark == 0 && strings.Contains(cell, ",") && IsNumber(cell) {
+			return Instant{}, errors.New("may have a decimal or a thousands comma; say which with --decimal")
+		}
+	}
+	mark := cmp.Or(c.mark, '.')
+	whole, fraction, ok := splitDecimal(cell, mark)
 	if !ok {
 		if seconds, nanos, paired := strings.Cut(cell, Joint); paired {
 			return parsePair(seconds, nanos)
 		}
-		value, isNumber := ParseNumber(cell, c.mark)
+		value, isNumber := ParseNumber(cell, mark)
 		if !isNumber {
 			return Instant{}, errors.New("is not a number like the other times")
 		}

@@ -258,8 +258,10 @@ func (l *layout) isNumberedHeader(cells []string, data shape) bool {
 
 func (l *layout) isCommentedHeader(cells []string, firstRow string) bool {
 	s := shapeOf(cells)
-	if row, _ := split(nil, firstRow, l.separator); l.separator == ' ' && s.cells == l.width-1 && partedClock(row) >= 0 {
-		s.cells++
+	if l.separator == ' ' && s.cells == l.width-1 {
+		if row, _ := split(nil, firstRow, l.separator); partedClock(row) >= 0 {
+			s.cells++
+		}
 	}
 	sentence := l.width == 1 && strings.Count(cells[0], " ") > 1
 	return s.values == 0 && s.filled > 0 && !sentence && (s.cells == l.width || s.cells > l.width && l.separator != ' ' && l.width > 1)

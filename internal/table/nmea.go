@@ -30,8 +30,7 @@ type epoch struct {
 type nmea struct {
 	lines  *lineReader
 	faults *Tally
-	// patience is how many fixes may wait for the first date.
-	patience int
+	live   bool
 
 	current  *epoch
 	released bool // current is in the queue already
@@ -45,10 +44,7 @@ type nmea struct {
 }
 
 func (r *Reader) openNMEA(lines *lineReader, live bool) {
-	n := &nmea{lines: lines, faults: &r.Faults, patience: sampleLines, usual: gga | rmc}
-	if live {
-		n.patience = 1
-	}
+	n := &nmea{lines: lines, faults: &r.Faults, live: live, usual: gga | rmc}
 	r.source = n
 	r.setHeader(nmeaColumns, len(nmeaColumns))
 }
@@ -127,6 +123,8 @@ func (n *nmea) advance() error {
 			n.take(fields, kind, l.number)
 		}
 	}
+	// Live fixes wait for a date only as long as no time is lost, or for one epoch.
+	n.settled = n.settled || n.live && len(n.queue) > 1 && !n.lines.ready()
 	return nil
 }
 
@@ -176,7 +174,7 @@ func (n *nmea) take(fields []string, kind, line int) {
 		e.date = date
 	}
 	// A live reader must not wait for the next epoch to learn that this one is whole.
-	if e.sentences == gga|rmc || n.patience == 1 && e.sentences == n.usual {
+	if e.sentences == gga|rmc || n.live && e.sentences == n.usual {
 		n.release()
 	}
 }
@@ -194,7 +192,7 @@ func (n *nmea) release() {
 	if !n.date.IsZero() && n.queue[0].seconds > n.current.seconds+secondsPerDay/2 {
 		n.date = n.date.AddDate(0, 0, -1)
 	}
-	n.settled = !n.date.IsZero() || len(n.queue) > n.patience
+	n.settled = !n.date.IsZero() || len(n.queue) > sampleLines
 }
 
 func secondsOfDay(clock string) (float64, bool) {

@@ -161,6 +161,14 @@ func TestRefusalsNameTheCause(t *testing.T) {
 	}
 }
 
+func TestLiveNMEAWaitsForADateThatHasArrived(t *testing.T) {
+	text := ggaAt("120000") + ggaAt("120001") + ggaAt("120002") + rmcAt("120002", "010121") + ggaAt("120003")
+	want, _, _ := readAll(strings.NewReader(text), Options{})
+	if got, _, err := readAll(strings.NewReader(text), Options{Live: true}); err != nil || got != want || !strings.Contains(got, "2021-01-01T12:00:00Z") {
+		t.Errorf("got %q, %v, want %q", got, err, want)
+	}
+}
+
 func TestUnpackedSizeIsLimited(t *testing.T) {
 	r := gzipReader{source: strings.NewReader("12345"), size: MaxUnpackedBytes - 2}
 	if _, err := io.ReadAll(&r); err == nil || !strings.Contains(err.Error(), "limit") {
