@@ -32,6 +32,7 @@ noise:
   accuracy_factor: 1.5
   ellipse_factor: 2
   ellipse_floor: 0
+  ellipse_power: 0.8
   class_factors: {0: 1, no: 2, null: 3, "=1+1": 4, é: 5}
 initial:
   mean: [10, 10, 10, 10]
@@ -57,7 +58,7 @@ func everyKeyConfig() filter.Config {
 		Motion:  filter.Motion{Model: filter.DampedVelocity, Density: filter.PerAxis{0.1, 1e-7}, Time: 30, Family: noise.Student, Shape: 4},
 		Noise: filter.Noise{
 			Family: noise.SGAS, Shape: 0.5, Location: []float64{0, -10}, Scale: scale, Prior: &filter.Prior{DOF: 103, Scale: scale},
-			Drift: &filter.Drift{SD: filter.PerAxis{0.3}, Time: 2}, AccuracyFactor: 1.5, EllipseFactor: 2,
+			Drift: &filter.Drift{SD: filter.PerAxis{0.3}, Time: 2}, AccuracyFactor: 1.5, EllipseFactor: 2, EllipsePower: 0.8,
 			ClassFactors: map[string]float64{"0": 1, "no": 2, "null": 3, "=1+1": 4, "é": 5},
 		},
 		Initial: &filter.Initial{Mean: []float64{10, 10, 10, 10}, Covariance: filter.Matrix{{1, 1, 0, 0}, {1, 1, 0, 0}, {0, 0, 0, 0}, {0, 0, 0, 2}}},
@@ -214,6 +215,8 @@ var badConfigs = []struct{ text, want string }{
 	{"noise: {drift: {sd: 0, time: 1}}", `write "drift: none"`},
 	{"noise: {drift: {sd: 1, time: 0}}", "column 30: noise.drift.time: can't be 0"},
 	{"noise: {ellipse_floor: 3}", "needs ellipse_factor"},
+	{"noise: {ellipse_power: 1}", "noise.ellipse_power: needs ellipse_factor"},
+	{"noise: {ellipse_factor: 1, ellipse_power: 2.5}", "at most 2, not 2.5"},
 	{"noise: {class_factors: {A: 1, B: 0}}", `column 34: noise.class_factors."B": must be positive`},
 	{"motion: {model: constant_velocity}", "did you mean constant-velocity?"},
 	{"motion: {q: -1}", "motion.q: can't be negative"},

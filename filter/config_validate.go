@@ -112,8 +112,14 @@ func (m *Motion) matricesFault() *configError {
 }
 
 func (n *Noise) fault() *configError {
-	if n.EllipseFloor != 0 && n.EllipseFactor == 0 {
-		return faultAt("noise.ellipse_floor", "needs ellipse_factor: state both, or neither")
+	const needsFactor = "needs ellipse_factor, because the ellipse's keys are estimated together"
+	switch {
+	case n.EllipseFloor != 0 && n.EllipseFactor == 0:
+		return faultAt("noise.ellipse_floor", needsFactor)
+	case n.EllipsePower != 0 && n.EllipseFactor == 0:
+		return faultAt("noise.ellipse_power", needsFactor)
+	case !(n.EllipsePower >= 0 && n.EllipsePower <= 2):
+		return faultAt("noise.ellipse_power", "must be above 0 and at most 2, not %g", n.EllipsePower)
 	}
 	return cmp.Or(
 		checkFamily("noise", n.Family, n.Shape),

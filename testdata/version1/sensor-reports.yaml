@@ -7,6 +7,7 @@ noise:
   drift: none
   accuracy_factor: 0.9
   ellipse_factor: 0.8
+  ellipse_power: 0.7
   ellipse_floor: 0.3
   class_factors: {A: 1, B: 1.5}
 initial:
