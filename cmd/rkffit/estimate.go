@@ -5,6 +5,9 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
@@ -44,6 +47,16 @@ func (e *estimation) format() datasets.Format {
 	return datasets.FormatOf(path)
 }
 
+func (e *estimation) warnOfSurprises(config *filter.Config) {
+	if e.kind == report.Smoothed && config.Update.Method == filter.VB {
+		e.warnf("the config's update.method vb applies only to filter: the smoother has one method")
+	}
+	otherFormats := []string{".json", ".kml", ".tsv", ".xls", ".xlsx", ".parquet", ".nmea", ".html"}
+	if slices.Contains(otherFormats, strings.ToLower(filepath.Ext(e.output))) {
+		e.warnf("%s is written as CSV: the only other formats are .gpx and .geojson", e.output)
+	}
+}
+
 // jsonStream is the path of the JSON summary, or empty if it goes to standard error.
 func (e *estimation) jsonStream() string {
 	if e.json && e.output != "" && e.output != standardStream {
@@ -61,6 +74,7 @@ func (a *app) estimate(ctx context.Context, path string, e *estimation) error {
 	if err != nil {
 		return err
 	}
+	e.warnOfSurprises(&config)
 	r, schedule, err := a.readForEstimation(ctx, path, e, &config)
 	if err != nil {
 		return err
@@ -84,7 +98,7 @@ func (a *app) estimate(ctx context.Context, path string, e *estimation) error {
 	if err := a.write(outputs...); err != nil {
 		return err
 	}
-	summary := newRunSummary(log, c, results, check)
+	summary := newRunSummary(r, c, results, check)
 	if e.json {
 		return a.printJSONSummary(e, &summary)
 	}
@@ -121,10 +135,11 @@ func (a *app) readForEstimation(ctx context.Context, path string, e *estimation,
 	return r, schedule, nil
 }
 
-func newRunSummary(log *datasets.Log, c *fit.Calibration, results []*filter.Result, check *filter.InnovationCheck) runSummary {
+func newRunSummary(r *recording, c *fit.Calibration, results []*filter.Result, check *filter.InnovationCheck) runSummary {
+	log := r.logs[0]
 	summary := runSummary{
 		Summary: addSummaries(results), Tracks: len(log.Tracks), Columns: log.Columns, Config: c.Config, Chosen: c.Chosen,
-		Estimated: c.Estimated, Innovations: check, Warnings: append(append([]string{}, log.Warnings...), c.Warnings...),
+		Estimated: c.Estimated, Innovations: check, Warnings: append(r.remarks().Warnings, c.Warnings...),
 	}
 	if log.Truth != nil {
 		// It fails when no estimate is near a true position in time, and there is then no score.

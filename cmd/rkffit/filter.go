@@ -77,8 +77,12 @@ func (a *app) stream(ctx context.Context, path string, e *estimation) error {
 	}
 	summary := runSummary{Config: config, Chosen: []string{}, Estimated: []fit.Parameter{}, Warnings: []string{}}
 	options := a.streamOptions(e, &summary)
+	e.warnOfSurprises(&config)
 	if config.Noise.Drift == nil {
-		options.Warn(inputName(e.config) + " leaves out noise.drift, which --stream can't estimate, so it runs without a drift; \"drift: none\" says that there is none")
+		e.warnf("%s leaves out noise.drift, which --stream can't estimate, so it runs without a drift; \"drift: none\" says that there is none", inputName(e.config))
+	}
+	for _, warning := range e.warnings {
+		options.Warn(warning)
 	}
 	out := output{e.output, func(w io.Writer) (err error) {
 		summary.Summary, err = datasets.Stream(ctx, w, sources[0], options)

@@ -29,6 +29,13 @@ type modelFlags struct {
 	json      bool
 	seed      uint64
 	jobs      int
+
+	// warnings are about the flags themselves.
+	warnings []string
+}
+
+func (f *modelFlags) warnf(format string, args ...any) {
+	f.warnings = append(f.warnings, fmt.Sprintf(format, args...))
 }
 
 func addFamilyFlag(command *cobra.Command, family *noise.Family) {
@@ -65,10 +72,10 @@ func (a *app) statedConfig(f *modelFlags) (filter.Config, error) {
 		return config, err
 	}
 	if f.family != autoFamily {
-		a.overrideFamily(&config.Noise, f.family)
+		f.overrideFamily(&config.Noise)
 	}
 	if f.motion != autoModel {
-		a.overrideModel(&config, f.motion)
+		f.overrideModel(&config)
 	}
 	if err := f.overrideUpdate(&config); err != nil {
 		return config, err
@@ -76,23 +83,38 @@ func (a *app) statedConfig(f *modelFlags) (filter.Config, error) {
 	if err := config.Validate(); err != nil {
 		return config, usagef("the flags don't suit each other or the config: %w", err)
 	}
+	f.warnOfUnusedFactors(&config.Noise)
 	return config, nil
 }
 
-func (a *app) overrideFamily(n *filter.Noise, family noise.Family) {
-	if n.Family != "" && n.Family != family {
-		a.warn(fmt.Sprintf("--family %s replaces the config's %s, so the config's shape, scale and prior are not used", family, n.Family))
-		n.Shape, n.Scale, n.Prior = 0, nil, nil
+// warnOfUnusedFactors catches a forgotten flag: a config has no names of columns.
+func (f *modelFlags) warnOfUnusedFactors(n *filter.Noise) {
+	const unused = "the config has %s, which has no effect without %s"
+	if n.AccuracyFactor != 0 && f.read.Accuracy == "" {
+		f.warnf(unused, "accuracy_factor", "--accuracy COL")
 	}
-	n.Family = family
+	if n.EllipseFactor != 0 && len(f.read.Ellipse) == 0 {
+		f.warnf(unused, "ellipse_factor", "--ellipse MAJOR,MINOR,ANGLE")
+	}
+	if len(n.ClassFactors) > 0 && f.read.Class == "" {
+		f.warnf(unused, "class_factors", "--class COL")
+	}
 }
 
-func (a *app) overrideModel(config *filter.Config, model filter.Model) {
-	if old := config.Motion.Model; old != "" && old != model {
-		a.warn(fmt.Sprintf("--motion %s replaces the config's %s, so the config's motion and initial state are not used", model, old))
+func (f *modelFlags) overrideFamily(n *filter.Noise) {
+	if n.Family != "" && n.Family != f.family {
+		f.warnf("--family %s replaces the config's %s, so the config's shape, scale and prior are not used", f.family, n.Family)
+		n.Shape, n.Scale, n.Prior = 0, nil, nil
+	}
+	n.Family = f.family
+}
+
+func (f *modelFlags) overrideModel(config *filter.Config) {
+	if old := config.Motion.Model; old != "" && old != f.motion {
+		f.warnf("--motion %s replaces the config's %s, so the config's motion and initial state are not used", f.motion, old)
 		config.Motion, config.Initial = filter.Motion{}, nil
 	}
-	config.Motion.Model = model
+	config.Motion.Model = f.motion
 }
 
 // overrideUpdate takes an estimator to imply vb and, if none is stated, the family that it suits.

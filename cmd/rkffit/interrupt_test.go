@@ -9,7 +9,9 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -50,21 +52,22 @@ func TestStreamAnswersEachRowBeforeTheNextComes(t *testing.T) {
 }
 
 func TestASignalLeavesTheOldOutputAndNoDraft(t *testing.T) {
-	for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM} {
+	// A signal that this process ignores, as a background job does, is ignored by its children too.
+	for _, stop := range slices.DeleteFunc([]os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP}, signal.Ignored) {
 		dir := t.TempDir()
 		path := filepath.Join(dir, "out.csv")
 		writeTestFile(t, path, "old")
 		command, stdin, _ := startStream(t, "-o", path)
 		fmt.Fprint(stdin, "t,x,y\n0,0,0\n1,1,1\n")
 		awaitDraft(t, dir)
-		if err := command.Process.Signal(signal); err != nil {
+		if err := command.Process.Signal(stop); err != nil {
 			t.Fatal(err)
 		}
 		if err := command.Wait(); command.ProcessState.ExitCode() != exitInterrupted {
-			t.Errorf("%v ended it with %v", signal, err)
+			t.Errorf("%v ended it with %v", stop, err)
 		}
 		if entries, _ := os.ReadDir(dir); len(entries) != 1 || readTestFile(t, path) != "old" {
-			t.Errorf("%v left %v, and the output %q", signal, entries, readTestFile(t, path))
+			t.Errorf("%v left %v, and the output %q", stop, entries, readTestFile(t, path))
 		}
 	}
 }

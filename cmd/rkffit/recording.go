@@ -15,6 +15,8 @@ import (
 type recording struct {
 	paths []string
 	logs  []*datasets.Log
+	// flagWarnings go out with those of the logs.
+	flagWarnings []string
 }
 
 // openRecording opens the logs and their truth. The function that it returns reads them.
@@ -35,7 +37,7 @@ func (a *app) openRecording(paths []string, f *modelFlags, config *filter.Config
 	return func(ctx context.Context) (*recording, error) {
 		r, err := readRecording(ctx, sources, truths, options)
 		if err == nil {
-			r.paths = paths
+			r.paths, r.flagWarnings = paths, f.warnings
 		}
 		return r, err
 	}, nil
@@ -67,7 +69,7 @@ func readRecording(ctx context.Context, sources, truths []datasets.Source, optio
 }
 
 func (r *recording) remarks() datasets.Remarks {
-	var all datasets.Remarks
+	all := datasets.Remarks{Warnings: append([]string{}, r.flagWarnings...)}
 	for _, log := range r.logs {
 		all.Notes = append(all.Notes, log.Notes...)
 		all.Warnings = append(all.Warnings, log.Warnings...)
