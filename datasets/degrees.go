@@ -130,6 +130,16 @@ func (d *degrees) describe() string {
 	return "semicircles"
 }
 
+// hasFix reports whether some row has both longitude and latitude.
+func hasFix(values []float64, axes int) bool {
+	for row := range slices.Chunk(values, axes) {
+		if !math.IsNaN(row[0] + row[1]) {
+			return true
+		}
+	}
+	return false
+}
+
 // unroller lays the fixes of one track out in its plane.
 type unroller struct {
 	plane    geo.Plane

@@ -18,7 +18,7 @@ const (
 
 func (s *sheet) idRank(column int) int {
 	name := s.names[column]
-	if len(name) == 0 {
+	if len(name) == 0 || s.isRepeatedName(column) {
 		return notID
 	}
 	fractional := func(cell string) bool {
@@ -29,7 +29,7 @@ func (s *sheet) idRank(column int) int {
 		return notID
 	case name.isOnly(subjectWords, carrierWords, idWords, idFillers) && !s.mostly(column, fractional):
 		return subjectID
-	case name.isOnly(idWords) && len(s.lookUp(s.Header[column])) == 1:
+	case name.isOnly(idWords):
 		return carrierID
 	case name.isOnly(carrierWords, idWords, idFillers) && !s.mostly(column, fractional):
 		return carrierID
@@ -37,6 +37,11 @@ func (s *sheet) idRank(column int) int {
 		return maybeID
 	}
 	return notID
+}
+
+// isRepeatedName reports whether a column is one of a list, such as an Id for each satellite.
+func (s *sheet) isRepeatedName(column int) bool {
+	return slices.Contains(s.Header[:column], s.Header[column]) || slices.Contains(s.Header[column+1:], s.Header[column])
 }
 
 // isHeading reports whether "track" would mean the course, as it does beside a speed.
@@ -121,9 +126,12 @@ func (s *sheet) dropID() {
 }
 
 func joinCells(row table.Row, columns []int) string {
-	text := row.Cells[columns[0]]
-	for _, column := range columns[1:] {
-		text += table.Joint + row.Cells[column]
+	if len(columns) == 1 {
+		return row.Cells[columns[0]]
 	}
-	return text
+	cells := make([]string, 0, len(dateParts))
+	for _, column := range columns {
+		cells = append(cells, row.Cells[column])
+	}
+	return strings.Join(cells, table.Joint)
 }

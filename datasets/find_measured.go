@@ -50,6 +50,7 @@ func axisOf(name words) (system, axis int, stem words) {
 
 var (
 	hemisphereWords = vocabularyOf("s w south west ns ew 7")
+	calendarWords   = vocabularyOf("year month day hour minute week")
 	packedWords     = vocabularyOf("position coordinates geometry geom wkt")
 )
 
@@ -145,7 +146,7 @@ func (s *sheet) plainNumbers() []int {
 		if _, axis, _ := axisOf(name); hasAxes && axis >= 0 && len(name) == 1 { // n beside e is north, not a count
 			return s.isNumeric(i)
 		}
-		return s.isNumeric(i) && !s.isIndex(i) && !name.hasAny(truthWords) && !name.hasAny(idWords) &&
+		return s.isNumeric(i) && !s.isIndex(i) && !name.hasAny(truthWords) && !name.hasAny(idWords) && !name.isOnly(calendarWords) &&
 			!name.isOnly(subjectWords, idFillers) && !name.isOnly(carrierWords, idFillers)
 	})
 }

@@ -93,7 +93,7 @@ func newLog(r *records) *Log {
 	axes := len(log.Columns)
 	for id, rows := range r.byID() {
 		values := gather(r.values, rows, axes)
-		if allMissing(values) {
+		if allMissing(values) || log.Geographic && !hasFix(values, axes) {
 			if len(rows) > 0 {
 				r.Faults.Add("tracks without any value, which get no estimate", int(r.lines[rows[0]]))
 			}

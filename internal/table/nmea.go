@@ -172,6 +172,7 @@ func (n *nmea) take(fields []string, kind, line int) {
 		e.cells[3], e.cells[4], e.cells[5], e.cells[6] = fields[9], fields[8], fields[7], fields[6]
 	} else if date, err := time.Parse("020106", fields[9]); err == nil {
 		e.date = date
+		n.settleDate(e)
 	}
 	// A live reader must not wait for the next epoch to learn that this one is whole.
 	if e.sentences == gga|rmc || n.live && e.sentences == n.usual {
@@ -179,20 +180,21 @@ func (n *nmea) take(fields []string, kind, line int) {
 	}
 }
 
-// release queues the current epoch, and dates those that waited for it.
 func (n *nmea) release() {
-	if n.current == nil || n.released {
-		return
+	if n.current != nil && !n.released {
+		n.queue, n.released = append(n.queue, n.current), true
+		n.settled = n.settled || len(n.queue) > sampleLines
 	}
-	n.queue, n.released = append(n.queue, n.current), true
+}
+
+// settleDate dates the epochs that waited for the first date.
+func (n *nmea) settleDate(dated *epoch) {
 	if n.settled {
 		return
 	}
-	n.date = n.current.date
-	if !n.date.IsZero() && n.queue[0].seconds > n.current.seconds+secondsPerDay/2 {
+	if n.date, n.settled = dated.date, true; len(n.queue) > 0 && n.queue[0].seconds > dated.seconds+secondsPerDay/2 {
 		n.date = n.date.AddDate(0, 0, -1)
 	}
-	n.settled = !n.date.IsZero() || len(n.queue) > sampleLines
 }
 
 func secondsOfDay(clock string) (float64, bool) {
