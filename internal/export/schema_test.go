@@ -104,6 +104,7 @@ func probes() []string {
 		`{"motion": {"q": %v}}`, `{"motion": {"model": "damped-velocity", "time": %v}}`,
 		`{"noise": {"accuracy_factor": %v}}`, `{"noise": {"ellipse_factor": %v}}`, `{"noise": {"ellipse_factor": 1, "ellipse_floor": %v}}`,
 		`{"noise": {"class_factors": {"A": %v}}}`, `{"noise": {"drift": {"time": %v}}}`, `{"noise": {"prior": {"dof": %v, "scale": 1}}}`,
+		`{"noise": {"ellipse_power": %v}}`, `{"noise": {"ellipse_factor": 1, "ellipse_power": %v}}`,
 		`{"update": {"series_tolerance": %v}}`, `{"update": {"tolerance": %v}}`,
 	} {
 		each(format, -1, 0, 0.5, 1, 2, 3)

@@ -1,6 +1,7 @@
 package export
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -68,6 +69,9 @@ func (s *sensor) HasMotion() bool {
 func (s *sensor) HasRowScales() bool {
 	return s.Noise.AccuracyFactor > 0 || s.Noise.EllipseFactor > 0 || len(s.Noise.ClassFactors) > 0
 }
+
+// EllipsePower is the power of a reported semi-axis.
+func (s *sensor) EllipsePower() float64 { return cmp.Or(s.Noise.EllipsePower, 1) }
 
 // standIn is the Gaussian that takes the noise's place in a gated Kalman filter.
 type standIn struct {

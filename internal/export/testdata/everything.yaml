@@ -7,5 +7,6 @@ noise:
   drift: {sd: 0.3, time: 20}
   accuracy_factor: 1.5
   ellipse_factor: 0.5
+  ellipse_power: 0.5
   ellipse_floor: 3
   class_factors: {"3": 0.5, "=1+1": 2, "<script>": 3, "\"\nraise SystemExit(1) \\": 4, "ü */ ??/": 5}

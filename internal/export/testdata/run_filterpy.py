@@ -49,7 +49,7 @@ def main() -> None:
             out["Used"].append(script["update"](kf, z))
             out["Position"] += kf.x[: len(z), 0].tolist()
     if "row_covariance" in script:
-        cases = [{"ellipse": (8, 0, 90)}, {"accuracy": 2}, {"label": "3"}, {"label": "unseen"}]
+        cases = [{"ellipse": (64, 0, 90)}, {"accuracy": 2}, {"label": "3"}, {"label": "unseen"}]
         rows = [script["row_covariance"](**case) / script["R"][0, 0] for case in cases]
         out["RowScales"] = [row.diagonal().tolist() for row in rows]
     json.dump(out, sys.stdout)
