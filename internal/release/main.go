@@ -118,16 +118,23 @@ func (p platform) build(version string) (file, error) {
 	return file{name, 0o755, data}, err
 }
 
-// notices gathers the licences of Go and of each module in the program, which ask to go with it.
+// noticesHeading covers Go itself, whose licence file not every installation keeps, and gives
+// the credit that the FreeType License asks for.
+const noticesHeading = `rkffit includes the modules below, and Go's runtime and standard library, which have the same
+licence as golang.org/x/text. github.com/golang/freetype is used under the FreeType License:
+this software is based in part on the work of the FreeType Team.
+
+`
+
+// notices gathers the licence of each module in the program, which asks to go with it.
 func (p platform) notices() (file, error) {
-	goRoot, rootErr := p.goTool("env", "GOROOT")
-	list, listErr := p.goTool("list", "-deps", "-f", "{{with .Module}}{{if not .Main}}{{.Path}}\t{{.Dir}}{{end}}{{end}}", commandPackage)
-	if err := errors.Join(rootErr, listErr); err != nil {
+	list, err := p.goTool("list", "-deps", "-f", "{{with .Module}}{{if not .Main}}{{.Path}}\t{{.Dir}}{{end}}{{end}}", commandPackage)
+	if err != nil {
 		return file{}, err
 	}
-	modules := strings.FieldsFunc("Go\t"+goRoot+"\n"+list, func(r rune) bool { return r == '\n' })
+	modules := strings.Split(list, "\n")
 	slices.Sort(modules)
-	var text bytes.Buffer
+	text := bytes.NewBufferString(noticesHeading)
 	for _, module := range slices.Compact(modules) {
 		name, dir, _ := strings.Cut(module, "\t")
 		licences, err := licencesIn(os.DirFS(dir))
@@ -135,7 +142,7 @@ func (p platform) notices() (file, error) {
 			return file{}, fmt.Errorf("%s: %w", name, err)
 		}
 		for _, licence := range licences {
-			fmt.Fprintf(&text, "==== %s: %s\n\n%s\n\n", name, licence.name, bytes.TrimSpace(licence.data))
+			fmt.Fprintf(text, "==== %s: %s\n\n%s\n\n", name, licence.name, bytes.TrimSpace(licence.data))
 		}
 	}
 	return file{"THIRD_PARTY_LICENSES.txt", 0o644, text.Bytes()}, nil

@@ -47,7 +47,7 @@ func TestEveryLinkedModuleHasItsLicence(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, module := range []string{"Go", "gonum.org/v1/gonum", "github.com/spf13/cobra"} {
+	for _, module := range []string{"golang.org/x/text", "gonum.org/v1/gonum", "github.com/spf13/cobra"} {
 		if !bytes.Contains(notices.data, []byte("==== "+module+": LICENSE")) {
 			t.Errorf("the licence of %s is missing", module)
 		}
