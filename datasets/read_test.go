@@ -225,6 +225,7 @@ func TestResidualsLeaveOutTimeIndexAndID(t *testing.T) {
 		{"Unnamed: 0;sat_id;Date;x;y / 5;3;2020-01-01;1,5;2 / 9;3;2020-01-02;-;4"},
 		{"x,y / 1.5,2", "Y,X / 4, / NA,NA"},
 		{"1.5 2 / NaN 4"},
+		{"err_north,err_east / 2,1.5 / 4,"},
 	} {
 		var sources []Source
 		for _, text := range texts {

@@ -96,6 +96,10 @@ func (s *sheet) findResiduals() error {
 		s.take(0)
 	}
 	s.measured.columns = s.plainNumbers()
+	// A config fitted here must have its axes in the order in which tracks are read.
+	if groups := s.axisGroups(false); len(groups) > 0 && slices.Equal(slices.Sorted(slices.Values(groups[0].columns)), s.measured.columns) {
+		s.measured.columns = groups[0].columns
+	}
 	if slices.ContainsFunc(s.names, func(name words) bool { return name.hasAny(truthWords) }) || slices.ContainsFunc(s.measured.columns, func(i int) bool {
 		return s.names[i].isOnly(latitudeWords, positionFillers, lengthUnits)
 	}) {
