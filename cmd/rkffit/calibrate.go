@@ -69,7 +69,7 @@ func (a *app) calibrateFiles(ctx context.Context, paths []string, configPath str
 			return printCalibration(w, c, check)
 		}
 		whole := *c
-		whole.Warnings = append(r.remarks().Warnings, c.Warnings...)
+		whole.Warnings = r.allWarnings(c)
 		return writeJSON(w, struct {
 			Columns []string `json:"columns"`
 			fit.Calibration

@@ -139,7 +139,7 @@ func newRunSummary(r *recording, c *fit.Calibration, results []*filter.Result, c
 	log := r.logs[0]
 	summary := runSummary{
 		Summary: addSummaries(results), Tracks: len(log.Tracks), Columns: log.Columns, Config: c.Config, Chosen: c.Chosen,
-		Estimated: c.Estimated, Innovations: check, Warnings: append(r.remarks().Warnings, c.Warnings...),
+		Estimated: c.Estimated, Innovations: check, Warnings: r.allWarnings(c),
 	}
 	if log.Truth != nil {
 		// It fails when no estimate is near a true position in time, and there is then no score.

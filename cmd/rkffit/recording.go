@@ -77,6 +77,11 @@ func (r *recording) remarks() datasets.Remarks {
 	return all
 }
 
+// allWarnings is never nil, so that JSON has a list.
+func (r *recording) allWarnings(c *fit.Calibration) []string {
+	return append(r.remarks().Warnings, c.Warnings...)
+}
+
 // tracks returns every track and, if there is any, the truth of each.
 func (r *recording) tracks() (tracks, truth []filter.Track) {
 	for _, log := range r.logs {
