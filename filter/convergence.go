@@ -80,7 +80,7 @@ func (c *convergence) passed() bool {
 			return false
 		}
 	}
-	return c.stateSettled()
+	return c.row.inPlane() && c.surelySettled() || c.stateSettled()
 }
 
 func (c *convergence) stateSettled() bool {

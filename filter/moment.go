@@ -45,7 +45,7 @@ func newUpdater(m *model) (*updater, error) {
 		if err != nil {
 			return nil, err
 		}
-		u.partials[i] = partial{law, noise.NewPosterior(i + 1), make([]float64, i+1), make([]float64, i+1)}
+		u.partials[i] = partial{law, nil, make([]float64, i+1), make([]float64, i+1)}
 	}
 	return u, nil
 }
@@ -82,6 +82,9 @@ func (u *updater) isOutlier() bool {
 
 // weigh finds the posterior of λ, which is certain if lambda is positive.
 func (u *updater) weigh(lambda float64) {
+	if u.posterior == nil {
+		u.posterior = noise.NewPosterior(len(u.variance)) // large, and most logs have only whole rows
+	}
 	p := u.posterior
 	if !(lambda > 0) {
 		if u.heavy {

@@ -34,15 +34,9 @@ func (r *readout) fill(dst *Estimate, b *belief, spread *small.Matrix) error {
 	for i := range dst.State {
 		dst.State[i] = b.mean[r.stateAt+i]
 	}
-	for axis := range dst.Position {
-		position := b.mean[axis]
-		if r.driftAt > 0 {
-			position -= b.mean[r.driftAt+axis]
-		}
-		dst.Position[axis] = position
-		if !r.perRow() {
-			dst.State[axis] = position
-		}
+	r.position(dst.Position, b)
+	if r.driftAt > 0 && !r.perRow() {
+		copy(dst.State, dst.Position)
 	}
 	for axis := range dst.Rate {
 		dst.Rate[axis] = b.mean[r.axes+axis]
@@ -56,6 +50,14 @@ func (r *readout) fill(dst *Estimate, b *belief, spread *small.Matrix) error {
 		return errOverflow
 	}
 	return nil
+}
+
+func (r *readout) position(dst []float64, b *belief) {
+	for axis := range dst {
+		if dst[axis] = b.mean[axis]; r.driftAt > 0 {
+			dst[axis] -= b.mean[r.driftAt+axis]
+		}
+	}
 }
 
 func (r *readout) stateCovariance(dst []float64, b *belief, spread *small.Matrix) {

@@ -84,14 +84,10 @@ func (s *starter) liftedSpread(state int) float64 {
 // setVagueRates sizes the prior of the rates to the first step, span, so that
 // nothing depends on the unit of time. Until that step no row bears on them.
 func (s *starter) setVagueRates(b *belief, span float64) {
-	motion := &s.config.Motion
 	for order := 1; order < s.kind.order; order++ {
 		for axis, spread := range s.spread {
 			wander := s.drivingSD[axis] * math.Pow(span, float64(s.kind.order)-0.5)
 			sd := vague * (spread + wander) / math.Pow(span, float64(order))
-			if motion.Model == DampedVelocity && !s.heavyMotion() {
-				sd = min(sd, s.drivingSD[axis]*math.Sqrt(motion.Time/2)) // its stationary sd
-			}
 			b.root.Set(order*s.axes+axis, order*s.axes+axis, sd)
 		}
 	}

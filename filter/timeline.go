@@ -6,8 +6,6 @@ import (
 	"math"
 	"slices"
 	"sort"
-
-	"github.com/rkffit/rkffit/internal/small"
 )
 
 // checkTimes returns an error if the smoother can't estimate at the times asked for.
@@ -99,8 +97,13 @@ func (s *smoother) report(segments []segment, options *Options) (*Result, error)
 			continue
 		}
 		s.begin(segment, points)
+		before := w.last
+		w.first, w.last = nil, nil
 		if err := s.sweep(points, &s.first, w.write, nil); err != nil {
 			return nil, err
+		}
+		if !ownRows && before != nil && w.first != nil {
+			w.result.bridge(before, w.first)
 		}
 		w.blankUnseen(segment, outputs)
 	}
@@ -122,56 +125,4 @@ func (s *smoother) outputsOf(segment *segment, times []float64) span {
 		return sort.SearchFloat64s(times, (s.track.Times[row-1]+s.track.Times[row])/2)
 	}
 	return span{boundary(segment.from), boundary(segment.to)}
-}
-
-// resultWriter is the visitor of the last pass.
-type resultWriter struct {
-	smoother *smoother
-	readout  *readout
-	result   *Result
-	state    belief
-	estimate Estimate
-}
-
-func (w *resultWriter) write(p *point, r *record) error {
-	s, result := w.smoother, w.result
-	if p.row >= 0 {
-		s.judge(p, r)
-		outlier := s.update.isOutlier()
-		result.Summary.count(true, outlier)
-		if p.out >= 0 {
-			result.Measured[p.out], result.Weight[p.out], result.Outlier[p.out] = true, s.update.posterior.Weight, outlier
-		}
-	}
-	if p.out < 0 {
-		return nil
-	}
-	w.state.root = r.root
-	for i, v := range r.mean {
-		w.state.mean[i] = v + small.Dot(r.root.Row(i), s.mean.Data)
-	}
-	if result.StateCovariance != nil {
-		w.readout.stateCovariance(result.stateCovariance(int(p.out)), &w.state, &s.spread)
-	}
-	result.view(int(p.out), &w.estimate)
-	if err := w.readout.fill(&w.estimate, &w.state, &s.spread); err != nil {
-		return fmt.Errorf("row %d of the track: %w", p.next+1, err)
-	}
-	return nil
-}
-
-// blankUnseen blanks the axes that a segment with no initial state never measures.
-func (w *resultWriter) blankUnseen(segment *segment, outputs span) {
-	track, seen := w.smoother.track, make([]int, w.result.Axes)
-	for i, v := range track.Values[segment.from*track.Axes : segment.to*track.Axes] {
-		if !math.IsNaN(v) {
-			if seen[i%track.Axes]++; !slices.Contains(seen, 0) {
-				return
-			}
-		}
-	}
-	for i := outputs.from; i < outputs.to && !segment.stated; i++ {
-		w.result.view(i, &w.estimate)
-		w.readout.blankUnseen(&w.estimate, seen)
-	}
 }

@@ -1,6 +1,10 @@
 package filter
 
-import "math"
+import (
+	"math"
+
+	"github.com/rkffit/rkffit/internal/small"
+)
 
 // updatePlane is update for a whole row of two axes. It leaves to the general
 // version a singular prediction, and a row so far out that determinants would cancel.
@@ -75,4 +79,36 @@ func (v *variational) record(weight float64, precision mat2, pull vec2) bool {
 	pull.store(it.pull)
 	v.iterations++
 	return v.test.passed()
+}
+
+// surelySettled is a quick sufficient condition for stateSettled. It finds the sizes of
+// the state and covariance at the last iteration alone, and bounds the changes from above.
+func (c *convergence) surelySettled() bool {
+	var pullStep vec2
+	var precisionStep mat2
+	latest := c.at(c.count)
+	pull, precision := loadVec2(latest.pull), loadMat2(latest.precision)
+	p, w := pull, precision
+	for t := c.count - 1; t >= c.count-c.terms; t-- {
+		it := c.at(t)
+		q, x := loadVec2(it.pull), loadMat2(it.precision)
+		pullStep = pullStep.plus(vec2{math.Abs(p.x - q.x), math.Abs(p.y - q.y)})
+		precisionStep = precisionStep.plus(mat2{a: math.Abs(w.a - x.a), b: math.Abs(w.b - x.b), d: math.Abs(w.d - x.d)})
+		p, w = q, x
+	}
+	// The diagonal of the covariance stands in for its size, which is no smaller.
+	var reach vec2
+	var meanSize, covarianceSize float64
+	loading, root := loadMat2(c.row.loading), &c.predicted.root
+	for i := c.stateAt; i < c.stateAt+c.states; i++ {
+		row := root.Row(i)
+		gain := loading.apply(loadVec2(row))
+		drop := precision.apply(gain)
+		reach = reach.plus(vec2{math.Abs(gain.x), math.Abs(gain.y)})
+		meanSize += math.Abs(c.predicted.mean[i] + gain.x*pull.x + gain.y*pull.y)
+		covarianceSize += small.Dot(row, row) - gain.x*drop.x - gain.y*drop.y
+	}
+	meanStep := reach.x*pullStep.x + reach.y*pullStep.y
+	covarianceStep := reach.x*(reach.x*precisionStep.a+2*reach.y*precisionStep.b) + reach.y*reach.y*precisionStep.d
+	return meanStep < c.tolerance*(meanSize-meanStep) && covarianceStep < c.tolerance*(covarianceSize-covarianceStep)
 }

@@ -153,6 +153,10 @@ func (c *Calibration) fitToTracks(ctx context.Context, tracks []filter.Track, op
 	if outcome.RowsUsed < 50 {
 		c.warn("only %d rows were there to calibrate on, so the estimates and the error ellipses are rough", outcome.RowsUsed)
 	}
+	if seeksDrift && outcome.Rough {
+		c.warn("the path is about as rough as a random walk, and that was taken for motion; " +
+			"if the object really moves smoothly from row to row, it is the sensor's drift: say so with --motion constant-velocity")
+	}
 	if seeksDrift {
 		c.warn("without truth, an error that drifts more slowly than the motion can't be seen, " +
 			"so the real error may exceed the ellipses; calibrate with --truth to measure it")

@@ -19,7 +19,13 @@ type Form struct {
 	// Which numbers differ between the axes.
 	ownQ, ownScale, ownDrift bool
 	correlated               bool
+	slowDrift                bool // the drift's time is held at usualDriftTime
 	located                  bool
+}
+
+// isKind reports whether two forms differ in no more than their details.
+func (f Form) isKind(other Form) bool {
+	return f.Model == other.Model && f.MotionFamily == other.MotionFamily && f.Family == other.Family && f.Drift == other.Drift
 }
 
 // numbers holds a value for every number that any form can have, on scales where 1 is a
@@ -34,7 +40,7 @@ type numbers struct {
 
 	fade, driftTime, shape, motionShape float64
 	// accuracy is the sd of a row of median accuracy, beside the scale's.
-	accuracy, ellipse, floor float64
+	accuracy, ellipse, power, floor float64
 }
 
 func (n *numbers) clone() *numbers {
@@ -75,7 +81,7 @@ func (t *task) config(form Form, n *numbers) filter.Config {
 			out.Location[axis] = v * t.rough[axis]
 		}
 	}
-	out.Drift = t.drift(form, n)
+	out.Drift = t.drift(form, n, c.Motion.Time)
 	t.fillReports(out, n)
 	return c
 }
@@ -100,7 +106,7 @@ func (t *task) motion(form Form, n *numbers) filter.Motion {
 	return motion
 }
 
-func (t *task) drift(form Form, n *numbers) *filter.Drift {
+func (t *task) drift(form Form, n *numbers, fade float64) *filter.Drift {
 	drift := &filter.Drift{}
 	if !form.Drift {
 		return drift
@@ -112,7 +118,12 @@ func (t *task) drift(form Form, n *numbers) *filter.Drift {
 		drift.SD = perAxis(n.drift, form.ownDrift, math.Exp)
 	}
 	if drift.Time == 0 {
-		drift.Time = t.step * math.Exp(n.driftTime)
+		if drift.Time = t.step * math.Exp(n.driftTime); form.slowDrift {
+			drift.Time = t.step * usualDriftTime
+		}
+		if fade > 0 {
+			drift.Time = min(drift.Time, fade) // a drift that outlasts the velocity would pass for it
+		}
 	}
 	return drift
 }
@@ -126,7 +137,10 @@ func (t *task) fillReports(out *filter.Noise, n *numbers) {
 		out.AccuracyFactor = math.Exp(n.accuracy) * math.Sqrt(variance) / t.accuracy
 	}
 	if t.fitsEllipse() {
-		out.EllipseFactor = math.Exp(n.ellipse)
+		if out.EllipsePower == 0 {
+			out.EllipsePower = n.power
+		}
+		out.EllipseFactor = math.Exp(n.ellipse) * math.Pow(t.major, 1-out.EllipsePower)
 		if out.EllipseFloor == 0 {
 			out.EllipseFloor = math.Exp(n.floor)
 		}

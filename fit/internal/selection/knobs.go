@@ -14,8 +14,11 @@ import (
 
 // Without truth, a drift is told from the motion only by being quicker and rougher than
 // it. These bounds keep a drift from swallowing the motion itself.
-var (
-	slowestDrift = 100.0 // in typical steps
+// All are in typical steps.
+const (
+	quickestDrift  = 2.0
+	usualDriftTime = 40.0
+	slowestDrift   = 200.0
 )
 
 // knob is one free parameter: one or more of the numbers, turned together.
@@ -57,10 +60,14 @@ func (t *task) byAxis(name string, list []float64, own bool, low, high float64, 
 	return knobs
 }
 
-func shapeKnob(name string, number *float64, family noise.Family, value func(*filter.Config) float64) knob {
+func (t *task) shapeKnob(name string, number *float64, family noise.Family, value func(*filter.Config) float64) knob {
 	low, high := family.ShapeRange()
-	if family == noise.SGAS {
+	switch family {
+	case noise.SGAS:
 		high = 1.999 // at 2 the tail vanishes, and the likelihood falls off a cliff
+	case noise.VG:
+		low = float64(t.axes + 1) // below that its peak is too sharp to be noise
+	default:
 	}
 	return single(name, number, math.Log(max(low, 0.25)), math.Log(min(high, 100)), value)
 }
@@ -72,11 +79,11 @@ func (t *task) motionKnobs(form Form, n *numbers) (knobs []knob) {
 			func(c *filter.Config, axis int) float64 { return c.Motion.Density.At(axis) })
 	}
 	if stated.Time == 0 && form.Model == filter.DampedVelocity {
-		knobs = append(knobs, single("motion.time", &n.fade, math.Log(0.1), math.Log(1e5),
+		knobs = append(knobs, single("motion.time", &n.fade, math.Log(0.1), math.Log(min(1e5, t.memory/t.step)),
 			func(c *filter.Config) float64 { return c.Motion.Time }))
 	}
 	if stated.Shape == 0 && form.MotionFamily != noise.Gaussian {
-		knobs = append(knobs, shapeKnob("motion.shape", &n.motionShape, form.MotionFamily,
+		knobs = append(knobs, t.shapeKnob("motion.shape", &n.motionShape, form.MotionFamily,
 			func(c *filter.Config) float64 { return c.Motion.Shape }))
 	}
 	return knobs
@@ -85,7 +92,7 @@ func (t *task) motionKnobs(form Form, n *numbers) (knobs []knob) {
 func (t *task) noiseKnobs(form Form, n *numbers) (knobs []knob) {
 	stated := &t.stated.Noise
 	if stated.Shape == 0 && form.Family != noise.Gaussian {
-		knobs = append(knobs, shapeKnob("noise.shape", &n.shape, form.Family,
+		knobs = append(knobs, t.shapeKnob("noise.shape", &n.shape, form.Family,
 			func(c *filter.Config) float64 { return c.Noise.Shape }))
 	}
 	if stated.Scale == nil {
@@ -105,18 +112,23 @@ func (t *task) noiseKnobs(form Form, n *numbers) (knobs []knob) {
 	return knobs
 }
 
+func (t *task) fitsDriftTime(form Form) bool {
+	stated := t.stated.Noise.Drift
+	return form.Drift && !form.slowDrift && (stated == nil || stated.Time == 0)
+}
+
 func (t *task) driftKnobs(form Form, n *numbers) (knobs []knob) {
 	stated := t.stated.Noise.Drift
 	if form.Drift && (stated == nil || stated.SD == nil) {
 		knobs = t.byAxis("noise.drift.sd", n.drift, form.ownDrift, 0.1, 1e4,
 			func(c *filter.Config, axis int) float64 { return c.Noise.Drift.SD.At(axis) })
 	}
-	if form.Drift && (stated == nil || stated.Time == 0) {
+	if t.fitsDriftTime(form) {
 		slowest := slowestDrift
 		if t.errorsOnly {
 			slowest = 1e6
 		}
-		knobs = append(knobs, single("noise.drift.time", &n.driftTime, 0, math.Log(slowest),
+		knobs = append(knobs, single("noise.drift.time", &n.driftTime, math.Log(quickestDrift), math.Log(slowest),
 			func(c *filter.Config) float64 { return c.Noise.Drift.Time }))
 	}
 	return knobs
@@ -125,7 +137,7 @@ func (t *task) driftKnobs(form Form, n *numbers) (knobs []knob) {
 // reportKnobs are for what the sensor says of each row. Priors keep a factor that
 // few rows bear on, or that trades off against the scale, near 1.
 func (t *task) reportKnobs(n *numbers) (knobs []knob) {
-	const widestLog, priorSD = 14, 2
+	const widestLog, priorSD = 14, 1
 	if t.fitsAccuracy() {
 		k := single("noise.accuracy_factor", &n.accuracy, -widestLog, widestLog,
 			func(c *filter.Config) float64 { return c.Noise.AccuracyFactor })
@@ -135,6 +147,10 @@ func (t *task) reportKnobs(n *numbers) (knobs []knob) {
 	if t.fitsEllipse() {
 		knobs = append(knobs, single("noise.ellipse_factor", &n.ellipse, -2*widestLog, 2*widestLog,
 			func(c *filter.Config) float64 { return c.Noise.EllipseFactor }))
+		if t.stated.Noise.EllipsePower == 0 {
+			knobs = append(knobs, single("noise.ellipse_power", &n.power, 0.01, 1.5,
+				func(c *filter.Config) float64 { return c.Noise.EllipsePower }))
+		}
 		if t.stated.Noise.EllipseFloor == 0 {
 			knobs = append(knobs, single("noise.ellipse_floor", &n.floor, math.Log(t.finest[0]), math.Log(100*t.widest[0]),
 				func(c *filter.Config) float64 { return c.Noise.EllipseFloor }))

@@ -17,7 +17,7 @@ import (
 
 // choose searches the forms in rounds. Each round tries changes to the best so far.
 func (t *task) choose(ctx context.Context) (*Trial, error) {
-	rounds := []func(context.Context) error{t.tryMotions, t.tryDrifts, t.tryDetails}
+	rounds := []func(context.Context) error{t.tryMotions, t.tryDrifts, t.tryDetails, t.tryManoeuvres}
 	for i, round := range rounds {
 		if err := round(ctx); err != nil {
 			return nil, err
@@ -65,6 +65,9 @@ func (t *task) try(ctx context.Context, attempts ...attempt) ([]*Trial, error) {
 	if err != nil {
 		return nil, err
 	}
+	for _, trial := range trials {
+		trial.rejected = t.hasFleetingDrift(trial)
+	}
 	t.trials = append(t.trials, trials...)
 	return trials, nil
 }
@@ -95,23 +98,26 @@ func (t *task) tryDrifts(ctx context.Context) error {
 	var attempts []attempt
 	for _, form := range t.firstForms() {
 		// A random walk is as rough as a drift, so nothing tells the two apart.
-		if form.Model == filter.RandomWalk && t.stated.Motion.Density == nil || form.Model == filter.DampedVelocity && t.stated.Motion.Model == "" {
+		if form.Model == filter.RandomWalk && t.stated.Motion.Density == nil {
 			continue
 		}
 		white := t.best(func(f Form) bool { return f == form })
-		if len(attempts) == 0 {
-			attempts = append(attempts, withDrift(white, 5, 30, 10))
-		}
-		attempts = append(attempts, withDrift(white, 1.5, 5, 3))
+		slow := withDrift(white, 5, usualDriftTime, 5)
+		slow.slowDrift = !t.errorsOnly
+		attempts = append(attempts, withDrift(white, 1.5, 6, 3), slow)
 	}
-	_, err := t.try(ctx, attempts...)
+	white := t.best(anyForm)
+	trials, err := t.try(ctx, attempts...)
+	for _, trial := range trials {
+		trial.rejected = trial.rejected || t.isUnprovenDrift(trial, white)
+	}
 	return err
 }
 
 // tryDetails tries each family and each way to share numbers between axes, one change
 // at a time, and then together all the changes that helped.
 func (t *task) tryDetails(ctx context.Context) error {
-	base := t.best(anyForm)
+	base := t.best(func(f Form) bool { return f.Family == cmp.Or(t.stated.Noise.Family, noise.Student) })
 	var attempts []attempt
 	for _, family := range noise.Families() {
 		if t.stated.Noise.Family == "" && family != base.Family {
@@ -174,23 +180,55 @@ func (t *task) tryManoeuvres(ctx context.Context) error {
 		return nil
 	}
 	steady := t.best(anyForm)
-	attempts := []attempt{withManoeuvres(steady)}
-	if white := t.best(func(f Form) bool { return !f.Drift }); white != nil && white != steady {
-		attempts = append(attempts, withManoeuvres(white))
+	trials, err := t.try(ctx, withManoeuvres(cmp.Or(t.best(func(f Form) bool { return !f.Drift }), steady)))
+	if err != nil {
+		return err
 	}
-	_, err := t.try(ctx, attempts...)
+	needed, err := t.needsManoeuvres(ctx, trials[0], steady)
+	trials[0].rejected = !needed
 	return err
+}
+
+// finish fits the chosen form to the final sample. Without truth, the rows fix how fast a
+// drift wanders but hardly how far, and too short a time makes the ellipses too small.
+// So the drift keeps its usual time unless another has a clear lead.
+func (t *task) finish(ctx context.Context, final *sample, chosen *Trial) (*Trial, error) {
+	attempts := []attempt{{chosen.Form, chosen.numbers}}
+	if free := chosen.Form; !t.errorsOnly {
+		if free.slowDrift = false; t.fitsDriftTime(free) {
+			attempts = []attempt{{free, chosen.numbers}, withSlowDrift(chosen)}
+		}
+	}
+	trials := make([]*Trial, len(attempts))
+	err := t.inParallel(len(attempts), func(i int) (err error) {
+		trials[i], err = t.fit(ctx, final, attempts[i].Form, attempts[i].start, ascent.Settings{Iterations: 30, Gain: 0.01, Rival: math.Inf(-1)})
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	if len(trials) == 2 && !(lead(trials[0], trials[1]) > clearLead) {
+		return trials[1], nil
+	}
+	if t.hasFleetingDrift(trials[0]) {
+		for _, trial := range t.trials {
+			trial.rejected = trial.rejected || trial.Drift
+		}
+		if err := t.tryDetails(ctx); err != nil {
+			return nil, err
+		}
+		return t.finish(ctx, final, t.best(anyForm))
+	}
+	return trials[0], nil
 }
 
 func byBIC(a, b *Trial) int { return cmp.Compare(a.BIC, b.BIC) }
 
-// ranking returns the best trial of each kind of model.
-func (t *task) ranking(chosen *Trial) []*Trial {
-	ranking := []*Trial{chosen}
+// ranking returns the best trial of each kind of model that was not set aside, the chosen kind first.
+func (t *task) ranking(chosen Form) []*Trial {
+	ranking := []*Trial{t.best(chosen.isKind)}
 	for _, trial := range slices.SortedStableFunc(slices.Values(t.trials), byBIC) {
-		listed := slices.ContainsFunc(ranking, func(other *Trial) bool {
-			return other.Model == trial.Model && other.MotionFamily == trial.MotionFamily && other.Family == trial.Family && other.Drift == trial.Drift
-		})
+		listed := slices.ContainsFunc(ranking, func(other *Trial) bool { return other.isKind(trial.Form) })
 		if !listed && !trial.rejected && !math.IsInf(trial.BIC, 0) {
 			ranking = append(ranking, trial)
 		}

@@ -25,7 +25,7 @@ func (t *task) firstNumbers(form Form) *numbers {
 	n := &numbers{
 		wander: make([]float64, t.axes), sd: make([]float64, t.axes), drift: make([]float64, t.axes),
 		slants: make([]float64, t.axes*(t.axes-1)/2), location: make([]float64, t.axes), classes: make([]float64, len(t.classes)),
-		fade: math.Log(30), driftTime: math.Log(10), floor: math.Log(t.rough[0] / 3),
+		power: 0.8, fade: math.Log(30), driftTime: math.Log(10), floor: math.Log(t.rough[0] / 3),
 		shape: math.Log(shapeLike(form.Family, tailIndex)), motionShape: math.Log(shapeLike(form.MotionFamily, tailIndex)),
 	}
 	for axis, rough := range t.rough {
@@ -47,6 +47,8 @@ func shapeLike(family noise.Family, nu float64) float64 {
 		return min(nu, 1.95*nu/(nu+0.8))
 	case noise.Slash:
 		return min(nu, 0.7*nu+0.3)
+	case noise.VG:
+		return max(nu, 3)
 	default:
 		return nu
 	}
@@ -100,6 +102,18 @@ func withDrift(white *Trial, size, time, calmer float64) attempt {
 	return a
 }
 
+// withSlowDrift gives a drift its usual time, and keeps how fast it wanders: sd²/time.
+func withSlowDrift(trial *Trial) attempt {
+	a := attempt{trial.Form, trial.numbers.clone()}
+	time := math.Log(usualDriftTime)
+	if trial.Model == filter.DampedVelocity {
+		time = min(time, a.start.fade)
+	}
+	addTo(a.start.drift, (time-min(time, a.start.driftTime))/2)
+	a.slowDrift, a.start.driftTime = true, time
+	return a
+}
+
 // withManoeuvres gives the driving noise heavy tails.
 func withManoeuvres(steady *Trial) attempt {
 	a := attempt{steady.Form, steady.numbers.clone()}
@@ -139,6 +153,8 @@ func (t *task) firstForms() []Form {
 		models = []filter.Model{filter.DampedVelocity}
 	case stated.Initial != nil:
 		models = slices.DeleteFunc(models, func(m filter.Model) bool { return int(order(m))*t.axes != len(stated.Initial.Mean) })
+	case !math.IsInf(t.memory, 1) && stated.Motion.Density == nil:
+		models = []filter.Model{filter.DampedVelocity, filter.RandomWalk}
 	}
 	if stated.Motion.Density != nil {
 		models = models[:min(1, len(models))] // the unit of q depends on the model

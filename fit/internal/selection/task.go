@@ -64,6 +64,8 @@ type Outcome struct {
 	// RowsUsed were fitted to. Bounded says that the log has more, and Repeats counts those left out as repeats.
 	RowsUsed, Repeats int
 	Bounded           bool
+	// Rough says that the motion keeps its velocity for only a few rows, so it may be hiding a drift.
+	Rough bool
 }
 
 // task is a request with what has been learnt of it.
@@ -74,6 +76,8 @@ type task struct {
 	jobs       int
 	progress   func(share float64)
 
+	// memory bounds the time of a damped velocity. If it is finite, no undamped model is tried.
+	memory float64
 	search *sample
 	trials []*Trial
 }
@@ -96,11 +100,15 @@ func Select(ctx context.Context, request Request) (*Outcome, error) {
 		t.search = final
 	}
 	t.survey = newSurvey(final.stretches)
+	t.memory = provenMemory(tracks, t.step)
 	chosen, err := t.choose(ctx)
 	if err != nil {
 		return nil, err
 	}
-	fitted, err := t.fit(ctx, final, chosen.Form, chosen.numbers, ascent.Settings{Iterations: 30, Gain: 0.01, Rival: math.Inf(-1)})
+	if chosen, err = t.guardTails(ctx, chosen, tracks); err != nil {
+		return nil, err
+	}
+	fitted, err := t.finish(ctx, final, chosen)
 	if err != nil {
 		return nil, err
 	}
@@ -108,8 +116,10 @@ func Select(ctx context.Context, request Request) (*Outcome, error) {
 		return nil, errors.New("no model gives the track a finite likelihood: check the stated numbers against the data's unit")
 	}
 	outcome.Config, outcome.Estimates = t.config(fitted.Form, fitted.numbers), t.estimates(fitted)
-	outcome.Trials = t.ranking(chosen)
+	outcome.Trials = t.ranking(fitted.Form)
 	outcome.RowsUsed, outcome.Bounded = len(final.scored), len(final.scored) < countRows(tracks)
+	motion := outcome.Config.Motion
+	outcome.Rough = t.stated.Motion.Model == "" && (motion.Model == filter.RandomWalk || motion.Time > 0 && motion.Time < 4*t.step)
 	return outcome, nil
 }
 
