@@ -62,7 +62,7 @@ func (b *belief) correct(c *correction) {
 
 // multiplyHeadColumns multiplies the first columns of m by a square factor.
 func multiplyHeadColumns(m *small.Matrix, factor []float64, axes int) {
-	if axes == 2 {
+	if axes == 2 && !plainKernels {
 		f := loadMat2(factor)
 		for i := range m.Rows {
 			row := m.Data[i*m.Stride:][:2]

@@ -15,7 +15,7 @@ type hypothesis struct {
 	seen     []int
 	lastSeen []float64
 	settled  bool
-	// support counts the rows that were no outliers.
+	// support counts the rows that were no outliers, since the start or the last blind prediction.
 	support int
 }
 
@@ -34,6 +34,8 @@ func (h *hypothesis) copyFrom(from *hypothesis) {
 type verdict struct {
 	weight  float64
 	outlier bool
+	// blind says that the prediction was too wide to tell a bad row, as after a long gap.
+	blind bool
 	// logDensity is that of the row given those before it. It is NaN while the
 	// track settles, and where the VB update had no need of it.
 	logDensity float64
@@ -118,7 +120,9 @@ func (e *engine) step(h *hypothesis, row *Measurement, moves bool) verdict {
 			e.advance(h, row, 1)
 		}
 		settling := !h.settled && e.settle(h, o)
-		v = e.measure(&h.belief, o, settling)
+		if v = e.measure(&h.belief, o, settling); v.blind {
+			h.support = 0
+		}
 	}
 	if !v.outlier {
 		h.support++
@@ -153,6 +157,7 @@ func (e *engine) measure(b *belief, o *observation, settling bool) verdict {
 	e.expected.take(b)
 	u.project(&e.expected, o)
 	v := verdict{outlier: !settling && u.isOutlier(), logDensity: math.NaN(), boost: 1}
+	v.blind = !settling && !v.outlier && u.isBlind()
 	lambda := o.lambda
 	if settling && !(lambda > 0) {
 		lambda = u.law.bulk

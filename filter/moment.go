@@ -22,8 +22,6 @@ type updater struct {
 	basis, loading []float64
 
 	gap, work, other []float64
-	// plain turns off the kernels for two axes, for tests to compare.
-	plain bool
 }
 
 // partial is what serves the rows that have one number of axes.
@@ -50,8 +48,11 @@ func newUpdater(m *model) (*updater, error) {
 	return u, nil
 }
 
+// plainKernels turns off the kernels for two axes, for tests to compare.
+var plainKernels bool
+
 // inPlane reports whether the present row suits the kernels for two axes.
-func (u *updater) inPlane() bool { return u.axes == 2 && len(u.variance) == 2 && !u.plain }
+func (u *updater) inPlane() bool { return u.axes == 2 && len(u.variance) == 2 && !plainKernels }
 
 // project compares a row with what is expected of it.
 func (u *updater) project(expected *head, o *observation) {
@@ -78,6 +79,16 @@ func (u *updater) isOutlier() bool {
 		distance += y * y / (u.variance[i] + u.law.bulk)
 	}
 	return distance > u.law.gate
+}
+
+// isBlind reports whether the prediction is ten times as wide as the noise, in every direction.
+func (u *updater) isBlind() bool {
+	for _, variance := range u.variance {
+		if variance < 100*u.law.bulk {
+			return false
+		}
+	}
+	return true
 }
 
 // weigh finds the posterior of λ, which is certain if lambda is positive.

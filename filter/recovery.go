@@ -22,8 +22,6 @@ type change struct {
 	from, start int
 	// resumed says that the new account is the one last abandoned, and not a fresh one.
 	resumed bool
-	// established says that the old account had enough support to stand.
-	established bool
 }
 
 // suspect is a row kept for replay, with what the filter made of it.
@@ -45,7 +43,9 @@ type tracker struct {
 	*engine
 	main, trial, reserve *hypothesis
 	index                int // of the next row
-	changes              []change
+	// anchor is the row from which the main hypothesis counts its support.
+	anchor  int
+	changes []change
 	// stated says that the track begins with the config's initial state.
 	stated bool
 
@@ -66,7 +66,7 @@ func newTracker(e *engine) *tracker {
 	t := &tracker{engine: e, main: newHypothesis(e.model), watching: e.recovers(), stated: e.config.Initial != nil}
 	if t.watching {
 		t.trial, t.reserve = newHypothesis(e.model), newHypothesis(e.model)
-		t.suspects = make([]suspect, trustedSupport+e.settling)
+		t.suspects = make([]suspect, max(trustedSupport, e.settling+leastAgreement))
 		for i := range t.suspects {
 			t.suspects[i].Values = make([]float64, e.axes)
 		}
@@ -77,7 +77,7 @@ func newTracker(e *engine) *tracker {
 
 // reset readies the tracker for another track.
 func (t *tracker) reset() {
-	t.main.started, t.index, t.doubt, t.reserveLeft = false, 0, 0, 0
+	t.main.started, t.index, t.anchor, t.doubt, t.reserveLeft = false, 0, 0, 0, 0
 	t.suspects, t.changes = t.suspects[:0], t.changes[:0]
 }
 
@@ -103,6 +103,9 @@ func (t *tracker) follow(row *Measurement) verdict {
 	}
 	t.needDensity = t.doubt > 0 || t.reserveLeft > 0
 	v := t.step(t.main, row, moves)
+	if v.blind {
+		t.anchor, t.suspects, t.doubt = t.index, t.suspects[:0], 0
+	}
 	if t.densities != nil {
 		t.densities[t.index] = v.logDensity
 	}
@@ -121,13 +124,12 @@ func (t *tracker) watch(row *Measurement, v verdict) verdict {
 		if other, better := t.tryReserve(row, v); better {
 			t.main, t.reserve = t.reserve, t.main
 			t.adopt(change{from: t.abandonedAt, start: t.reserveFrom, resumed: true})
-			t.reserveLeft = 0
+			t.anchor, t.reserveLeft = t.reserveFrom, 0
 			return other
 		}
 	}
 	t.remember(row, v)
-	needed := min(trustedSupport, max(t.main.support, t.settling)+leastAgreement)
-	needed = max(needed, t.settling+leastAgreement)
+	needed := max(min(trustedSupport, t.main.support+leastAgreement), t.settling+leastAgreement)
 	if !v.outlier || len(t.suspects) < needed {
 		return v
 	}
@@ -137,13 +139,16 @@ func (t *tracker) watch(row *Measurement, v verdict) verdict {
 		return v
 	}
 	from, established := t.streakBefore(first), t.main.support >= trustedSupport
-	if established && t.reserveLeft == 0 {
+	if !established {
+		from = t.anchor
+	} else if t.reserveLeft == 0 {
 		t.reserve.copyFrom(t.main)
 		t.abandonedAt, t.reserveLeft, t.reserveRun, t.reserveGain = from, longestExcursion, 0, 0
 	}
+	t.anchor = from
 	t.reviseDensities(t.suspects[first:])
 	t.main, t.trial = t.trial, t.main
-	t.adopt(change{from: from, start: t.suspects[first].index, established: established})
+	t.adopt(change{from: from, start: t.suspects[first].index})
 	return other
 }
 

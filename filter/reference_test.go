@@ -75,7 +75,8 @@ func updateOnce(t *testing.T, config Config, z []float64, plain bool) (*Estimate
 	if err != nil {
 		t.Fatal(err)
 	}
-	f.tracker.update.plain = plain
+	plainKernels = plain
+	defer func() { plainKernels = false }()
 	estimate, err := f.Step(Measurement{Values: slices.Clone(z)})
 	if err != nil {
 		t.Fatal(err)

@@ -17,7 +17,7 @@ type Estimate struct {
 
 	// Measured says whether there was a measurement. If not, Weight is 0.
 	Measured bool
-	// Weight is E[1/λ]: about 1 for an ordinary row, and near 0 for an ignored one.
+	// Weight is E[1/λ]: near 0 for an ignored row, and about 1 or more for an ordinary one.
 	Weight float64
 	// Outlier says that the row lies outside the 99.9% region of what the other
 	// rows predict, with Gaussian noise as wide as the bulk of the real noise.

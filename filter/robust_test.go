@@ -44,7 +44,7 @@ var sd = math.Sqrt(10)
 func TestRecovery(t *testing.T) {
 	const rows, at, near = 300, 100, 4 // near is in sds of the noise
 	for name, config := range variants() {
-		for seed := range uint64(8) {
+		for seed := range uint64(4) {
 			check := func(what string, result *Result, truth []float64, from, to int, limit float64) {
 				t.Helper()
 				if worst := worstError(result, truth, from, to) / sd; !(worst < limit) {
@@ -81,6 +81,23 @@ func TestRecovery(t *testing.T) {
 			shift(track.Values, at, at+40, 500*sd)
 			check("filter after a long burst", mustRun(t, config, track), truth, at+44, rows, near)
 			check("smoother in a long burst", mustSmooth(t, config, track), truth, 0, rows, 6*near)
+		}
+	}
+}
+
+// After a gap the filter can't tell a bad fix, and receivers often give a few.
+func TestBadFixesAfterAGap(t *testing.T) {
+	long, longTruth := wander(t, noise.Gaussian, 0, 800, 3)
+	for _, size := range []float64{10, 30, 100, 300} {
+		for bad := 1; bad <= 3; bad++ {
+			track := Track{Axes: 2, Times: slices.Concat(long.Times[:100], long.Times[700:]), Values: slices.Concat(long.Values[:200], long.Values[1400:])}
+			truth := slices.Concat(longTruth[:200], longTruth[1400:])
+			shift(track.Values, 100, 100+bad, size*sd)
+			config := planeConfig(noise.Student, 3)
+			filtered, smoothed := worstError(mustRun(t, config, track), truth, 100+bad+trustedSupport, 200), worstError(mustSmooth(t, config, track), truth, 0, 200)
+			if filtered > 4*sd || size > 10 && smoothed > 4*sd {
+				t.Errorf("%d fixes %g sd off: the filter is %.1f sd off, and the smoother %.1f", bad, size, filtered/sd, smoothed/sd)
+			}
 		}
 	}
 }

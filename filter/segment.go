@@ -16,7 +16,7 @@ type segment struct {
 }
 
 // cutTrack turns the filter's changes of mind into segments. A fresh start cuts the
-// track, unless what went before was too short to believe. A return to the abandoned
+// track, unless the whole segment before it was wrong. A return to the abandoned
 // track mends the cut, and makes a burst of the rows between.
 func cutTrack(rows int, stated bool, changes []change) []segment {
 	segments := []segment{{span: span{0, rows}, stated: stated}}
@@ -28,7 +28,7 @@ func cutTrack(rows int, stated bool, changes []change) []segment {
 			last = &segments[len(segments)-1]
 			last.to = rows
 			last.distrust(span{max(c.from, last.from), c.start})
-		case c.established && c.from > last.from:
+		case c.from > last.from:
 			last.to = c.from
 			segments = append(segments, segment{span: span{c.from, rows}, distrusted: []span{{c.from, c.start}}})
 		default:
@@ -53,4 +53,15 @@ func (s *segment) trusted(yield func(row int, trusted bool) bool) {
 			return
 		}
 	}
+}
+
+// restartRows returns the rows at which the track begins afresh: after each jump, and after a false start.
+func restartRows(segments []segment) (rows []int) {
+	if first := segments[0]; len(first.distrusted) > 0 && first.distrusted[0].from == 0 && first.distrusted[0].to < first.to {
+		rows = append(rows, first.distrusted[0].to)
+	}
+	for _, s := range segments[1:] {
+		rows = append(rows, s.from)
+	}
+	return rows
 }

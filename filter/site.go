@@ -76,21 +76,6 @@ func (u *updater) setSite(dst site, expected *head) {
 	small.TransposedProduct(precision, u.basis, u.other, m, n, m)
 }
 
-// setWeightedSite sets dst to the Gaussian whose weight is that of the row's expected η.
-func (u *updater) setWeightedSite(dst site, smoothed *head, o *observation) {
-	m, n := u.axes, len(o.axes)
-	centre, slope, precision := dst.parts(m)
-	residual := u.other[:n]
-	o.gap(u.gap, smoothed.mean)
-	small.Product(residual, o.whiten, u.gap, n, m, 1)
-	small.Product(u.work, o.whiten, smoothed.root, n, m, m)
-	weight := boundWeight(u.partials[n-1].law.Weight(small.Dot(residual, residual) + small.Dot(u.work[:n*m], u.work)))
-	copy(centre, smoothed.mean)
-	small.Product(slope, residual, o.whiten, 1, n, m)
-	small.TransposedProduct(precision, o.whiten, o.whiten, m, n, m)
-	scaleInto(dst[m:], dst[m:], weight)
-}
-
 // blend moves a site a share of the way to another.
 func (s site) blend(target site, share float64, axes int) {
 	centre, slope, precision := s.parts(axes)
@@ -108,7 +93,7 @@ func (s site) blend(target site, share float64, axes int) {
 // applySite sets c to the update of expected by a site.
 func (u *updater) applySite(c *correction, expected *head, s site) {
 	m := u.axes
-	if m == 2 && !u.plain {
+	if m == 2 && !plainKernels {
 		applySitePlane(c, expected, s)
 		return
 	}
@@ -138,7 +123,7 @@ const leastCavityPrecision = 1e-14
 // the correction c, and later holds the smoothed mean and covariance of its ξ.
 func (u *updater) setCavity(dst, filtered, later *head, c *correction) {
 	m := u.axes
-	if m == 2 && !u.plain {
+	if m == 2 && !plainKernels {
 		setCavityPlane(dst, filtered, later, c)
 		return
 	}
@@ -159,24 +144,8 @@ func (u *updater) setCavity(dst, filtered, later *head, c *correction) {
 	small.InverseRoot(u.work, m, leastCavityPrecision)
 	small.Product(u.other, u.work, u.gap, m, m, 1)
 	small.Transpose(u.work, m)
-	dst.compose(filtered, u.work)
+	small.Product(dst.root, filtered.root, u.work, m, m, m)
 	for i := range m {
 		dst.mean[i] = filtered.mean[i] + small.Dot(u.other[:m], dst.root[i*m:])
 	}
-}
-
-// setMarginal sets dst to the smoothed head, from the arguments of setCavity.
-func (u *updater) setMarginal(dst, filtered, later *head) {
-	m := u.axes
-	copy(u.work, later.root)
-	small.Cholesky(u.work, m, tiny)
-	dst.compose(filtered, u.work)
-	for i := range m {
-		dst.mean[i] = filtered.mean[i] + small.Dot(later.mean, filtered.root[i*m:])
-	}
-}
-
-func (h *head) compose(base *head, factor []float64) {
-	m := len(h.mean)
-	small.Product(h.root, base.root, factor, m, m, m)
 }

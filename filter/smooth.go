@@ -5,19 +5,27 @@ import (
 	"math"
 )
 
-// The smoother's passes after the filter.
-var (
-	reweightings = 2
-	propagations = 6
-	damping      = 0.7
-)
+// damping is the share of the way that a pass moves each site and boost.
+const damping = 0.7
+
+// passes returns how many times the smoother refits its sites. The filter's own sites are
+// a close start, and more passes than these change the error by well under 1%.
+func (m *model) passes() int {
+	switch {
+	case m.heavyMotion():
+		return 10
+	case m.heavyNoise():
+		return 5
+	default:
+		return 0 // Gaussian sites are exact
+	}
+}
 
 // Smooth estimates each row of a track from all of its rows. With Options.At it
 // estimates at those times instead.
 //
-// It runs the moment filter, settles the weights of the rows by reweighted
-// Rauch-Tung-Striebel passes, and finishes by expectation propagation, which gives
-// the covariances their right size. Config.Update's method plays no part.
+// It runs the moment filter, and then Rauch-Tung-Striebel passes of expectation
+// propagation, which judge each row against all the others. Config.Update's method plays no part.
 func Smooth(ctx context.Context, config Config, track Track, options Options) (*Result, error) {
 	m, err := newModel(config)
 	if err != nil {
@@ -33,7 +41,7 @@ func Smooth(ctx context.Context, config Config, track Track, options Options) (*
 	if err != nil {
 		return nil, err
 	}
-	work := newMeter(ctx, options.Progress, track.Len()*(2+reweightings+propagations)+len(options.At))
+	work := newMeter(ctx, options.Progress, track.Len()*(2+m.passes())+len(options.At))
 	s := &smoother{
 		sweeper: newSweeper(e, &track, work), first: newBelief(m.size), fresh: make(site, siteSize(m.axes)),
 		filtered: newHead(m.axes), later: newHead(m.axes), others: newHead(m.axes),
@@ -118,9 +126,9 @@ func (s *smoother) refilter(h *hypothesis, segment *segment) {
 	}
 }
 
-// refine fits the sites of a segment to each other. Gaussian ones are right already.
+// refine fits the sites of a segment to each other.
 func (s *smoother) refine(segment *segment) error {
-	if !s.heavyNoise() && !s.heavyMotion() {
+	if s.passes() == 0 {
 		return nil
 	}
 	points := s.measuredPoints(segment)
@@ -132,12 +140,8 @@ func (s *smoother) refine(segment *segment) error {
 	if s.heavyMotion() {
 		stepBack = s.reboost
 	}
-	for pass := range reweightings + propagations {
-		visit := s.propagate
-		if pass < reweightings {
-			visit = s.reweigh
-		}
-		if err := s.sweep(points, &s.first, visit, stepBack); err != nil {
+	for range s.passes() {
+		if err := s.sweep(points, &s.first, s.propagate, stepBack); err != nil {
 			return err
 		}
 	}
@@ -177,26 +181,9 @@ func (s *smoother) begin(segment *segment, points []point) {
 	}
 }
 
-// look loads the row at a point, with the filtered head and the smoothed moments of its ξ.
-func (s *smoother) look(p *point, r *record) *observation {
-	s.track.load(int(p.row), &s.row)
-	s.filtered.take(&r.belief)
-	s.later.take(&belief{mean: s.mean.Data, root: s.spread})
-	return s.sensor.observe(&s.row)
-}
-
 // isFixed reports whether a point's site has nothing to learn from the other rows.
 func (s *smoother) isFixed(p *point) bool {
 	return p.row < 0 || !s.update.heavy || s.track.Lambda != nil && s.track.Lambda[p.row] > 0
-}
-
-func (s *smoother) reweigh(p *point, r *record) error {
-	if !s.isFixed(p) {
-		o := s.look(p, r)
-		s.update.setMarginal(&s.others, &s.filtered, &s.later)
-		s.update.setWeightedSite(s.siteOf(int(p.row)), &s.others, o)
-	}
-	return nil
 }
 
 func (s *smoother) propagate(p *point, r *record) error {
@@ -210,7 +197,10 @@ func (s *smoother) propagate(p *point, r *record) error {
 
 // judge weighs the row at a point against all the other rows.
 func (s *smoother) judge(p *point, r *record) {
-	o := s.look(p, r)
+	s.track.load(int(p.row), &s.row)
+	s.filtered.take(&r.belief)
+	s.later.take(&belief{mean: s.mean.Data, root: s.spread})
+	o := s.sensor.observe(&s.row)
 	s.update.setCavity(&s.others, &s.filtered, &s.later, &r.correction)
 	s.update.project(&s.others, o)
 	s.update.weigh(o.lambda)

@@ -149,7 +149,7 @@ func (s *sweeper) forward(points []point, from int) {
 // undoCorrection takes mean and spread from ξ after a point's update to ξ before it.
 func (s *sweeper) undoCorrection(c *correction) {
 	m := s.axes
-	if m == 2 {
+	if m == 2 && !plainKernels {
 		s.undoCorrectionPlane(c)
 		return
 	}

@@ -89,9 +89,6 @@ func (s *smoother) report(segments []segment, options *Options) (*Result, error)
 		if !ownRows {
 			outputs = s.outputsOf(segment, times)
 		}
-		if i > 0 && outputs.from < len(times) && !slices.Contains(w.result.Recoveries, outputs.from) {
-			w.result.Recoveries = append(w.result.Recoveries, outputs.from)
-		}
 		points := s.allPoints(segment, times, outputs, ownRows)
 		if len(points) == 0 {
 			continue
@@ -107,9 +104,18 @@ func (s *smoother) report(segments []segment, options *Options) (*Result, error)
 		}
 		w.blankUnseen(segment, outputs)
 	}
+	restarts := restartRows(segments)
+	for _, row := range restarts {
+		if !ownRows {
+			row = sort.SearchFloat64s(times, s.track.Times[row])
+		}
+		if row < len(times) && !slices.Contains(w.result.Recoveries, row) {
+			w.result.Recoveries = append(w.result.Recoveries, row)
+		}
+	}
 	summary := &w.result.Summary
 	summary.Missing = s.track.Len() - summary.Rows
-	summary.Rows, summary.Recoveries = s.track.Len(), len(segments)-1
+	summary.Rows, summary.Recoveries = s.track.Len(), len(restarts)
 	return w.result, nil
 }
 
