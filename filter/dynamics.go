@@ -21,8 +21,9 @@ type dynamics struct {
 	stacked, moved, added small.Matrix
 	// rotation is that factorisation's Q, which takes the old ξ and the step's
 	// noise to the new ξ. The smoother goes back through it.
-	rotation small.Matrix
-	oldMean  []float64
+	rotation     small.Matrix
+	needRotation bool
+	oldMean      []float64
 
 	drivingSD, driftSD []float64
 	isotropic          bool
@@ -83,17 +84,19 @@ func (d *dynamics) predict(b *belief, dt, angle, boost float64) {
 	if boost != d.boost {
 		d.stackNoise(boost)
 	}
-	small.Mul(&d.moved, &d.transition, &b.root)
-	small.LQ(&b.root, &d.rotation, &d.stacked)
-	d.moveMean(b.mean)
+	inPlane := d.axes == 2 && d.kind.order == 2 && d.driftAt == 0 && !plainKernels
+	if !inPlane || d.needRotation || !d.predictPlane(b) {
+		small.Mul(&d.moved, &d.transition, &b.root)
+		small.LQ(&b.root, &d.rotation, &d.stacked)
+	}
+	if inPlane {
+		d.moveMeanPlane(b.mean)
+	} else {
+		d.moveMean(b.mean)
+	}
 }
 
 func (d *dynamics) moveMean(mean []float64) {
-	if d.size == 4 && d.kind.order == 2 && d.driftAt == 0 {
-		x, f := (*[4]float64)(mean), &d.step.transition
-		x[0], x[1], x[2], x[3] = x[0]+f[0][1]*x[2], x[1]+f[0][1]*x[3], f[1][1]*x[2], f[1][1]*x[3]
-		return
-	}
 	copy(d.oldMean, mean)
 	for i := range mean {
 		mean[i] = small.Dot(d.oldMean, d.transition.Data[i*d.transition.Stride:])

@@ -1,6 +1,11 @@
 package filter
 
-import "math"
+import (
+	"math"
+	"slices"
+
+	"github.com/rkffit/rkffit/internal/small"
+)
 
 // hypothesis is one account of a track up to some row. A filter usually has one,
 // and a few more while it recovers.
@@ -17,6 +22,8 @@ type hypothesis struct {
 	settled  bool
 	// support counts the rows that were no outliers, since the start or the last blind prediction.
 	support int
+	// width is the variance of recent predictions; 0 before the first.
+	width float64
 }
 
 func newHypothesis(m *model) *hypothesis {
@@ -27,7 +34,8 @@ func (h *hypothesis) copyFrom(from *hypothesis) {
 	h.set(&from.belief)
 	copy(h.seen, from.seen)
 	copy(h.lastSeen, from.lastSeen)
-	h.time, h.started, h.vagueRates, h.settled, h.support = from.time, from.started, from.vagueRates, from.settled, from.support
+	h.time, h.started, h.vagueRates, h.settled = from.time, from.started, from.vagueRates, from.settled
+	h.support, h.width = from.support, from.width
 }
 
 // verdict is what a hypothesis made of a row.
@@ -83,7 +91,7 @@ func newEngine(m *model, method Method, seed uint64) (*engine, error) {
 // start begins a hypothesis at a row's time: from the config's initial state if
 // stated is true, and otherwise knowing nothing.
 func (e *engine) start(h *hypothesis, row *Measurement, stated bool) {
-	h.time, h.started, h.vagueRates, h.settled = row.Time, true, !stated, stated
+	h.time, h.started, h.vagueRates, h.settled, h.width = row.Time, true, !stated, stated, 0
 	if stated {
 		e.motion.startStated(&h.belief, row.Rotation)
 		h.support = trustedSupport
@@ -120,14 +128,26 @@ func (e *engine) step(h *hypothesis, row *Measurement, moves bool) verdict {
 			e.advance(h, row, 1)
 		}
 		settling := !h.settled && e.settle(h, o)
-		if v = e.measure(&h.belief, o, settling); v.blind {
-			h.support = 0
+		if v = e.measure(&h.belief, o, settling); !settling && !v.outlier {
+			v.blind = e.noteWidth(h)
 		}
 	}
 	if !v.outlier {
 		h.support++
 	}
 	return v
+}
+
+// noteWidth reports whether the prediction just used was blind: ten times as wide as
+// both the noise and the predictions before it. The track must then earn its support anew.
+func (e *engine) noteWidth(h *hypothesis) (blind bool) {
+	const blindVariance = 100
+	width := small.Dot(e.expected.root, e.expected.root)
+	blind = h.width > 0 && width > blindVariance*h.width && slices.Min(e.update.variance) > blindVariance*e.update.law.bulk
+	if h.width = atLeast(width, h.width/2); blind {
+		h.support = 0
+	}
+	return blind
 }
 
 // settle counts a row towards pinning down the state, and reports whether it was
@@ -157,7 +177,6 @@ func (e *engine) measure(b *belief, o *observation, settling bool) verdict {
 	e.expected.take(b)
 	u.project(&e.expected, o)
 	v := verdict{outlier: !settling && u.isOutlier(), logDensity: math.NaN(), boost: 1}
-	v.blind = !settling && !v.outlier && u.isBlind()
 	lambda := o.lambda
 	if settling && !(lambda > 0) {
 		lambda = u.law.bulk

@@ -32,6 +32,12 @@ func (m mat2) gram() mat2 {
 	return mat2{m.a*m.a + m.c*m.c, cross, cross, m.b*m.b + m.d*m.d}
 }
 
+// outer returns m·mᵀ.
+func (m mat2) outer() mat2 {
+	cross := m.a*m.c + m.b*m.d
+	return mat2{m.a*m.a + m.b*m.b, cross, cross, m.c*m.c + m.d*m.d}
+}
+
 // inverse returns that of a symmetric matrix.
 func (m mat2) inverse() mat2 {
 	f := 1 / (m.a*m.d - m.b*m.b)

@@ -81,16 +81,6 @@ func (u *updater) isOutlier() bool {
 	return distance > u.law.gate
 }
 
-// isBlind reports whether the prediction is ten times as wide as the noise, in every direction.
-func (u *updater) isBlind() bool {
-	for _, variance := range u.variance {
-		if variance < 100*u.law.bulk {
-			return false
-		}
-	}
-	return true
-}
-
 // weigh finds the posterior of λ, which is certain if lambda is positive.
 func (u *updater) weigh(lambda float64) {
 	if u.posterior == nil {

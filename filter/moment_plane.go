@@ -12,12 +12,12 @@ import (
 func (u *updater) projectPlane(expected *head, o *observation) bool {
 	basis := loadMat2(o.whiten)
 	loading := basis.times(loadMat2(expected.root))
-	if gram := loading.transposed().gram(); gram.b*gram.b > 1e-24*gram.a*gram.d {
+	if gram := loading.outer(); gram.b*gram.b > 1e-24*gram.a*gram.d {
 		cos, sin := small.JacobiRotation(gram.a, gram.d, gram.b)
 		turn := mat2{cos, -sin, sin, cos}
 		basis, loading = turn.times(basis), turn.times(loading)
 	}
-	gram := loading.transposed().gram()
+	gram := loading.outer()
 	basis.store(u.basis)
 	loading.store(u.loading)
 	vec2{gram.a, gram.d}.store(u.variance)

@@ -121,6 +121,7 @@ func (s *sweeper) sweep(points []point, first *belief, visit func(*point, *recor
 // forward filters one block onto the tape.
 func (s *sweeper) forward(points []point, from int) {
 	own := s.motion.rotation.Data
+	s.motion.needRotation = true
 	for i := from; i < min(from+s.blockLen, len(points)); i++ {
 		p, r := &points[i], s.seek(i-from)
 		if i > 0 {
@@ -143,7 +144,7 @@ func (s *sweeper) forward(points []point, from int) {
 		}
 		r.set(&s.current)
 	}
-	s.motion.rotation.Data = own
+	s.motion.rotation.Data, s.motion.needRotation = own, false
 }
 
 // undoCorrection takes mean and spread from ξ after a point's update to ξ before it.

@@ -96,7 +96,7 @@ func (c *convergence) surelySettled() bool {
 		precisionStep = precisionStep.plus(mat2{a: math.Abs(w.a - x.a), b: math.Abs(w.b - x.b), d: math.Abs(w.d - x.d)})
 		p, w = q, x
 	}
-	// The diagonal of the covariance stands in for its size, which is no smaller.
+	// The covariance's diagonal, and its entries between each position and its rate, stand in for its size.
 	var reach vec2
 	var meanSize, covarianceSize float64
 	loading, root := loadMat2(c.row.loading), &c.predicted.root
@@ -107,6 +107,11 @@ func (c *convergence) surelySettled() bool {
 		reach = reach.plus(vec2{math.Abs(gain.x), math.Abs(gain.y)})
 		meanSize += math.Abs(c.predicted.mean[i] + gain.x*pull.x + gain.y*pull.y)
 		covarianceSize += small.Dot(row, row) - gain.x*drop.x - gain.y*drop.y
+		if i-2 >= c.stateAt {
+			earlier := root.Row(i - 2)
+			other := loading.apply(loadVec2(earlier))
+			covarianceSize += 2 * math.Abs(small.Dot(row, earlier)-other.x*drop.x-other.y*drop.y)
+		}
 	}
 	meanStep := reach.x*pullStep.x + reach.y*pullStep.y
 	covarianceStep := reach.x*(reach.x*precisionStep.a+2*reach.y*precisionStep.b) + reach.y*reach.y*precisionStep.d

@@ -145,7 +145,7 @@ func (c *Calibration) fitToTracks(ctx context.Context, tracks []filter.Track, op
 	}
 	c.adopt(outcome, outcome.Config)
 	if outcome.Bounded {
-		c.warn("the log is long, so the calibration used %d of its %d rows, in stretches spread over it", outcome.RowsUsed, c.Rows)
+		c.warn("the log is longer than the calibration can afford, so it used %d of the %d rows, in stretches spread over them", outcome.RowsUsed, c.Rows)
 	}
 	if outcome.Repeats > c.Rows/20 {
 		c.warn("%d rows only repeat the one before, as when a logger holds its last fix; the calibration left them out", outcome.Repeats)

@@ -65,6 +65,8 @@ type search struct {
 	gradient  []float64
 	curvature *mat.SymDense
 	secants   []secant
+	// bumpy says that the last gradient met a term that was too steep.
+	bumpy bool
 }
 
 // secant is a step, and the fall of the gradient along it.
@@ -96,10 +98,16 @@ func Maximise(problem Problem, start []float64, settings Settings) (Result, erro
 		}
 		gain := s.LogLikelihood - before
 		if gain < settings.Gain {
-			if len(s.secants) == 0 || promised < 10*settings.Gain {
+			if promised < 10*settings.Gain && !s.bumpy {
 				break
 			}
-			s.secants, lastX = nil, nil // they misled: try once without
+			if err := s.hop(); err != nil {
+				return s.Result, err
+			}
+			if gain = s.LogLikelihood - before; gain < settings.Gain && (len(s.secants) == 0 || promised < 10*settings.Gain) {
+				break
+			}
+			s.secants, lastX = nil, nil
 		}
 		if iteration >= 2 && s.LogLikelihood+10*max(gain, promised) < settings.Rival {
 			break
@@ -133,7 +141,7 @@ func (s *search) evaluate(dst, x []float64) (terms []float64, sum float64, err e
 }
 
 func (s *search) differentiate() (err error) {
-	s.gradient = make([]float64, len(s.X))
+	s.gradient, s.bumpy = make([]float64, len(s.X)), false
 	for i, p := range s.Parameters {
 		x, step := slices.Clone(s.X), difference
 		if x[i]+step > p.High {
@@ -147,7 +155,7 @@ func (s *search) differentiate() (err error) {
 		for row, term := range s.scratch {
 			slope := (term - s.Result.Terms[row]) / step
 			if !(math.Abs(slope) < 1e100) || s.Steepest > 0 && math.Abs(slope) > s.Steepest {
-				slope = 0
+				slope, s.bumpy = 0, true
 			}
 			slopes[row] = slope
 		}
@@ -225,13 +233,7 @@ func hold(h *mat.SymDense, i int) {
 func (s *search) climb(direction []float64, promised float64) error {
 	origin, before := slices.Clone(s.X), s.LogLikelihood
 	try := func(length float64) (better bool, err error) {
-		x := s.clamp(floats.AddScaledTo(make([]float64, len(origin)), origin, length, direction))
-		var sum float64
-		if s.scratch, sum, err = s.evaluate(s.scratch, x); err != nil || sum <= s.LogLikelihood {
-			return false, err
-		}
-		s.X, s.LogLikelihood, s.Result.Terms, s.scratch = x, sum, s.scratch, s.Result.Terms
-		return true, nil
+		return s.moveIfBetter(floats.AddScaledTo(make([]float64, len(origin)), origin, length, direction))
 	}
 	better, err := try(1)
 	if better && s.LogLikelihood-before > 1.2*promised {
@@ -245,6 +247,34 @@ func (s *search) climb(direction []float64, promised float64) error {
 		better, err = try(length)
 	}
 	return err
+}
+
+func (s *search) moveIfBetter(x []float64) (better bool, err error) {
+	var sum float64
+	if s.scratch, sum, err = s.evaluate(s.scratch, s.clamp(x)); err != nil || sum <= s.LogLikelihood {
+		return false, err
+	}
+	s.X, s.LogLikelihood, s.Result.Terms, s.scratch = x, sum, s.scratch, s.Result.Terms
+	return true, nil
+}
+
+// hop tries a long step in each parameter, which clears bumps that stop the gradient.
+func (s *search) hop() error {
+	const length = 0.35
+	for i := range s.X {
+		for _, step := range []float64{length, -length} {
+			x := slices.Clone(s.X)
+			x[i] += math.Copysign(1, s.gradient[i]) * step
+			better, err := s.moveIfBetter(x)
+			if err != nil {
+				return err
+			}
+			if better {
+				break
+			}
+		}
+	}
+	return nil
 }
 
 func (s *search) findStandardErrors() {

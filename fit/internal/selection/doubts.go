@@ -9,7 +9,6 @@ import (
 
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/fit/internal/ascent"
-	"github.com/rkffit/rkffit/noise"
 )
 
 // The likelihood rewards predicting the sensor, and users want the truth. The checks in
@@ -23,6 +22,12 @@ func lead(a, b *Trial) float64 {
 	blocks := make([]float64, (len(a.terms)+size-1)/size)
 	for i, term := range a.terms {
 		blocks[i/size] += term - b.terms[i]
+	}
+	// One block in twenty, at each end, counts for no more than its neighbour in rank.
+	slices.Sort(blocks)
+	extreme := len(blocks) / 20
+	for i := range extreme {
+		blocks[i], blocks[len(blocks)-1-i] = blocks[extreme], blocks[len(blocks)-1-extreme]
 	}
 	mean, sd := stat.MeanStdDev(blocks, nil)
 	return mean / stat.StdErr(sd, float64(len(blocks)))
@@ -46,9 +51,8 @@ func (t *task) isUnprovenDrift(trial, white *Trial) bool {
 // guardTails checks a choice of light tails against the whole log, where a single gross
 // outlier that the sample missed would pull the path away. It returns the trial to go on with.
 func (t *task) guardTails(ctx context.Context, chosen *Trial, tracks []filter.Track) (*Trial, error) {
-	isLight := func(f Form) bool { return f.Family == noise.Gaussian || f.Family == noise.VG }
-	robust := t.best(func(f Form) bool { return !isLight(f) })
-	if !isLight(chosen.Form) || robust == nil || countRows(tracks) == len(t.search.scored) {
+	robust := t.best(func(f Form) bool { return !f.hasLightTails() })
+	if !chosen.hasLightTails() || robust == nil || countRows(tracks) == len(t.search.scored) {
 		return chosen, nil
 	}
 	rivals, whole := [2]*Trial{chosen, robust}, newSample(tracks, math.MaxInt, t.errorsOnly)
@@ -70,18 +74,22 @@ func (t *task) guardTails(ctx context.Context, chosen *Trial, tracks []filter.Tr
 	return chosen, nil
 }
 
+// isRough reports a motion that keeps its velocity for only a few rows, or has none.
+func (t *task) isRough(motion filter.Motion) bool {
+	const fewSteps = 4
+	return motion.Model == filter.RandomWalk || motion.Model == filter.DampedVelocity && motion.Time < fewSteps*t.step
+}
+
 // needsManoeuvres reports whether to take heavy-tailed driving noise that has the better
 // BIC. It narrows the ellipses on calm stretches, where an unseen slow error then falls
 // outside them. So it is taken only if the steady model loses part of the path.
 func (t *task) needsManoeuvres(ctx context.Context, agile, steady *Trial) (bool, error) {
 	// lostShare is how far the steady path must stray, beside the distance of the raw rows.
 	const lostShare = 0.4
-	// Motion with no momentum may as well be the sensor's own jumps, unless it gains this much a row.
+	// Rough motion may as well be the sensor's own jumps, unless it gains this much a row.
 	const overwhelmingGain = 0.4
 	gain := (agile.LogLikelihood - steady.LogLikelihood) / float64(t.search.count)
-	motion := agile.Config.Motion
-	hasMomentum := motion.Model != filter.RandomWalk && (motion.Model != filter.DampedVelocity || motion.Time >= t.step)
-	if agile.BIC >= steady.BIC || !(lead(agile, steady) > clearLead) || !hasMomentum && gain < overwhelmingGain {
+	if agile.BIC >= steady.BIC || !(lead(agile, steady) > clearLead) || t.isRough(agile.Config.Motion) && gain < overwhelmingGain {
 		return false, nil
 	}
 	var strayed, raw float64

@@ -23,6 +23,8 @@ type Form struct {
 	located                  bool
 }
 
+func (f Form) hasLightTails() bool { return f.Family == noise.Gaussian || f.Family == noise.VG }
+
 // isKind reports whether two forms differ in no more than their details.
 func (f Form) isKind(other Form) bool {
 	return f.Model == other.Model && f.MotionFamily == other.MotionFamily && f.Family == other.Family && f.Drift == other.Drift

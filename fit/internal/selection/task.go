@@ -108,6 +108,9 @@ func Select(ctx context.Context, request Request) (*Outcome, error) {
 	if chosen, err = t.guardTails(ctx, chosen, tracks); err != nil {
 		return nil, err
 	}
+	if chosen.MotionFamily != noise.Gaussian && t.search.count < final.count {
+		final = t.search // each row costs a step for every boost
+	}
 	fitted, err := t.finish(ctx, final, chosen)
 	if err != nil {
 		return nil, err
@@ -118,8 +121,7 @@ func Select(ctx context.Context, request Request) (*Outcome, error) {
 	outcome.Config, outcome.Estimates = t.config(fitted.Form, fitted.numbers), t.estimates(fitted)
 	outcome.Trials = t.ranking(fitted.Form)
 	outcome.RowsUsed, outcome.Bounded = len(final.scored), len(final.scored) < countRows(tracks)
-	motion := outcome.Config.Motion
-	outcome.Rough = t.stated.Motion.Model == "" && (motion.Model == filter.RandomWalk || motion.Time > 0 && motion.Time < 4*t.step)
+	outcome.Rough = t.stated.Motion.Model == "" && t.isRough(outcome.Config.Motion)
 	return outcome, nil
 }
 
@@ -149,8 +151,8 @@ func (t *task) problem(ctx context.Context, s *sample, form Form, n *numbers, kn
 	for _, k := range knobs {
 		problem.Parameters = append(problem.Parameters, k.Parameter)
 	}
-	if form.Family != noise.Gaussian {
-		problem.Steepest = 300 // only a recovery that comes or goes is steeper
+	if !form.hasLightTails() {
+		problem.Steepest = 30 // a term is steeper only where the filter is torn between two accounts
 	}
 	return problem
 }
