@@ -29,12 +29,15 @@ func newHead(axes int) head {
 
 func (h *head) take(b *belief) {
 	axes := len(h.mean)
-	for i := range h.mean {
-		h.mean[i] = b.mean[i]
-		row := h.root[i*axes:][:axes]
-		for j, v := range b.root.Data[i*b.root.Stride:][:axes] {
-			row[j] = v
-		}
+	if axes == 2 {
+		top, next := loadVec2(b.root.Data), loadVec2(b.root.Data[b.root.Stride:])
+		mat2{top.x, top.y, next.x, next.y}.store(h.root)
+		loadVec2(b.mean).store(h.mean)
+		return
+	}
+	copy(h.mean, b.mean)
+	for i := range axes {
+		copy(h.root[i*axes:][:axes], b.root.Row(i))
 	}
 }
 

@@ -108,7 +108,8 @@ func TestStandardErrorsMatchTheScatter(t *testing.T) {
 		track, _ := scenarioTrack(t, noise.Student, 3, 800, run)
 		for _, p := range mustCalibrate(t, fit.CalibrateOptions{Config: stated}, track).Estimated {
 			if want, ok := truths[p.Name]; ok {
-				squares, count = squares+math.Pow((p.Value-want)/p.StandardError, 2), count+1
+				z := (p.Value - want) / p.StandardError
+				squares, count = squares+z*z, count+1
 			}
 		}
 	}

@@ -107,9 +107,10 @@ func (t *task) needsManoeuvres(ctx context.Context, agile, steady *Trial) (bool,
 		for i, v := range stretch.Values {
 			if scored[i/t.axes] && isNumber(v) {
 				size := t.rough[i%t.axes]
-				strayed += math.Pow((paths[1][i]-paths[0][i])/size, 2)
+				stray := (paths[1][i] - paths[0][i]) / size
 				// Gross outliers, which both paths ignore, would hide any difference between them.
-				raw += math.Pow(min(10, math.Abs(v-paths[0][i])/size), 2)
+				miss := min(10, math.Abs(v-paths[0][i])/size)
+				strayed, raw = strayed+stray*stray, raw+miss*miss
 			}
 		}
 		scored = scored[stretch.Len():]
