@@ -44,19 +44,22 @@ func (r *Results) isClaims() []claim {
 
 func (r *Results) glqClaims() []claim {
 	filters := r.settings.grid(noise.GLQ)
-	one, two, most := filters[0], filters[1], filters[len(filters)-1]
+	// Errors and iterations at large α are compared from L = 4, where the paper has them.
+	one, two, four, most := filters[0], filters[1], filters[2], filters[len(filters)-1]
+	slowdown := r.milliseconds(trial{stableNoise.lightest(), four}) / r.milliseconds(trial{everyAlpha[2], four})
 	lostByTwo := r.lostLevels(everyAlpha, two)
 	return []claim{
 		{3, "GLQ: L = 1 fails at every α", r.losesExactly(one, everyAlpha)},
 		{3, "GLQ: L = 2 loses the track only at large α", finding{
 			len(lostByTwo) > 0 && lostByTwo[0].shape > 1, r.losses(everyAlpha, two).evidence}},
 		{3, "GLQ: L ≥ 4 is stable at every α", r.losses(everyAlpha, filters[2:]...)},
-		{3, "GLQ: more roots do not lower the error", r.agree(r.rmse, everyAlpha, filters[1:], similarError).about("L ≥ 2")},
+		{3, "GLQ: more roots do not lower the error", r.agree(r.rmse, everyAlpha, filters[2:], similarError).about("L ≥ 4")},
 		{3, "GLQ: at large α, fewer roots need more iterations",
-			higher(r.iterations, largeAlpha, two, most).about("L = 2 over L = 30")},
+			higher(r.iterations, largeAlpha, four, most).about("L = 4 over L = 30")},
 		{3, "GLQ: below α = 1.3, every L needs similar iterations",
 			r.agree(r.iterations, everyAlpha[:5], filters[1:], similarCost).about("L ≥ 2")},
 		{3, "GLQ: at small α, fewer roots are faster", lower(r.milliseconds, smallAlpha, two, most).about("L = 2 over L = 30")},
+		{3, "GLQ: with few roots, large α takes longer", found(slowdown > 1, "L = 4, α = 1.85 over α = 0.7: %s", short(slowdown))},
 	}
 }
 
@@ -72,7 +75,10 @@ func (r *Results) gsglClaims() []claim {
 		{4, "GSGL: with L = 1 the effective range is α ≤ 0.7", r.losesExactly(filters[0], everyAlpha[3:])},
 		{4, "GSGL: with L > 1 the effective range is that of GLQ", found(
 			slices.Equal(sizes, plainSizes), "values of α kept, by rising L: %s against %s", list(sizes), list(plainSizes))},
-		{4, "GSGL: L does not change the error within the effective range", r.agree(r.rmse, everyAlpha, filters, similarError)},
+		{4, "GSGL: L does not change the error", r.agree(r.rmse, everyAlpha, filters[2:], similarError).about("L ≥ 4")},
+		{4, "GSGL: at small α, L changes neither iterations nor time", all(
+			r.agree(r.iterations, smallAlpha, filters, similarCost).about("iterations"),
+			r.agree(r.milliseconds, smallAlpha, filters, similarCost).about("time"))},
 		{4, "GSGL is faster than GLQ at small α, and similar at large α", all(
 			lower(r.milliseconds, smallAlpha, most, mostPlain),
 			similar(r.milliseconds, largeAlpha, most, mostPlain, similarCost)).about("GSGL over GLQ, L = 30")},
@@ -142,6 +148,9 @@ func (r *Results) benchmarkClaims() []claim {
 		{9, "Under light tails, RKF-SGαS is slower than the others", r.timeOverOthers(lightest, 1, math.Inf(1))},
 		{9, "Under heavy tails, their times are similar", r.timeOverOthers(mapped(noiseKinds, noiseKind.heaviest), 0, similarCost)},
 		{10, "At α = 0.3, the errors of RKF-SGαS, RSTKF and RKF-SL do not grow with time", r.steadyOverTime(heaviest[0], steady)},
+		{10, "At α = 0.3, RKF-SGαS has the least error in velocity too", all(
+			lower(r.velocityRMSE, heaviest, stableFilter, studentFilter).about("over RSTKF"),
+			lower(r.velocityRMSE, heaviest, stableFilter, slashFilter).about("over RKF-SL"))},
 	}
 }
 

@@ -2,7 +2,10 @@ package study
 
 import (
 	"fmt"
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/rkffit/rkffit/internal/chart"
 	"github.com/rkffit/rkffit/noise"
@@ -77,7 +80,7 @@ func (r *Results) rangeExhibit() exhibit {
 func (r *Results) rmseExhibit() exhibit {
 	// The plain KF and RKF-VG reach errors that would flatten every other curve.
 	clipped := chart.Axis{Label: rmseAxis.Label, Log: true, Min: 2, Max: 50}
-	relative := chart.Axis{Label: "RMSE over the particle filter's", Min: 0.95, Max: 1.8}
+	relative := chart.Axis{Label: "RMSE over the particle filter's", Min: 0.95, Max: 2}
 	robust := lineUp{append(slices.Clone(paperFilters), momentFilter, bestFilter), comparisonLines.label}
 	figure := chart.Figure{
 		Title: "Position error (curves that leave a panel go on rising)", Columns: len(noiseKinds),
@@ -87,12 +90,15 @@ func (r *Results) rmseExhibit() exhibit {
 }
 
 func (r *Results) timeExhibit() exhibit {
-	figure := chart.Figure{Title: "Time", Panels: comparisonLines.panels(timeAxis, r.milliseconds)}
+	figure := chart.Figure{Title: "CPU time", Panels: comparisonLines.panels(timeAxis, r.milliseconds)}
 	return exhibit{"09-time", figure, r.trialRows(allLevels, comparison)}
 }
 
 func (r *Results) coverageExhibit() exhibit {
-	axis := chart.Axis{Label: "true positions inside (%)", Min: 50, Max: 100}
+	axis := chart.Axis{Label: "true positions inside (%)", Min: 50, Max: 101}
+	for _, percent := range []float64{50, 60, 70, 80, 90, 95, 100} {
+		axis.Ticks = append(axis.Ticks, chart.Tick{Value: percent, Label: fmt.Sprint(percent)})
+	}
 	figure := chart.Figure{
 		Title:  "Coverage of the 95% ellipse (curves that leave a panel are below 50%)",
 		Panels: comparisonLines.panels(axis, r.coverage),
@@ -109,31 +115,38 @@ type dynamicsRow struct {
 
 func (r *Results) dynamicsExhibit() exhibit {
 	heaviest := stableNoise.heaviest()
-	seconds := chart.Axis{Label: "time (s)"}
+	seconds := chart.Axis{Label: fmt.Sprintf("time (s), pooled over %d s", pooledSteps)}
 	position := chart.Panel{Title: "(a) Position", X: seconds, Y: rmseAxis}
 	velocity := chart.Panel{Title: "(b) Velocity", X: seconds, Y: chart.Axis{Label: "velocity RMSE (m/s)", Log: true}}
-	times := make([]float64, r.settings.Steps)
-	for step := range times {
-		times[step] = float64(step + 1)
-	}
 	var rows []dynamicsRow
 	for i, c := range comparison {
 		o := r.outcomes[trial{heaviest, c}]
 		positions, velocities := o.overTime(o.position), o.overTime(o.velocity)
-		for step := range times {
+		for step := range positions {
 			rows = append(rows, dynamicsRow{c.name, step + 1, number(positions[step]), number(velocities[step])})
 		}
-		if c == vgFilter || c == plainFilter {
-			continue
+		if c != vgFilter && c != plainFilter {
+			curve := chart.Series{Name: c.name, Kind: chart.LinePoints, Style: comparisonLines.style(i)}
+			position.Series = append(position.Series, pooled(curve, positions))
+			velocity.Series = append(velocity.Series, pooled(curve, velocities))
 		}
-		style := comparisonLines.style(i)
-		style.Width = 1.1
-		position.Series = append(position.Series, chart.Series{Name: c.name, X: times, Y: positions, Style: style})
-		velocity.Series = append(velocity.Series, chart.Series{Name: c.name, X: times, Y: velocities, Style: style})
 	}
 	figure := chart.Figure{
 		Title:  fmt.Sprintf("Error over time under SGαS noise with α = %g (without RKF-VG and the plain KF)", heaviest.shape),
-		Panels: []chart.Panel{position, velocity}, PanelWidth: 440, PanelHeight: 280,
+		Panels: []chart.Panel{position, velocity}, PanelWidth: 400, PanelHeight: 260,
 	}
 	return exhibit{"10-error-over-time", figure, rows}
+}
+
+// Single steps' RMSEs are so jagged that their curves would hide each other.
+const pooledSteps = 10
+
+func pooled(curve chart.Series, errors []float64) chart.Series {
+	before := 0
+	for block := range slices.Chunk(errors, pooledSteps) {
+		curve.X = append(curve.X, float64(before)+float64(len(block)+1)/2)
+		curve.Y = append(curve.Y, floats.Norm(block, 2)/math.Sqrt(float64(len(block))))
+		before += len(block)
+	}
+	return curve
 }
