@@ -48,7 +48,7 @@ func (r *Results) gridExhibit(name string, estimator noise.Estimator) exhibit {
 	}
 	figure := chart.Figure{Title: filters[0].name + " under SGαS noise", Columns: 2, Panels: []chart.Panel{
 		r.rangePanel("(a) Effective range", stableNoise, sizeAxis, lineUp{filters, func(c contender) string { return fmt.Sprint(c.size()) }}),
-		lines.panel("(b) Error", stableNoise, rmseAxis, r.rmse),
+		lines.panel("(b) Error within that range", stableNoise, rmseAxis, r.effectiveRMSE),
 		lines.panel("(c) Iterations", stableNoise, iterationAxis, r.iterations),
 		lines.panel("(d) Time", stableNoise, timeAxis, r.milliseconds),
 	}}
@@ -63,7 +63,7 @@ func (r *Results) variantsExhibit() exhibit {
 	lines := lineUp{append(slices.Clone(chosenVariants), exactFilter), contender.shortName}
 	figure := chart.Figure{Title: "The estimators of RKF-SGαS under SGαS noise, with N = 100 and L = 2", Panels: []chart.Panel{
 		r.rangePanel("(a) Effective range", stableNoise, "estimator", lines),
-		lines.panel("(b) Error", stableNoise, rmseAxis, r.rmse),
+		lines.panel("(b) Error within that range", stableNoise, rmseAxis, r.effectiveRMSE),
 		lines.panel("(c) Time", stableNoise, timeAxis, r.milliseconds),
 	}}
 	return exhibit{"06-variants", figure, r.trialRows(stableNoise.levels, lines.filters)}

@@ -131,6 +131,14 @@ func (r *Results) lostRuns(t trial) int {
 // effective reports whether the level is in the filter's effective range.
 func (r *Results) effective(t trial) bool { return r.lostRuns(t) == 0 }
 
+// effectiveRMSE has no value outside the effective range, where one lost run can dwarf the rest.
+func (r *Results) effectiveRMSE(t trial) float64 {
+	if !r.effective(t) {
+		return math.NaN()
+	}
+	return r.rmse(t)
+}
+
 // beats reports whether a's position RMSE is below b's by more than two standard
 // errors. The runs are paired, and compared by the log of their RMSE, so that
 // one wild run of the worse filter cannot hide the difference in its own variance.
