@@ -142,3 +142,14 @@ func TestTheHelpsExamplesRun(t *testing.T) {
 		}
 	}
 }
+
+func TestTheManualsLinksResolve(t *testing.T) {
+	code, link := regexp.MustCompile("(?s)```.*?```|`[^`\n]*`"), regexp.MustCompile(`\]\(([^):#\s]+)(?:#[^)]*)?\)`)
+	eachPage(t, func(t *testing.T, path, text string) {
+		for _, match := range link.FindAllStringSubmatch(code.ReplaceAllString(text, ""), -1) {
+			if _, err := os.Stat(filepath.Join(filepath.Dir(path), match[1])); err != nil {
+				t.Error(err)
+			}
+		}
+	})
+}
