@@ -24,6 +24,7 @@ type hypothesis struct {
 	support int
 	// width is the variance of recent predictions; 0 before the first.
 	width float64
+	burst burst
 }
 
 func newHypothesis(m *model) *hypothesis {
@@ -35,7 +36,7 @@ func (h *hypothesis) copyFrom(from *hypothesis) {
 	copy(h.seen, from.seen)
 	copy(h.lastSeen, from.lastSeen)
 	h.time, h.started, h.vagueRates, h.settled = from.time, from.started, from.vagueRates, from.settled
-	h.support, h.width = from.support, from.width
+	h.support, h.width, h.burst = from.support, from.width, from.burst
 }
 
 // verdict is what a hypothesis made of a row.
@@ -60,6 +61,8 @@ type engine struct {
 	vb         *variational // nil for the moment update
 	manoeuvres *manoeuvres  // nil if the driving noise is Gaussian
 
+	watching bool // for bursts and lock-outs
+
 	expected   head
 	correction correction
 	// needDensity makes the VB update find the log density of every row.
@@ -74,7 +77,7 @@ func newEngine(m *model, method Method, seed uint64) (*engine, error) {
 		return nil, err
 	}
 	e := &engine{
-		model: m, motion: newStarter(newDynamics(m)), sensor: newSensor(m), update: update,
+		model: m, motion: newStarter(newDynamics(m)), sensor: newSensor(m), update: update, watching: m.recovers(),
 		expected: newHead(m.axes), correction: newCorrection(m.axes),
 	}
 	if method == VB {
@@ -92,6 +95,7 @@ func newEngine(m *model, method Method, seed uint64) (*engine, error) {
 // stated is true, and otherwise knowing nothing.
 func (e *engine) start(h *hypothesis, row *Measurement, stated bool) {
 	h.time, h.started, h.vagueRates, h.settled, h.width = row.Time, true, !stated, stated, 0
+	h.burst = burst{}
 	if stated {
 		e.motion.startStated(&h.belief, row.Rotation)
 		h.support = trustedSupport
@@ -128,7 +132,13 @@ func (e *engine) step(h *hypothesis, row *Measurement, moves bool) verdict {
 			e.advance(h, row, 1)
 		}
 		settling := !h.settled && e.settle(h, o)
-		if v = e.measure(&h.belief, o, settling); !settling && !v.outlier {
+		outlier := e.compare(&h.belief, o) && !settling
+		if e.holds(h, o, outlier) {
+			e.update.weigh(0)
+			clear(e.site)
+			return verdict{outlier: true, logDensity: e.update.logDensity(), boost: 1}
+		}
+		if v = e.measure(&h.belief, o, settling, outlier); !settling && !outlier {
 			v.blind = e.noteWidth(h)
 		}
 	}
@@ -170,13 +180,23 @@ func (e *engine) settle(h *hypothesis, o *observation) (needed bool) {
 	return needed
 }
 
-// measure updates a predicted belief. A settling row is taken as ordinary noise:
+// compare sets the updater to a row and its prediction, and reports whether the row is an outlier.
+func (e *engine) compare(predicted *belief, o *observation) bool {
+	e.expected.take(predicted)
+	e.update.project(&e.expected, o)
+	return e.update.isOutlier()
+}
+
+// holds reports whether the row just compared belongs to a burst on an established track.
+func (e *engine) holds(h *hypothesis, o *observation, outlier bool) bool {
+	return e.watching && (h.support >= trustedSupport || h.burst.endless) && !(o.lambda > 0) && h.burst.holds(e.update, outlier)
+}
+
+// measure updates the belief just compared. A settling row is taken as ordinary noise:
 // under a vague prediction, the mean of λ would be vast.
-func (e *engine) measure(b *belief, o *observation, settling bool) verdict {
+func (e *engine) measure(b *belief, o *observation, settling, outlier bool) verdict {
 	u := e.update
-	e.expected.take(b)
-	u.project(&e.expected, o)
-	v := verdict{outlier: !settling && u.isOutlier(), logDensity: math.NaN(), boost: 1}
+	v := verdict{outlier: outlier, logDensity: math.NaN(), boost: 1}
 	lambda := o.lambda
 	if settling && !(lambda > 0) {
 		lambda = u.law.bulk

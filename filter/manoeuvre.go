@@ -92,12 +92,20 @@ func (s *manoeuvres) step(e *engine, h *hypothesis, row *Measurement, o *observa
 	if e.site = site; site != nil {
 		copy(site, likeliest.site)
 	}
+	// The updater is left with the widest rung that was tried.
+	held := e.holds(h, o, outcomes[len(outcomes)-1].outlier)
 	total, peak := 0.0, likeliest.share
 	for i := range outcomes {
 		outcomes[i].share = math.Exp(outcomes[i].share - peak)
 		total += outcomes[i].share
 	}
 	v := verdict{logDensity: peak + math.Log(total)}
+	if held {
+		clear(site)
+		e.advance(h, row, 1)
+		v.outlier, v.boost = true, 1
+		return v
+	}
 	doubt := 0.0
 	for i := range outcomes {
 		out := &outcomes[i]
@@ -132,7 +140,7 @@ func (s *manoeuvres) tryRungs(e *engine, h *hypothesis, row *Measurement, o *obs
 		}
 		out.set(&h.belief)
 		e.motion.predict(&out.belief, row.Time-h.time, row.Rotation, rung.boost)
-		out.verdict = e.measure(&out.belief, o, false)
+		out.verdict = e.measure(&out.belief, o, false, e.compare(&out.belief, o))
 		out.boost, out.share = rung.boost, math.Log(rung.probability)+out.logDensity
 		if likeliest == nil || out.share > likeliest.share {
 			likeliest = out

@@ -72,13 +72,15 @@ func (u *updater) project(expected *head, o *observation) {
 	}
 }
 
-// isOutlier judges the row against Gaussian noise as wide as the bulk of the real noise.
-func (u *updater) isOutlier() bool {
+func (u *updater) isOutlier() bool { return u.distance() > u.law.gate }
+
+// distance is the row's squared Mahalanobis distance, for Gaussian noise as wide as the bulk of the real noise.
+func (u *updater) distance() float64 {
 	distance := 0.0
 	for i, y := range u.innovation {
 		distance += y * y / (u.variance[i] + u.law.bulk)
 	}
-	return distance > u.law.gate
+	return distance
 }
 
 // weigh finds the posterior of λ, which is certain if lambda is positive.

@@ -49,7 +49,6 @@ type tracker struct {
 	// stated says that the track begins with the config's initial state.
 	stated bool
 
-	watching bool
 	suspects []suspect // the oldest first
 	doubt    int       // rises with each outlier, and falls with each other row
 	streak   int       // the first row of the outliers that lead up to suspects[0]
@@ -63,7 +62,7 @@ type tracker struct {
 }
 
 func newTracker(e *engine) *tracker {
-	t := &tracker{engine: e, main: newHypothesis(e.model), watching: e.recovers(), stated: e.config.Initial != nil}
+	t := &tracker{engine: e, main: newHypothesis(e.model), stated: e.config.Initial != nil}
 	if t.watching {
 		t.trial, t.reserve = newHypothesis(e.model), newHypothesis(e.model)
 		t.suspects = make([]suspect, max(trustedSupport, e.settling+leastAgreement))
@@ -123,6 +122,7 @@ func (t *tracker) watch(row *Measurement, v verdict) verdict {
 	if t.reserveLeft > 0 {
 		if other, better := t.tryReserve(row, v); better {
 			t.main, t.reserve = t.reserve, t.main
+			t.main.burst = burst{}
 			t.adopt(change{from: t.abandonedAt, start: t.reserveFrom, resumed: true})
 			t.anchor, t.reserveLeft = t.reserveFrom, 0
 			return other
@@ -143,6 +143,7 @@ func (t *tracker) watch(row *Measurement, v verdict) verdict {
 		from = t.anchor
 	} else if t.reserveLeft == 0 {
 		t.reserve.copyFrom(t.main)
+		t.reserve.burst.endless = true
 		t.abandonedAt, t.reserveLeft, t.reserveRun, t.reserveGain = from, longestExcursion, 0, 0
 	}
 	t.anchor = from
@@ -218,7 +219,7 @@ func (t *tracker) replay(rows []suspect) (last verdict, better bool) {
 			}
 		}
 	}
-	return last, gain > decisiveGain
+	return last, gain > decisiveGain && !last.outlier
 }
 
 // reviseDensities scores replayed rows by the account that won. The rows that settled

@@ -26,6 +26,8 @@ func variants() map[string]Config {
 	change("vb", func(c *Config) { c.Update.Method = VB })
 	change("vb with a prior", func(c *Config) { c.Update.Method, c.Noise.Prior = VB, &Prior{103, diagonal(1000, 1000)} })
 	change("drift", func(c *Config) { c.Noise.Drift = &Drift{SD: PerAxis{1}, Time: 5} })
+	change("agile", func(c *Config) { c.Motion.Density = PerAxis{2} })
+	change("heavy motion", func(c *Config) { c.Motion.Family, c.Motion.Shape = noise.Student, 4 })
 	change("matrices", func(c *Config) {
 		f, h, q, _ := c.Motion.Discretise(1, 2)
 		c.Motion = Motion{Model: Matrices, F: f, H: h, Q: q}
@@ -80,7 +82,7 @@ func TestRecovery(t *testing.T) {
 			track, truth = wander(t, noise.Gaussian, 0, rows, seed)
 			shift(track.Values, at, at+40, 500*sd)
 			check("filter after a long burst", mustRun(t, config, track), truth, at+44, rows, near)
-			check("smoother in a long burst", mustSmooth(t, config, track), truth, 0, rows, 6*near)
+			check("smoother in a long burst", mustSmooth(t, config, track), truth, 0, rows, 3*near)
 		}
 	}
 }
@@ -149,6 +151,9 @@ func requirePositive(t *testing.T, result *Result) {
 func TestCovariancesStayPositiveInExtremes(t *testing.T) {
 	all := variants()
 	all["gaussian"], all["vg"] = planeConfig(noise.Gaussian, 0), planeConfig(noise.VG, 1.5)
+	lightVB := all["vb with a prior"]
+	lightVB.Noise.Family, lightVB.Noise.Shape = noise.Gaussian, 0
+	all["gaussian vb"] = lightVB
 	singular := all["matrices"]
 	singular.Motion.Q = Matrix{{0.25, 0, 0.5, 0}, {0, 0.25, 0, 0.5}, {0.5, 0, 1, 0}, {0, 0.5, 0, 1}}
 	agile := all["student"]
@@ -161,7 +166,7 @@ func TestCovariancesStayPositiveInExtremes(t *testing.T) {
 			config.Initial = &Initial{make([]float64, 4), diagonal(1e19, 1e19, 1e19, 1e19)}
 			for _, result := range []*Result{mustRun(t, config, track), mustSmooth(t, config, track)} {
 				requirePositive(t, result)
-				if worst := worstError(result, truth, 39, 120); name != "gaussian" && !(worst < 5*sd) {
+				if worst := worstError(result, truth, 39, 120); config.Noise.Family != noise.Gaussian && !(worst < 5*sd) {
 					t.Errorf("%g sd off", worst/sd)
 				}
 			}

@@ -2,6 +2,7 @@ package filter
 
 import (
 	"math"
+	"slices"
 
 	"github.com/rkffit/rkffit/internal/small"
 )
@@ -19,6 +20,8 @@ func siteSize(axes int) int { return axes * (axes + 2) }
 func (s site) parts(axes int) (centre, slope, precision []float64) {
 	return s[:axes], s[axes : 2*axes], s[2*axes:]
 }
+
+func (s site) isEmpty() bool { return !slices.ContainsFunc(s, func(v float64) bool { return v != 0 }) }
 
 // leastPrecision is the share of E[S⁻¹] that a site keeps in every direction. A doubtful
 // row widens the posterior, which would take a negative precision to express. The

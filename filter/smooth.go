@@ -187,10 +187,14 @@ func (s *smoother) isFixed(p *point) bool {
 }
 
 func (s *smoother) propagate(p *point, r *record) error {
-	if !s.isFixed(p) {
-		s.judge(p, r)
+	if s.isFixed(p) {
+		return nil
+	}
+	s.judge(p, r)
+	// The rows of a burst stay out while they are outliers: their small pulls would add up.
+	if own := s.siteOf(int(p.row)); !s.update.isOutlier() || !own.isEmpty() {
 		s.update.setSite(s.fresh, &s.others)
-		s.siteOf(int(p.row)).blend(s.fresh, damping, s.axes)
+		own.blend(s.fresh, damping, s.axes)
 	}
 	return nil
 }

@@ -133,9 +133,7 @@ func (v *variational) update(c *correction, predicted *belief, o *observation) f
 		weight = boundWeight(v.weighers[count-1].Weight(v.kalman(latest)))
 		latest.weight = weight
 		if v.prior != nil {
-			for i := range count * count {
-				v.noiseScale[i] = (v.priorScale[i] + weight*v.scatter[i]) / (v.priorCount + 1)
-			}
+			v.updateNoiseScale(weight)
 		}
 		v.iterations++
 		if v.test.passed() {
@@ -144,6 +142,24 @@ func (v *variational) update(c *correction, predicted *belief, o *observation) f
 	}
 	v.setCorrection(c, latest.pull[:count], v.posteriorRoot())
 	return weight
+}
+
+// leastRoundness, times its trace, is added to the diagonal of D. A far outlier with too large
+// a weight would otherwise leave U + D of rank one, to within rounding.
+const leastRoundness = 1e-12
+
+// updateNoiseScale sets noiseScale from the posterior IW(u + 1, U + D), where D is weight·scatter.
+func (v *variational) updateNoiseScale(weight float64) {
+	n, trace := len(v.variance), 0.0
+	for i := range n {
+		trace += v.scatter[i*n+i]
+	}
+	for i := range n {
+		v.scatter[i*n+i] += leastRoundness * trace
+	}
+	for i := range n * n {
+		v.noiseScale[i] = (v.priorScale[i] + weight*v.scatter[i]) / (v.priorCount + 1)
+	}
 }
 
 // boundWeight keeps R̃, and its determinant, finite.

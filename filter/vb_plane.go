@@ -62,7 +62,8 @@ func (v *variational) iterateWithPrior(d, y vec2, prior mat2) (weight float64, i
 		scatter := mat2{keep.a*d.x + residual.x*residual.x, cross, cross, keep.d*d.y + residual.y*residual.y}
 		inverse := scale.inverse()
 		weight = boundWeight(weigher.Weight(atLeast(inverse.a*scatter.a+2*inverse.b*cross+inverse.d*scatter.d, 0)))
-		scale = prior.plus(scatter.scaled(weight)).scaled(share)
+		ridge := leastRoundness * (scatter.a + scatter.d)
+		scale = prior.plus(scatter.plus(mat2{a: ridge, d: ridge}).scaled(weight)).scaled(share)
 		pull = precision.apply(y)
 		if v.record(weight, precision, pull) {
 			break

@@ -13,8 +13,7 @@ import (
 )
 
 // Without truth, a drift is told from the motion only by being quicker and rougher than
-// it. These bounds keep a drift from swallowing the motion itself.
-// All are in typical steps.
+// it. These times, in typical steps, keep a drift from swallowing the motion itself.
 const (
 	quickestDrift  = 2.0
 	usualDriftTime = 40.0
