@@ -211,6 +211,27 @@ func TestALongLogIsBoundedButItsOutliersCount(t *testing.T) {
 	}
 }
 
+func TestManyAxesEachGetTheirOwnSizes(t *testing.T) {
+	skipIfShort(t)
+	const rows, axes = 3000, 9
+	track := filter.Track{Axes: axes, Values: make([]float64, rows*axes)}
+	for axis := 1; axis < axes; axis++ { // the first never changes
+		pair, _ := scenarioTrack(t, noise.Student, 3, rows, uint64(axis))
+		track.Times = pair.Times
+		for i := range rows {
+			track.Values[i*axes+axis] = float64(axis) * pair.Values[2*i]
+		}
+	}
+	got := mustCalibrate(t, fit.CalibrateOptions{Config: filter.Config{Noise: filter.Noise{Family: noise.Student, Shape: 3}}}, track).Config
+	for axis := 1; axis < axes; axis++ {
+		requireWithin(t, "q", got.Motion.Density[axis], 0.1*float64(axis*axis), 0.25)
+		requireWithin(t, "scale", got.Noise.Scale[axis][axis], 10*float64(axis*axis), 0.25)
+	}
+	if _, err := filter.Smooth(t.Context(), got, track, filter.Options{}); err != nil {
+		t.Error(err)
+	}
+}
+
 func TestTooLittleData(t *testing.T) {
 	track, _ := scenarioTrack(t, noise.Student, 3, 100, 6)
 	still := filter.Track{Axes: 2, Times: track.Times, Values: slices.Repeat([]float64{3, 4}, 100)}

@@ -84,6 +84,9 @@ type task struct {
 
 // Select fits what a config leaves out.
 func Select(ctx context.Context, request Request) (*Outcome, error) {
+	if goesByAxis(&request) {
+		return selectByAxis(ctx, request)
+	}
 	t := &task{stated: request.Stated, errorsOnly: request.ErrorsOnly, jobs: request.Jobs, progress: request.Progress}
 	tracks, outcome := request.Tracks, &Outcome{}
 	cost := max(1, math.Pow(float64(tracks[0].Axes)/2, 2)) // beside two axes, in rows
