@@ -190,7 +190,7 @@ func (st *stream) step(track *liveTrack, at table.Instant, line int) (*filter.Es
 	}
 	if st.row.Time = at.Since(track.origin); track.rows > 0 && st.row.Time < track.latest {
 		st.Faults.Add("late rows, which are written without an estimate", line)
-		return nil, nil //nolint:nilnil // no estimate, and no fault
+		return nil, nil // no estimate, and no fault
 	}
 	geographic := st.measured.degrees != nil
 	if geographic {

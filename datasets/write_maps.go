@@ -147,6 +147,6 @@ func appendProperties(dst []byte, names, texts []string, numbers string) []byte 
 }
 
 func appendJSONString(dst []byte, text string) []byte {
-	quoted, _ := json.Marshal(text) //nolint:errchkjson // a string always marshals
+	quoted, _ := json.Marshal(text) // a string always marshals
 	return append(dst, quoted...)
 }

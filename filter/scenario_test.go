@@ -81,7 +81,7 @@ func TestAccuracyOnThePapersScenario(t *testing.T) {
 
 func TestThePapersEstimatorsAreCloseToExact(t *testing.T) {
 	run := func(estimator noise.Estimator) float64 {
-		return onScenario(t, noise.SGAS, 1.1, 50, false, false, filter.Update{Method: filter.VB, Estimator: estimator}).rmse
+		return onScenario(t, noise.SGAS, 1.1, 200, false, false, filter.Update{Method: filter.VB, Estimator: estimator}).rmse
 	}
 	exact := run(noise.Exact)
 	for _, estimator := range []noise.Estimator{noise.IS, noise.GLQ, noise.GSIS, noise.GSGL} {

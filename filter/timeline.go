@@ -35,7 +35,7 @@ func (s *smoother) measuredPoints(segment *segment) []point {
 	points := make([]point, 0, segment.to-segment.from)
 	for i := segment.from; i < segment.to; i++ {
 		s.track.load(i, &s.row)
-		p := point{time: s.row.Time, row: int32(i), next: int32(i), out: -1} //nolint:gosec // checkTimes bounds the rows
+		p := point{time: s.row.Time, row: int32(i), next: int32(i), out: -1} // checkTimes bounds the rows
 		if s.row.isEmpty() {
 			if !s.perRow() && (i > 0 || !segment.stated) {
 				continue
@@ -57,9 +57,9 @@ func (s *smoother) allPoints(segment *segment, times []float64, outputs span, ow
 		return measured
 	}
 	points := make([]point, 0, len(measured)+outputs.to-outputs.from)
-	next := int32(segment.to - 1) //nolint:gosec // checkTimes bounds the rows
+	next := int32(segment.to - 1) // checkTimes bounds the rows
 	for i := outputs.from; i < outputs.to; i++ {
-		out := int32(i) //nolint:gosec // checkTimes bounds the rows
+		out := int32(i) // checkTimes bounds the rows
 		for !ownRows && len(measured) > 0 && measured[0].time <= times[i] {
 			points, measured = append(points, measured[0]), measured[1:]
 		}

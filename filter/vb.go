@@ -47,7 +47,7 @@ func newVariational(m *model, u *updater, seed uint64) (*variational, error) {
 		scatter: square(), first: square(), second: square(),
 	}
 	v.test = newConvergence(m, min(cmp.Or(settings.Window, defaultWindow), v.maxIterations), cmp.Or(settings.Tolerance, defaultTolerance))
-	rng := rand.New(rand.NewPCG(seed, 0)) //nolint:gosec // for sampling, not for secrets
+	rng := rand.New(rand.NewPCG(seed, 0))
 	for _, partial := range u.partials {
 		weigher, err := noise.NewWeigher(partial.law.Law, cmp.Or(settings.Estimator, noise.Exact), noise.WeightSettings{
 			Particles: settings.Particles, Roots: settings.Roots, SeriesTerms: settings.SeriesTerms,
