@@ -20,6 +20,10 @@ const (
 type change struct {
 	// from is the first row that the old account had wrong, and start the first that the new one used.
 	from, start int
+	// lost is the first of the rows that the old account rejected, and decided the row after the change.
+	lost, decided int
+	// support is that of the old account.
+	support int
 	// resumed says that the new account is the one last abandoned, and not a fresh one.
 	resumed bool
 }
@@ -138,8 +142,9 @@ func (t *tracker) watch(row *Measurement, v verdict) verdict {
 	if !better {
 		return v
 	}
-	from, established := t.streakBefore(first), t.main.support >= trustedSupport
-	if !established {
+	lost := t.streakBefore(first)
+	from, support := lost, t.main.support
+	if support < trustedSupport {
 		from = t.anchor
 	} else if t.reserveLeft == 0 {
 		t.reserve.copyFrom(t.main)
@@ -149,7 +154,7 @@ func (t *tracker) watch(row *Measurement, v verdict) verdict {
 	t.anchor = from
 	t.reviseDensities(t.suspects[first:])
 	t.main, t.trial = t.trial, t.main
-	t.adopt(change{from: from, start: t.suspects[first].index})
+	t.adopt(change{from: from, start: t.suspects[first].index, lost: lost, decided: t.index + 1, support: support})
 	return other
 }
 

@@ -104,6 +104,48 @@ func TestBadFixesAfterAGap(t *testing.T) {
 	}
 }
 
+// A fast vessel is seen for nine rows, and has stopped by the time it is seen again.
+func TestSmootherKeepsAShortStretchBeforeAManoeuvre(t *testing.T) {
+	const rows, seen, speed, gap = 60, 9, 60, 20
+	track, truth := wander(t, noise.Gaussian, 0, rows, 1)
+	for i := range rows {
+		by := speed * float64(i)
+		if i >= seen {
+			by = speed * (seen + gap/2)
+			track.Times[i] += gap
+		}
+		shift(track.Values, i, i+1, by)
+		shift(truth, i, i+1, by)
+	}
+	smoothed := mustSmooth(t, planeConfig(noise.Student, 3), track)
+	if worst := worstError(smoothed, truth, 0, rows) / sd; worst > 4 || !slices.Equal(smoothed.Recoveries, []int{seen}) {
+		t.Errorf("%.1f sd off, with recoveries at %v", worst, smoothed.Recoveries)
+	}
+}
+
+func TestSmootherRejectsAnOpeningBurst(t *testing.T) {
+	for bad := 3; bad <= 9; bad++ {
+		track, truth := wander(t, noise.Gaussian, 0, 100, 1)
+		shift(track.Values, 0, bad, 50*sd)
+		if worst := worstError(mustSmooth(t, planeConfig(noise.Student, 3), track), truth, 0, 100) / sd; worst > 6 {
+			t.Errorf("%d bad rows: %.1f sd off", bad, worst)
+		}
+	}
+}
+
+func TestHeavyDrivingNoiseDoesNotFollowASpike(t *testing.T) {
+	config := planeConfig(noise.Student, 3)
+	config.Motion.Family, config.Motion.Shape = noise.Student, 1
+	for _, size := range []float64{10, 30, 100, 300, 1000, 1e30} {
+		track, truth := wander(t, noise.Gaussian, 0, 100, 2)
+		shift(track.Values, 50, 51, size*sd)
+		smoothed := mustSmooth(t, config, track)
+		if worst := worstError(smoothed, truth, 0, 100) / sd; worst > 3 || !smoothed.Outlier[50] {
+			t.Errorf("a spike of %g sd: %.1f sd off, flagged %t", size, worst, smoothed.Outlier[50])
+		}
+	}
+}
+
 func TestRecoveryCanBeTurnedOff(t *testing.T) {
 	track, _ := wander(t, noise.Gaussian, 0, 140, 1)
 	shift(track.Values, 100, 140, 500*sd)

@@ -46,6 +46,9 @@ func Smooth(ctx context.Context, config Config, track Track, options Options) (*
 		sweeper: newSweeper(e, &track, work), first: newBelief(m.size), fresh: make(site, siteSize(m.axes)),
 		filtered: newHead(m.axes), later: newHead(m.axes), others: newHead(m.axes),
 	}
+	if m.heavyMotion() && m.heavyNoise() {
+		s.spikes = &spikeTest{before: newHypothesis(m), trial: newHypothesis(m)}
+	}
 	segments, err := s.filter()
 	if err != nil {
 		return nil, err
@@ -71,6 +74,7 @@ type smoother struct {
 	fresh site
 	// filtered and later are the arguments of setCavity, and others its result.
 	filtered, later, others head
+	spikes                  *spikeTest // nil unless both the motion and the noise have heavy tails
 }
 
 // filter finds the segments, and each row's first site.
@@ -89,8 +93,9 @@ func (s *smoother) filter() ([]segment, error) {
 		s.site = s.siteOf(i)
 		s.setBoost(i, t.follow(&s.row).boost)
 	}
+	s.placeCuts(t.changes)
 	segments := cutTrack(s.track.Len(), s.config.Initial != nil, t.changes)
-	if len(t.changes) > 0 {
+	if len(t.changes) > 0 || s.spikes != nil {
 		for i := range segments {
 			s.refilter(t.main, &segments[i])
 		}
@@ -114,8 +119,7 @@ func (s *smoother) refilter(h *hypothesis, segment *segment) {
 			s.start(h, &s.row, segment.stated)
 		}
 		s.site = s.siteOf(i)
-		if used {
-			s.setBoost(i, s.step(h, &s.row, moves).boost)
+		if used && s.retake(h, i, segment.to, moves) {
 			continue
 		}
 		clear(s.site)
@@ -124,6 +128,20 @@ func (s *smoother) refilter(h *hypothesis, segment *segment) {
 			s.advance(h, &s.row, 1)
 		}
 	}
+}
+
+// retake steps through the loaded row. If that turns out a spike, it undoes the step and returns false.
+func (s *smoother) retake(h *hypothesis, row, end int, moves bool) bool {
+	if s.spikes != nil {
+		s.spikes.before.copyFrom(h)
+	}
+	v := s.step(h, &s.row, moves)
+	if s.spikes != nil && s.isSpike(h, row, end, v) {
+		h.copyFrom(s.spikes.before)
+		return false
+	}
+	s.setBoost(row, v.boost)
+	return true
 }
 
 // refine fits the sites of a segment to each other.
