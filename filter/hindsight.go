@@ -2,7 +2,8 @@ package filter
 
 import (
 	"math"
-	"slices"
+
+	"github.com/rkffit/rkffit/internal/special"
 )
 
 // placeCuts revises where each fresh start took over, now that the rows on both sides are known.
@@ -50,7 +51,7 @@ func (s *smoother) leadsOn(before, after span) bool {
 		return false
 	}
 	step, later := all[len(old)], all[len(old)+1:]
-	return step < faster*max(median(old), median(later))
+	return step < faster*max(special.Median(old), special.Median(later))
 }
 
 // speeds returns the speed from each measured row to the next, in sds of the noise.
@@ -80,5 +81,3 @@ func (s *smoother) speeds(rows span) (speeds []float64) {
 	}
 	return speeds
 }
-
-func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }

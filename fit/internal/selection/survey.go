@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/internal/special"
 )
 
 // mostClasses bounds the classes that get a factor of their own. Rarer ones take the scale as it is.
@@ -36,7 +37,7 @@ func newSurvey(tracks []filter.Track) *survey {
 			steps = appendPositive(steps, tracks[i].Times[j]-tracks[i].Times[j-1])
 		}
 	}
-	s.step = cmp.Or(median(steps), 1)
+	s.step = cmp.Or(special.Median(steps), 1)
 	for axis := range s.axes {
 		s.measureAxis(tracks, axis)
 	}
@@ -76,7 +77,7 @@ func (s *survey) measureAxis(tracks []filter.Track, axis int) {
 		}
 	}
 	const medianOfHalfNormal, manyTies = 0.6745, 0.05
-	rough := max(median(bends)/medianOfHalfNormal, 1e-7*median(moves))
+	rough := max(special.Median(bends)/medianOfHalfNormal, 1e-7*special.Median(moves))
 	finest, squares := 1e-3*rough, 0.0
 	if len(moves) > 0 && float64(pairs-len(moves)) > manyTies*float64(pairs) {
 		finest = max(finest, min(rough, slices.Min(moves)/math.Sqrt(12))) // the sd of rounding
@@ -103,7 +104,7 @@ func (s *survey) measureReports(tracks []filter.Track) {
 			}
 		}
 	}
-	s.accuracy, s.major = median(accuracies), median(majors)
+	s.accuracy, s.major = special.Median(accuracies), special.Median(majors)
 	s.classes = slices.SortedFunc(maps.Keys(counts), func(a, b string) int {
 		return cmp.Or(cmp.Compare(counts[b], counts[a]), cmp.Compare(a, b))
 	})
@@ -115,15 +116,6 @@ func appendPositive(list []float64, v float64) []float64 {
 		return append(list, v)
 	}
 	return list
-}
-
-// median sorts its argument, and is 0 if that is empty.
-func median(values []float64) float64 {
-	if len(values) == 0 {
-		return 0
-	}
-	slices.Sort(values)
-	return values[len(values)/2]
 }
 
 // HasUnfittedReports reports whether the tracks say something of their rows for which a config has no factor.
