@@ -19,9 +19,6 @@ func (s *smoother) isSpike(after *hypothesis, row, end int, v verdict) bool {
 	s.site = nil
 	defer func() { s.site = site }()
 
-	test.trial.copyFrom(after)
-	asMotion := v.logDensity + s.logDensityAhead(test.trial, span{row + 1, end})
-
 	test.trial.copyFrom(test.before)
 	s.track.load(row, &test.row)
 	s.advance(test.trial, &test.row, 1)
@@ -31,7 +28,10 @@ func (s *smoother) isSpike(after *hypothesis, row, end int, v verdict) bool {
 	}
 	s.update.weigh(0)
 	asNoise := s.update.logDensity()
-	return asNoise+s.logDensityAhead(test.trial, span{row + 1, end}) > asMotion
+	asNoise += s.logDensityAhead(test.trial, span{row + 1, end})
+
+	test.trial.copyFrom(after)
+	return asNoise > v.logDensity+s.logDensityAhead(test.trial, span{row + 1, end})
 }
 
 // logDensityAhead takes a hypothesis through enough of the rows to come back from a spike.
