@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/internal/geo"
-	"github.com/rkffit/rkffit/internal/table"
+	"github.com/rkffit/rkffit/internal/logs/geo"
+	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
 // Estimates are written to positionDigits, or finer where the standard deviation

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rkffit/rkffit/internal/geo"
-	"github.com/rkffit/rkffit/internal/table"
+	"github.com/rkffit/rkffit/internal/logs/geo"
+	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
 // leastScaled is the smallest coordinate that is taken for degrees × 1e7.

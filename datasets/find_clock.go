@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rkffit/rkffit/internal/table"
+	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
 // A number is a likely epoch time if it lies between 1980 and 2100.

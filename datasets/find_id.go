@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rkffit/rkffit/internal/table"
+	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
 // How surely a column's name says that it tells tracks apart.

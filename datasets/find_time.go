@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rkffit/rkffit/internal/table"
+	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
 // How surely a column is the time.

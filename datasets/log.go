@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/internal/table"
+	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
 // Log is a file of measurements, parted into tracks.

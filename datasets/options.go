@@ -6,7 +6,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/rkffit/rkffit/internal/table"
+	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
 // Source is a file to read. Its format and encoding are told by its content.

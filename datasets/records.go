@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/internal/table"
+	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
 // textColumn keeps many short texts without a pointer for each.

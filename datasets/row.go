@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/internal/table"
+	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
 // number reads a cell as a number, or as NaN if it is missing.

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/internal/geo"
+	"github.com/rkffit/rkffit/internal/logs/geo"
 )
 
 // Score sums up the distances between estimates and the truth.

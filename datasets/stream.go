@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/internal/table"
+	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
 // MaxStreamTracks is the most ids that Stream keeps a filter for.

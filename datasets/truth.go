@@ -8,7 +8,7 @@ import (
 	"strconv"
 
 	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/internal/geo"
+	"github.com/rkffit/rkffit/internal/logs/geo"
 )
 
 // ReadTruth sets Truth from a file with its own times, matched to the tracks by id.

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/internal/table"
+	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
 // writeGPX writes one track for each id, in order of time. Rows without a position

@@ -1,6 +1,6 @@
 package filter
 
-import "github.com/rkffit/rkffit/internal/small"
+import "github.com/rkffit/rkffit/internal/numeric/small"
 
 // belief is a Gaussian over the engine's state: mean + root·ξ, with ξ ~ N(0, I).
 // The head depends on the first elements of ξ alone, one for each axis.

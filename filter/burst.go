@@ -1,6 +1,6 @@
 package filter
 
-import "github.com/rkffit/rkffit/internal/small"
+import "github.com/rkffit/rkffit/internal/numeric/small"
 
 // burst watches for a run of bad rows that share one offset. The noise model takes rows
 // as independent, so it would soon believe a few that agree, however they got there.

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/rkffit/rkffit/internal/small"
+	"github.com/rkffit/rkffit/internal/numeric/small"
 )
 
 // dynamics moves beliefs through time. It keeps the matrices of the last step,

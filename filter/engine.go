@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rkffit/rkffit/internal/small"
+	"github.com/rkffit/rkffit/internal/numeric/small"
 )
 
 // hypothesis is one account of a track up to some row. A filter usually has one,

@@ -3,7 +3,7 @@ package filter
 import (
 	"math"
 
-	"github.com/rkffit/rkffit/internal/special"
+	"github.com/rkffit/rkffit/internal/numeric/special"
 )
 
 // placeCuts revises where each fresh start took over, now that the rows on both sides are known.

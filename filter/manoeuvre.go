@@ -3,7 +3,7 @@ package filter
 import (
 	"math"
 
-	"github.com/rkffit/rkffit/internal/small"
+	"github.com/rkffit/rkffit/internal/numeric/small"
 	"github.com/rkffit/rkffit/noise"
 )
 

@@ -3,7 +3,7 @@ package filter
 import (
 	"math"
 
-	"github.com/rkffit/rkffit/internal/small"
+	"github.com/rkffit/rkffit/internal/numeric/small"
 )
 
 // The kernels in this file are those of moment.go, for a whole row of two axes. They

@@ -3,7 +3,7 @@ package filter
 import (
 	"errors"
 
-	"github.com/rkffit/rkffit/internal/small"
+	"github.com/rkffit/rkffit/internal/numeric/small"
 )
 
 var errOverflow = errors.New("the estimate overflows: the config's numbers, or the step in time, are too large for this data")

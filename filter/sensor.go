@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rkffit/rkffit/internal/small"
+	"github.com/rkffit/rkffit/internal/numeric/small"
 )
 
 // observation is a row as the updates see it.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rkffit/rkffit/internal/small"
+	"github.com/rkffit/rkffit/internal/numeric/small"
 )
 
 // site is the Gaussian factor that stands in for one row in the smoother:

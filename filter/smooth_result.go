@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/rkffit/rkffit/internal/small"
+	"github.com/rkffit/rkffit/internal/numeric/small"
 )
 
 // resultWriter is the visitor of the last pass.

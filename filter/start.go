@@ -3,7 +3,7 @@ package filter
 import (
 	"math"
 
-	"github.com/rkffit/rkffit/internal/small"
+	"github.com/rkffit/rkffit/internal/numeric/small"
 )
 
 // vague is the sd of a state about which nothing is known, in sds of the noise. It

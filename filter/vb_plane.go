@@ -3,7 +3,7 @@ package filter
 import (
 	"math"
 
-	"github.com/rkffit/rkffit/internal/small"
+	"github.com/rkffit/rkffit/internal/numeric/small"
 )
 
 // updatePlane is update for a whole row of two axes. It leaves to the general

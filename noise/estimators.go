@@ -4,8 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/rkffit/rkffit/internal/kernel"
-	"github.com/rkffit/rkffit/internal/special"
+	"github.com/rkffit/rkffit/internal/numeric/kernel"
+	"github.com/rkffit/rkffit/internal/numeric/special"
 )
 
 // importanceSampler is the paper's Theorem 1, in logarithms. Drawing λ costs a

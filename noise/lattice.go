@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rkffit/rkffit/internal/special"
+	"github.com/rkffit/rkffit/internal/numeric/special"
 )
 
 // Quadratures aim at a relative error of exp(−accuracy).

@@ -3,7 +3,7 @@ package noise
 import (
 	"math"
 
-	"github.com/rkffit/rkffit/internal/kernel"
+	"github.com/rkffit/rkffit/internal/numeric/kernel"
 )
 
 // Posterior holds means over p(λ | y) in the model yᵢ = xᵢ + vᵢ, with independent

@@ -3,7 +3,7 @@ package noise
 import (
 	"math"
 
-	"github.com/rkffit/rkffit/internal/special"
+	"github.com/rkffit/rkffit/internal/numeric/special"
 )
 
 // CDF returns the probability that η is at most eta.

@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/rkffit/rkffit/internal/kernel"
-	"github.com/rkffit/rkffit/internal/special"
+	"github.com/rkffit/rkffit/internal/numeric/kernel"
+	"github.com/rkffit/rkffit/internal/numeric/special"
 )
 
 // A rule is a short quadrature for all arguments of one level and one class.

@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 	"sync"
 
-	"github.com/rkffit/rkffit/internal/kernel"
-	"github.com/rkffit/rkffit/internal/special"
+	"github.com/rkffit/rkffit/internal/numeric/kernel"
+	"github.com/rkffit/rkffit/internal/numeric/special"
 )
 
 // sgas, the sub-Gaussian α-stable, has E[exp(−sλ)] = exp(−s^a) with a = α/2, and so

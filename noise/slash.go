@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/rkffit/rkffit/internal/special"
+	"github.com/rkffit/rkffit/internal/numeric/special"
 )
 
 // slash has 1/λ ~ Beta(ν/2, 1), so with k = (ν+m)/2 and b = η/2,

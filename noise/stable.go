@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 	"sync"
 
-	"github.com/rkffit/rkffit/internal/kernel"
-	"github.com/rkffit/rkffit/internal/special"
+	"github.com/rkffit/rkffit/internal/numeric/kernel"
+	"github.com/rkffit/rkffit/internal/numeric/special"
 )
 
 // positiveStable is the law with E[exp(−sλ)] = exp(−s^a), for 0 < a < 1.

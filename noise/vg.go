@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/rkffit/rkffit/internal/special"
+	"github.com/rkffit/rkffit/internal/numeric/special"
 )
 
 // vg, the variance gamma, has λ ~ Gamma(ν/2, rate ν/2), so with p = (ν−m)/2,

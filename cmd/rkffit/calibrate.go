@@ -11,7 +11,7 @@ import (
 
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/fit"
-	"github.com/rkffit/rkffit/internal/report"
+	"github.com/rkffit/rkffit/internal/present/report"
 )
 
 func newCalibrateCommand(a *app) *cobra.Command {

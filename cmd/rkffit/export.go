@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/internal/export"
+	"github.com/rkffit/rkffit/internal/present/export"
 )
 
 type exportFlags struct {

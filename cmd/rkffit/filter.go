@@ -10,7 +10,7 @@ import (
 	"github.com/rkffit/rkffit/datasets"
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/fit"
-	"github.com/rkffit/rkffit/internal/report"
+	"github.com/rkffit/rkffit/internal/present/report"
 	"github.com/rkffit/rkffit/noise"
 )
 

@@ -8,7 +8,7 @@ import (
 	"github.com/rkffit/rkffit/datasets"
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/fit"
-	"github.com/rkffit/rkffit/internal/report"
+	"github.com/rkffit/rkffit/internal/present/report"
 )
 
 // recording is one or more logs of the same sensor, which share a calibration.

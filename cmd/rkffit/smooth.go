@@ -12,7 +12,7 @@ import (
 
 	"github.com/rkffit/rkffit/datasets"
 	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/internal/report"
+	"github.com/rkffit/rkffit/internal/present/report"
 )
 
 func newSmoothCommand(a *app) *cobra.Command {

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/internal/special"
+	"github.com/rkffit/rkffit/internal/numeric/special"
 )
 
 // mostClasses bounds the classes that get a factor of their own. Rarer ones take the scale as it is.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rkffit/rkffit/internal/chart"
+	"github.com/rkffit/rkffit/internal/present/chart"
 )
 
 // z95 is the half-width of a Gaussian's 95% interval, in standard deviations.

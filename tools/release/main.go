@@ -1,7 +1,7 @@
 // Release builds the archives of a release, for Linux, macOS and Windows on amd64 and
 // arm64. Run it from the root of the repository:
 //
-//	go run ./internal/release [-dir dist] VERSION
+//	go run ./tools/release [-dir dist] VERSION
 //
 // The same sources, version and Go toolchain give the same bytes.
 package main
@@ -35,7 +35,7 @@ func main() {
 	dir := flag.String("dir", "dist", "write the archives to this `folder`")
 	flag.Parse()
 	if flag.NArg() != 1 || !regexp.MustCompile(`^v\d+\.\d+\.\d+(-[\w.]+)?$`).MatchString(flag.Arg(0)) {
-		log.Fatal("usage: go run ./internal/release [-dir dist] VERSION, with a version such as v1.0.0")
+		log.Fatal("usage: go run ./tools/release [-dir dist] VERSION, with a version such as v1.0.0")
 	}
 	if err := release(*dir, flag.Arg(0)); err != nil {
 		log.Fatal(err)

@@ -1,6 +1,6 @@
 // Picture draws the README's picture from the embedded sample track:
 //
-//	go run ./internal/picture > docs/overview.png
+//	go run ./tools/picture > docs/overview.png
 package main
 
 import (
@@ -12,7 +12,7 @@ import (
 	"github.com/rkffit/rkffit/datasets"
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/fit"
-	"github.com/rkffit/rkffit/internal/chart"
+	"github.com/rkffit/rkffit/internal/present/chart"
 	"github.com/rkffit/rkffit/noise"
 )
 

@@ -10,7 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/rkffit/rkffit/internal/chart"
+	"github.com/rkffit/rkffit/internal/present/chart"
 )
 
 // Origin says what a report was made from.

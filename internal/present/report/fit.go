@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/rkffit/rkffit/fit"
-	"github.com/rkffit/rkffit/internal/chart"
+	"github.com/rkffit/rkffit/internal/present/chart"
 	"github.com/rkffit/rkffit/noise"
 )
 

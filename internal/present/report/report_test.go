@@ -12,7 +12,7 @@ import (
 
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/fit"
-	"github.com/rkffit/rkffit/internal/chart"
+	"github.com/rkffit/rkffit/internal/present/chart"
 	"github.com/rkffit/rkffit/noise"
 )
 
