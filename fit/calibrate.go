@@ -118,7 +118,7 @@ func calibCheck(tracks []filter.Track, config filter.Config) error {
 	}
 	for _, key := range slices.Sorted(maps.Keys(sizes)) {
 		if size := sizes[key]; size != 0 && size != axes {
-			return fmt.Errorf("the config's %s is for %d measured columns, but the track has %d: choose them with --columns", key, size, axes)
+			return fmt.Errorf("the config's %s is for %d measured columns, but the track has %d: choose them with `Columns`", key, size, axes)
 		}
 	}
 	return nil
@@ -139,7 +139,7 @@ func (c *Calibration) fitToTracks(ctx context.Context, tracks []filter.Track, op
 		}
 		return nil
 	case errors.Is(err, ErrTooLittleData):
-		return fmt.Errorf("%w. Give a longer log, or a config (-c) that states %s", err, strings.Join(missing, ", "))
+		return fmt.Errorf("%w. Give a longer log, or a config (`Config`) that states %s", err, strings.Join(missing, ", "))
 	case err != nil:
 		return err
 	}
@@ -155,11 +155,11 @@ func (c *Calibration) fitToTracks(ctx context.Context, tracks []filter.Track, op
 	}
 	if seeksDrift && outcome.Rough {
 		c.warn("the path is about as rough as a random walk, and that was taken for motion; " +
-			"if the object really moves smoothly from row to row, it is the sensor's drift: say so with --motion constant-velocity")
+			"if the object really moves smoothly from row to row, it is the sensor's drift: say so with `Motion` constant-velocity")
 	}
 	if seeksDrift {
 		c.warn("without truth, an error that drifts more slowly than the motion can't be seen, " +
-			"so the real error may exceed the ellipses; calibrate with --truth to measure it")
+			"so the real error may exceed the ellipses; calibrate with `Truth` to measure it")
 	}
 	return nil
 }

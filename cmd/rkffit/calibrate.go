@@ -12,6 +12,7 @@ import (
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/fit"
 	"github.com/rkffit/rkffit/internal/present/report"
+	"github.com/rkffit/rkffit/pipeline"
 )
 
 func newCalibrateCommand(a *app) *cobra.Command {
@@ -54,22 +55,20 @@ func (a *app) calibrateFiles(ctx context.Context, paths []string, configPath str
 		return err
 	}
 	a.remark(r.remarks())
-	c, err := a.calibrate(ctx, r, config, f)
+	result, err := a.runJob(f, pipeline.Options{Config: config}, func(o pipeline.Options) (*pipeline.Result, error) {
+		return pipeline.Calibrate(ctx, r.logs, o)
+	})
 	if err != nil {
 		return err
 	}
-	tracks, _ := r.tracks()
-	check, err := filter.CheckInnovations(ctx, c.Config, tracks)
-	if err != nil {
-		return fmt.Errorf("%s: %w", listFiles(paths), err)
-	}
+	c, check := result.Calibration, *result.Innovations
 	outputs := onlyNamed(r.configOutput(configPath, "calibrate", c, f), reportOutput(ctx, f.report, r.page(report.Calibrated, c, nil)))
 	if err := a.write(append(outputs, a.resultOutput(configPath, func(w io.Writer) error {
 		if !f.json {
 			return printCalibration(w, c, check)
 		}
 		whole := *c
-		whole.Warnings = r.allWarnings(c)
+		whole.Warnings = r.allWarnings(result)
 		return writeJSON(w, struct {
 			Columns []string `json:"columns"`
 			fit.Calibration
@@ -78,7 +77,7 @@ func (a *app) calibrateFiles(ctx context.Context, paths []string, configPath str
 	}))...); err != nil {
 		return err
 	}
-	a.warn(c.Warnings...)
+	a.warn(result.Warnings...)
 	a.noteWritten(outputs)
 	return nil
 }

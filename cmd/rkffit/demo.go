@@ -125,6 +125,7 @@ func (d *demo) compare(ctx context.Context) (err error) {
 	if d.calibration, err = fit.Calibrate(ctx, log.Tracks, options); err != nil {
 		return err
 	}
+	spellFlags(d.calibration.Warnings)
 	options.Config = filter.Config{
 		Motion: filter.Motion{Model: d.calibration.Config.Motion.Model, Family: noise.Gaussian},
 		Noise:  filter.Noise{Family: noise.Gaussian, Drift: &filter.Drift{}},
@@ -143,7 +144,7 @@ func (d *demo) compare(ctx context.Context) (err error) {
 	for _, method := range []struct {
 		name   string
 		config filter.Config
-		run    trackRunner
+		run    func(context.Context, filter.Config, filter.Track, filter.Options) (*filter.Result, error)
 	}{
 		{"Kalman filter", gaussian.Config, filter.Run},
 		{"robust filter (vb, the paper's)", paper, filter.Run},

@@ -3,23 +3,18 @@ package main
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"io"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/rkffit/rkffit/datasets"
 	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/fit"
 	"github.com/rkffit/rkffit/internal/present/report"
+	"github.com/rkffit/rkffit/pipeline"
 )
-
-// trackRunner is filter.Run or filter.Smooth.
-type trackRunner func(context.Context, filter.Config, filter.Track, filter.Options) (*filter.Result, error)
 
 // estimation is what filter and smooth share: read, calibrate, run each track, write, sum up.
 type estimation struct {
@@ -28,7 +23,7 @@ type estimation struct {
 
 	command, verb string
 	kind          report.Kind
-	runTrack      trackRunner
+	run           func(context.Context, *datasets.Log, pipeline.Options) (*pipeline.Result, error)
 	// schedule, if not nil, gives the times to estimate in place of the rows' own.
 	schedule func(context.Context, *datasets.Log) (*datasets.Schedule, error)
 }
@@ -79,31 +74,25 @@ func (a *app) estimate(ctx context.Context, path string, e *estimation) error {
 	if err != nil {
 		return err
 	}
-	c, err := a.calibrate(ctx, r, config, &e.modelFlags)
+	options := pipeline.Options{Config: config, Schedule: schedule, SkipCheck: a.quiet && !e.json}
+	result, err := a.runJob(&e.modelFlags, options, func(o pipeline.Options) (*pipeline.Result, error) { return e.run(ctx, r.logs[0], o) })
 	if err != nil {
 		return err
 	}
-	log := r.logs[0]
-	results, check, err := a.runAndCheck(ctx, e, log, c.Config, schedule)
-	if err != nil {
-		return err
-	}
-	writeOptions := datasets.WriteOptions{
-		Format: e.format(), Schedule: schedule, Smoothed: e.kind == report.Smoothed, States: c.Config.Motion.Model == filter.Matrices, Jobs: e.jobs,
-	}
+	c := result.Calibration
 	outputs := append(onlyNamed(
 		r.configOutput(e.savedConfig, e.command, c, &e.modelFlags),
-		reportOutput(ctx, e.report, r.page(e.kind, c, results)),
-	), output{e.output, func(w io.Writer) error { return log.Write(ctx, w, results, writeOptions) }})
+		reportOutput(ctx, e.report, r.page(e.kind, c, result.Tracks)),
+	), output{e.output, func(w io.Writer) error { return result.Write(ctx, w, datasets.WriteOptions{Format: e.format()}) }})
 	if err := a.write(outputs...); err != nil {
 		return err
 	}
-	summary := newRunSummary(r, c, results, check)
+	summary := newRunSummary(r, result)
 	if e.json {
 		return a.printJSONSummary(e, &summary)
 	}
 	a.notef("%s\n%s", describeCalibration(c), summary.describe(e.verb))
-	a.warn(c.Warnings...)
+	a.warn(result.Warnings...)
 	a.noteWritten(outputs)
 	return nil
 }
@@ -135,17 +124,12 @@ func (a *app) readForEstimation(ctx context.Context, path string, e *estimation,
 	return r, schedule, nil
 }
 
-func newRunSummary(r *recording, c *fit.Calibration, results []*filter.Result, check *filter.InnovationCheck) runSummary {
-	log := r.logs[0]
-	summary := runSummary{
-		Summary: addSummaries(results), Tracks: len(log.Tracks), Columns: log.Columns, Config: c.Config, Chosen: c.Chosen,
-		Estimated: c.Estimated, Innovations: check, Warnings: r.allWarnings(c),
+func newRunSummary(r *recording, result *pipeline.Result) runSummary {
+	c := result.Calibration
+	return runSummary{
+		Summary: result.Summary, Tracks: len(result.Tracks), Columns: r.logs[0].Columns, Config: c.Config, Chosen: c.Chosen,
+		Estimated: c.Estimated, Innovations: result.Innovations, Score: result.Score, Warnings: r.allWarnings(result),
 	}
-	if log.Truth != nil {
-		// It fails when no estimate is near a true position in time, and there is then no score.
-		summary.Score, _ = datasets.ScoreTracks(results, log.Truth)
-	}
-	return summary
 }
 
 // printJSONSummary prints the summary alone, so that its stream holds nothing but JSON.
@@ -154,48 +138,4 @@ func (a *app) printJSONSummary(e *estimation, summary *runSummary) error {
 		return writeJSON(a.stderr, summary)
 	}
 	return a.write(output{write: func(w io.Writer) error { return writeJSON(w, summary) }})
-}
-
-// runAndCheck runs the tracks and, beside them, checks the innovations if anyone will be told.
-func (a *app) runAndCheck(ctx context.Context, e *estimation, log *datasets.Log, config filter.Config, schedule *datasets.Schedule) (
-	results []*filter.Result, check *filter.InnovationCheck, err error,
-) {
-	update, finish := a.progress(e.command + "ing")
-	defer finish()
-	progress := newSharedProgress(log.Rows, update)
-	results = make([]*filter.Result, len(log.Tracks))
-	errs := make([]error, len(log.Tracks)) // kept in order, so that the one shown does not depend on --jobs
-	var group errgroup.Group
-	group.SetLimit(e.jobs)
-	for i, track := range log.Tracks {
-		options := filter.Options{Seed: e.seed, Progress: progress.part(track.Len())}
-		if schedule != nil {
-			options.At = schedule.Times[i]
-		}
-		if track.Len() == 0 || schedule != nil && len(options.At) == 0 {
-			continue
-		}
-		group.Go(func() error {
-			if results[i], errs[i] = e.runTrack(ctx, config, track, options); errs[i] != nil {
-				errs[i] = fmt.Errorf("%s: %w", trackName(log, i), errs[i])
-			}
-			return nil
-		})
-	}
-	if e.json || !a.quiet {
-		check = new(filter.InnovationCheck)
-		group.Go(func() (err error) {
-			*check, err = filter.CheckInnovations(ctx, config, log.Tracks)
-			return err
-		})
-	}
-	err = group.Wait()
-	return results, check, cmp.Or(cmp.Or(errs...), err)
-}
-
-func trackName(log *datasets.Log, i int) string {
-	if len(log.Tracks) == 1 {
-		return log.Name
-	}
-	return fmt.Sprintf("%s, track %q", log.Name, log.IDs[i])
 }

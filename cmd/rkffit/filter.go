@@ -12,10 +12,11 @@ import (
 	"github.com/rkffit/rkffit/fit"
 	"github.com/rkffit/rkffit/internal/present/report"
 	"github.com/rkffit/rkffit/noise"
+	"github.com/rkffit/rkffit/pipeline"
 )
 
 func newFilterCommand(a *app) *cobra.Command {
-	e := estimation{command: "filter", verb: "Filtered", kind: report.Filtered, runTrack: filter.Run}
+	e := estimation{command: "filter", verb: "Filtered", kind: report.Filtered, run: pipeline.Filter}
 	var isStream bool
 	command := &cobra.Command{
 		Use:   "filter TRACK",
@@ -113,7 +114,7 @@ func (a *app) streamOptions(e *estimation, summary *runSummary) datasets.StreamO
 		if !e.json {
 			a.warn(warning)
 		} else if len(summary.Warnings) < mostKept {
-			summary.Warnings = append(summary.Warnings, warning)
+			summary.Warnings = append(summary.Warnings, withFlags(warning))
 		}
 	}
 	return options

@@ -76,6 +76,7 @@ func (a *app) fit(ctx context.Context, paths []string, f *fitFlags) error {
 	}
 	ownWarnings := result.Warnings
 	result.Warnings = append(append([]string{}, residuals.Warnings...), ownWarnings...)
+	spellFlags(result.Warnings)
 
 	outputs := onlyNamed(
 		configOutput(f.output, result.Config(), fitProvenance(paths, residuals.Columns, result, f.options.Seed)),

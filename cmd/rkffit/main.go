@@ -12,6 +12,7 @@ import (
 	"os/signal"
 	"slices"
 	"syscall"
+	"time"
 )
 
 // Exit statuses.
@@ -35,7 +36,7 @@ func main() {
 // run carries out a command line and returns its exit status. It returns as soon as ctx
 // ends, because a read from a pipe or a terminal can't be interrupted.
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	a := &app{stdin: stdin, stdout: stdout, stderr: stderr}
+	a := &app{stdin: stdin, stdout: stdout, stderr: stderr, began: time.Now()}
 	defer a.drafts.discard()
 	done := make(chan int, 1)
 	go func() { done <- a.execute(ctx, args) }()
@@ -60,10 +61,10 @@ func (a *app) execute(ctx context.Context, args []string) int {
 	case ctx.Err() != nil:
 		return exitInterrupted
 	case errors.As(err, &usage) || !a.started:
-		fmt.Fprintf(a.stderr, "rkffit: %v\nRun \"%s --help\" for usage.\n", err, command.CommandPath())
+		fmt.Fprintf(a.stderr, "rkffit: %v\nRun \"%s --help\" for usage.\n", withFlags(err.Error()), command.CommandPath())
 		return exitUsage
 	default:
-		fmt.Fprintf(a.stderr, "rkffit: %v\n", err)
+		fmt.Fprintf(a.stderr, "rkffit: %v\n", withFlags(err.Error()))
 		return exitFailed
 	}
 }

@@ -1,82 +1,65 @@
 package main
 
 import (
-	"fmt"
-	"io"
 	"os"
-	"strings"
 	"sync"
-	"sync/atomic"
 	"time"
 
+	"github.com/cheggaaa/pb/v3"
 	"golang.org/x/term"
+
+	"github.com/rkffit/rkffit/pipeline"
 )
 
-// progress returns a function that shows what share of some work is done, and one that
-// clears the bar. Neither is nil, and both are safe for concurrent use. The bar appears
-// only on a terminal, and only once the work has proved long.
-func (a *app) progress(label string) (update func(share float64), finish func()) {
-	file, ok := a.stderr.(*os.File)
-	if a.quiet || !ok || !term.IsTerminal(int(file.Fd())) {
-		return func(float64) {}, func() {}
-	}
-	bar := &progressBar{out: file, label: label, showFrom: time.Now().Add(400 * time.Millisecond)}
-	return bar.update, bar.finish
-}
+const (
+	barDelay = 400 * time.Millisecond // from the start of the command; the first drawing comes 200 ms later
+	barSteps = 1000
+	barLook  = pb.ProgressBarTemplate(`{{string . "label"}} {{bar . "[" "=" "=" " " "]"}} {{percent . "%3.0f%%"}} {{etime .}}`)
+)
 
-const barWidth = 30
-
-// progressBar is drawn by hand, because the usual library links net/http and crypto/tls, which slow every start.
+// progressBar shows what share of some work is done. It appears only on a terminal, once the
+// command has proved long, and then also if the work says nothing.
 type progressBar struct {
-	out      io.Writer
-	label    string
-	showFrom time.Time
+	bar *pb.ProgressBar
 
 	mutex    sync.Mutex
-	shown    int
 	finished bool
 }
 
-func (p *progressBar) update(share float64) {
-	const steps = 100
+func (a *app) newProgressBar(label string) *progressBar {
+	p := &progressBar{bar: barLook.New(barSteps).SetMaxWidth(60).Set("label", label).Set(pb.CleanOnFinish, true).Set(pb.Color, false)}
+	if file, ok := a.stderr.(*os.File); ok && !a.quiet && term.IsTerminal(int(file.Fd())) {
+		p.bar.SetWriter(file)
+		time.AfterFunc(time.Until(a.began.Add(barDelay)), p.show)
+	}
+	return p
+}
+
+func (p *progressBar) show() {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	step := min(int(share*steps), steps-1)
-	if p.finished || step <= p.shown || time.Now().Before(p.showFrom) {
-		return
+	if !p.finished {
+		p.bar.Start()
 	}
-	p.shown = step
-	filled := step * barWidth / steps
-	fmt.Fprintf(p.out, "\r%s [%s%s] %2d%%", p.label, strings.Repeat("=", filled), strings.Repeat(" ", barWidth-filled), step)
+}
+
+func (p *progressBar) update(share float64) { p.bar.SetCurrent(int64(share * barSteps)) }
+
+func (p *progressBar) updateStage(stage pipeline.Stage, share float64) {
+	p.bar.Set("label", string(stage))
+	p.update(share)
 }
 
 func (p *progressBar) finish() {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	if p.shown > 0 && !p.finished {
-		fmt.Fprintf(p.out, "\r%*s\r", len(p.label)+len(" [] 99%")+barWidth, "")
+	if p.finished = true; p.bar.IsStarted() {
+		p.bar.Finish()
 	}
-	p.finished = true
 }
 
-// sharedProgress adds up the progress of parts that run at once.
-type sharedProgress struct {
-	total  int
-	done   atomic.Int64
-	update func(share float64)
-}
-
-func newSharedProgress(total int, update func(share float64)) *sharedProgress {
-	return &sharedProgress{total: max(1, total), update: update}
-}
-
-// part returns the function to which one part, of the given size, reports its own share.
-func (p *sharedProgress) part(size int) func(share float64) {
-	var counted int64
-	return func(share float64) {
-		now := int64(share * float64(size))
-		done := p.done.Add(now - counted)
-		counted = now
-		p.update(float64(done) / float64(p.total))
-	}
+// progress returns a function that shows a share, and one that clears the bar. Both are safe for concurrent use.
+func (a *app) progress(label string) (update func(share float64), finish func()) {
+	p := a.newProgressBar(label)
+	return p.update, p.finish
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/fit"
 	"github.com/rkffit/rkffit/internal/present/report"
+	"github.com/rkffit/rkffit/pipeline"
 )
 
 // recording is one or more logs of the same sensor, which share a calibration.
@@ -74,35 +75,25 @@ func (r *recording) remarks() datasets.Remarks {
 		all.Notes = append(all.Notes, log.Notes...)
 		all.Warnings = append(all.Warnings, log.Warnings...)
 	}
+	spellFlags(all.Warnings)
 	return all
 }
 
 // allWarnings is never nil, so that JSON has a list.
-func (r *recording) allWarnings(c *fit.Calibration) []string {
-	return append(r.remarks().Warnings, c.Warnings...)
+func (r *recording) allWarnings(result *pipeline.Result) []string {
+	return append(r.remarks().Warnings, result.Warnings...)
 }
 
-// tracks returns every track and, if there is any, the truth of each.
-func (r *recording) tracks() (tracks, truth []filter.Track) {
-	for _, log := range r.logs {
-		tracks, truth = append(tracks, log.Tracks...), append(truth, log.Truth...)
+// runJob makes a call of the pipeline, with the flags' settings and a progress bar.
+func (a *app) runJob(f *modelFlags, options pipeline.Options, call func(pipeline.Options) (*pipeline.Result, error)) (*pipeline.Result, error) {
+	bar := a.newProgressBar(string(pipeline.Calibrating))
+	defer bar.finish()
+	options.Seed, options.Jobs, options.Progress = f.seed, f.jobs, bar.updateStage
+	result, err := call(options)
+	if err == nil {
+		spellFlags(result.Warnings, result.Calibration.Warnings)
 	}
-	return tracks, truth
-}
-
-// calibrate estimates what the config leaves out. It returns at once if that is nothing.
-func (a *app) calibrate(ctx context.Context, r *recording, config filter.Config, f *modelFlags) (*fit.Calibration, error) {
-	update, finish := a.progress("calibrating")
-	defer finish()
-	tracks, truth := r.tracks()
-	calibration, err := fit.Calibrate(ctx, tracks, fit.CalibrateOptions{Config: config, Truth: truth, Jobs: f.jobs, Seed: f.seed, Progress: update})
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", listFiles(r.paths), err)
-	}
-	if prior := calibration.Config.Noise.Prior; prior != nil && config.Noise.Prior == nil && !estimatedAny(calibration) {
-		calibration.Estimated = append(calibration.Estimated, fit.Parameter{Name: "noise.prior.dof", Value: prior.DOF})
-	}
-	return calibration, nil
+	return result, err
 }
 
 func (r *recording) configOutput(path, command string, c *fit.Calibration, f *modelFlags) output {

@@ -6,6 +6,7 @@ import (
 	"io"
 	"runtime/debug"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 )
@@ -28,6 +29,7 @@ type app struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
 
+	began   time.Time
 	quiet   bool
 	started bool // the command line has been parsed
 	inputs  []input
@@ -100,14 +102,14 @@ func versionName() string {
 // notef prints a line of the summary.
 func (a *app) notef(format string, args ...any) {
 	if !a.quiet {
-		fmt.Fprintf(a.stderr, format+"\n", args...)
+		fmt.Fprintln(a.stderr, withFlags(fmt.Sprintf(format, args...)))
 	}
 }
 
 // warn prints warnings, even under --quiet.
 func (a *app) warn(warnings ...string) {
 	for _, warning := range warnings {
-		fmt.Fprintln(a.stderr, "warning:", warning)
+		fmt.Fprintln(a.stderr, "warning:", withFlags(warning))
 	}
 }
 

@@ -52,6 +52,7 @@ func (a *app) score(ctx context.Context, paths []string, options datasets.ReadOp
 	if err != nil {
 		return err
 	}
+	spellFlags(score.Notes, score.Warnings)
 	a.remark(score.Remarks)
 	return a.write(output{path, func(w io.Writer) error {
 		if isJSON {

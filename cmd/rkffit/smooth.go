@@ -11,12 +11,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rkffit/rkffit/datasets"
-	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/internal/present/report"
+	"github.com/rkffit/rkffit/pipeline"
 )
 
 func newSmoothCommand(a *app) *cobra.Command {
-	e := estimation{command: "smooth", verb: "Smoothed", kind: report.Smoothed, runTrack: filter.Smooth}
+	e := estimation{command: "smooth", verb: "Smoothed", kind: report.Smoothed, run: pipeline.Smooth}
 	var every interval
 	var at string
 	command := &cobra.Command{

@@ -23,21 +23,6 @@ type runSummary struct {
 	Warnings    []string                `json:"warnings"`
 }
 
-func addSummaries(results []*filter.Result) filter.Summary {
-	var total filter.Summary
-	for _, result := range results {
-		if result != nil {
-			total.Rows += result.Summary.Rows
-			total.Missing += result.Summary.Missing
-			total.Outliers += result.Summary.Outliers
-			total.Recoveries += result.Summary.Recoveries
-			total.Iterations += result.Summary.Iterations
-			total.Fallbacks += result.Summary.Fallbacks
-		}
-	}
-	return total
-}
-
 func (s *runSummary) describe(verb string) string {
 	text := verb + " " + count(s.Rows, "row")
 	if s.Tracks > 1 {

@@ -1,0 +1,90 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/rkffit/rkffit/datasets"
+	"github.com/rkffit/rkffit/filter"
+)
+
+// run estimates every track and, beside them, checks the innovations.
+func (j *job) run(ctx context.Context, r *Result) error {
+	log := j.logs[0]
+	if j.stage != "" {
+		r.Tracks = make([]*filter.Result, len(log.Tracks))
+	}
+	progress := j.newMeter(j.stage)
+	err := j.inParallel(len(r.Tracks)+1, func(i int) (err error) {
+		if i == len(r.Tracks) {
+			return within(j.name(), j.check(ctx, r))
+		}
+		r.Tracks[i], err = j.runTrack(ctx, r.Calibration.Config, i, progress.part(log.Tracks[i].Len()))
+		return within(trackName(log, i), err)
+	})
+	if err != nil {
+		return err
+	}
+	r.Summary = addSummaries(r.Tracks)
+	if r.Tracks != nil && log.Truth != nil {
+		// It fails when no estimate is near a true position in time, and there is then no score.
+		r.Score, _ = datasets.ScoreTracks(r.Tracks, log.Truth)
+	}
+	return nil
+}
+
+// inParallel returns the error of the first task that has one, so that it does not depend on Jobs.
+func (j *job) inParallel(tasks int, do func(task int) error) error {
+	errs := make([]error, tasks)
+	var group errgroup.Group
+	group.SetLimit(j.Jobs)
+	for i := range tasks {
+		group.Go(func() error {
+			errs[i] = do(i)
+			return nil
+		})
+	}
+	return cmp.Or(group.Wait(), cmp.Or(errs...))
+}
+
+// runTrack returns nil if the track has no time to estimate.
+func (j *job) runTrack(ctx context.Context, config filter.Config, i int, progress func(float64)) (*filter.Result, error) {
+	track, options := j.logs[0].Tracks[i], filter.Options{Seed: j.Seed, Progress: progress}
+	if j.Schedule != nil {
+		options.At = j.Schedule.Times[i]
+	}
+	switch {
+	case track.Len() == 0 || j.Schedule != nil && len(options.At) == 0:
+		return nil, nil
+	case j.stage == Filtering:
+		return filter.Run(ctx, config, track, options)
+	default:
+		return filter.Smooth(ctx, config, track, options)
+	}
+}
+
+func (j *job) check(ctx context.Context, r *Result) error {
+	if j.SkipCheck {
+		return nil
+	}
+	check, err := filter.CheckInnovations(ctx, r.Calibration.Config, j.tracks())
+	r.Innovations = &check
+	return err
+}
+
+func addSummaries(results []*filter.Result) filter.Summary {
+	var total filter.Summary
+	for _, result := range results {
+		if result != nil {
+			total.Rows += result.Summary.Rows
+			total.Missing += result.Summary.Missing
+			total.Outliers += result.Summary.Outliers
+			total.Recoveries += result.Summary.Recoveries
+			total.Iterations += result.Summary.Iterations
+			total.Fallbacks += result.Summary.Fallbacks
+		}
+	}
+	return total
+}
