@@ -3,12 +3,10 @@ package main
 import (
 	"context"
 	"fmt"
-	"io"
 
 	"github.com/rkffit/rkffit/datasets"
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/fit"
-	"github.com/rkffit/rkffit/internal/present/report"
 	"github.com/rkffit/rkffit/pipeline"
 )
 
@@ -115,36 +113,3 @@ func (r *recording) configOutput(path, command string, c *fit.Calibration, f *mo
 }
 
 func estimatedAny(c *fit.Calibration) bool { return len(c.Estimated)+len(c.Chosen) > 0 }
-
-// page describes a run for the report. Its results are nil, or one for each track.
-func (r *recording) page(kind report.Kind, c *fit.Calibration, results []*filter.Result) report.Run {
-	page := report.Run{Origin: origin(r.paths), Kind: kind, Columns: r.logs[0].Columns, Config: c.Config, Notes: r.remarks().Warnings}
-	if r.logs[0].Geographic {
-		page.Unit = "m"
-	}
-	if estimatedAny(c) {
-		page.Calibration = c
-	} else {
-		page.Notes = append(page.Notes, c.Warnings...)
-	}
-	for _, log := range r.logs {
-		for i := range log.Tracks {
-			track := report.Track{ID: log.IDs[i], Input: log.Tracks[i]}
-			if len(r.logs) > 1 {
-				track.ID = baseName(log.Name) + " " + track.ID
-			}
-			if log.Truth != nil && log.Truth[i].Len() > 0 {
-				track.Truth = &log.Truth[i]
-			}
-			if results != nil {
-				track.Result = results[len(page.Tracks)]
-			}
-			page.Tracks = append(page.Tracks, track)
-		}
-	}
-	return page
-}
-
-func reportOutput(ctx context.Context, path string, page report.Run) output {
-	return output{path, func(w io.Writer) error { return report.WriteRun(ctx, w, page) }}
-}
