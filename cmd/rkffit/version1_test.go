@@ -1,8 +1,8 @@
 package main
 
 import (
+	"crypto/sha256"
 	"errors"
-	"flag"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -11,8 +11,6 @@ import (
 
 	"github.com/rkffit/rkffit/filter"
 )
-
-var update = flag.Bool("update", false, "record the results of the version 1 configs afresh")
 
 const version1Folder = "../../testdata/version1"
 
@@ -36,15 +34,27 @@ func TestVersion1ConfigsGiveTheRecordedResults(t *testing.T) {
 			}
 			got := version1Results(t, path, &config)
 			record := strings.TrimSuffix(path, filepath.Ext(path)) + ".csv"
-			if *update {
-				writeTestFile(t, record, got)
-			}
 			tolerance := 1e-3
 			if len(config.Missing()) > 0 {
 				tolerance = 0.05 // the likelihood is flat at its top, so searches end a little apart
 			}
 			compareResults(t, got, readTestFile(t, record), tolerance)
 		})
+	}
+}
+
+// The complete configs, their track and their results are frozen: a change that moves them is a fault.
+func TestVersion1FilesAreFrozen(t *testing.T) {
+	const want = "31a656fa4ccd50c3732ad462c2c86328203d63044c695909f2cfb02934637e95"
+	digest := sha256.New()
+	for _, name := range strings.Fields("acceleration-vg damped-drift gaussian heavy-motion matrices no-initial random-walk-slash sensor-reports track vb") {
+		paths, _ := filepath.Glob(filepath.Join(version1Folder, name+".*"))
+		for _, path := range paths {
+			digest.Write([]byte(strings.ReplaceAll(readTestFile(t, path), "\r", "")))
+		}
+	}
+	if got := fmt.Sprintf("%x", digest.Sum(nil)); got != want {
+		t.Errorf("the files in %s were changed: restore them", version1Folder)
 	}
 }
 
@@ -96,7 +106,7 @@ func compareResults(t *testing.T, gotText, wantText string, tolerance float64) {
 			}
 			for i := range want {
 				if !(math.Abs(got[i]-want[i]) <= tolerance*sd[i]) {
-					t.Errorf("%s is %g in row %d, but %g was recorded; if that is meant, run this test with -update", name, got[i], i+1, want[i])
+					t.Errorf("%s is %g in row %d, but %g was recorded", name, got[i], i+1, want[i])
 					break
 				}
 			}

@@ -1,0 +1,2 @@
+version: 1
+noise: {family: gaussian, drift: none}
