@@ -6,7 +6,7 @@ docs=$(dirname "$0")/../../docs
 
 page=$(
 	sed '/^<!-- summary.md starts/q' "$docs/study.md"
-	cat "$results/summary.md"
+	sed "/^## The paper's claims/,\$d" "$results/summary.md"
 	sed -n '/^<!-- summary.md ends/,$p' "$docs/study.md"
 )
 printf '%s\n' "$page" >"$docs/study.md"
