@@ -8,6 +8,7 @@ import (
 
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/internal/logs/geo"
+	"github.com/rkffit/rkffit/internal/logs/sheet"
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
@@ -23,16 +24,16 @@ const (
 type cellWriter struct {
 	axes    int
 	order   []int // the axes, as their columns stand in the output
-	degrees *degrees
+	degrees *sheet.Degrees
 	rates   bool
 	states  int
 
 	position, rate, covariance []float64 // on the globe and in local axes
 }
 
-func (s *sheet) newCellWriter(rates bool, states int) *cellWriter {
-	columns := s.measured.columns
-	c := &cellWriter{axes: len(columns), degrees: s.measured.degrees, rates: rates, states: states}
+func newCellWriter(s *sheet.Sheet, rates bool, states int) *cellWriter {
+	columns := s.Measured.Columns
+	c := &cellWriter{axes: len(columns), degrees: s.Measured.Degrees, rates: rates, states: states}
 	for axis := range columns {
 		c.order = append(c.order, axis)
 	}
@@ -43,7 +44,7 @@ func (s *sheet) newCellWriter(rates bool, states int) *cellWriter {
 }
 
 // header returns the names of the output's columns.
-func (c *cellWriter) header(s *sheet, timeNames []string) []string {
+func (c *cellWriter) header(s *sheet.Sheet, timeNames []string) []string {
 	var names []string
 	add := func(name string) {
 		for base, n := name, 2; slices.Contains(names, name); n++ {
@@ -51,15 +52,15 @@ func (c *cellWriter) header(s *sheet, timeNames []string) []string {
 		}
 		names = append(names, name)
 	}
-	if s.id >= 0 && s.Named[s.id] {
-		add(s.Header[s.id])
-	} else if s.id >= 0 {
+	if s.ID >= 0 && s.Named[s.ID] {
+		add(s.Header[s.ID])
+	} else if s.ID >= 0 {
 		add("id")
 	}
 	for _, name := range timeNames {
 		add(name)
 	}
-	values, axes := s.valueNames(), s.axisNames()
+	values, axes := s.ValueNames(), s.AxisNames()
 	for _, axis := range c.order {
 		add(values[axis])
 	}
@@ -174,10 +175,10 @@ func (c *cellWriter) appendPosition(dst []byte, e *filter.Estimate, axis int) []
 	value := e.Position[axis]
 	if d := c.degrees; d != nil && axis < 2 {
 		const halfPlace = 5e-10
-		if axis == 0 && d.eastward && value < -halfPlace {
+		if axis == 0 && d.Eastward && value < -halfPlace {
 			value += 360
 		}
-		return table.AppendDecimals(dst, value*d.perDegree, degreePlaces-table.Exponent(d.perDegree))
+		return table.AppendDecimals(dst, value*d.PerDegree, degreePlaces-table.Exponent(d.PerDegree))
 	}
 	const sdDigits = 5
 	places := positionDigits - 1 - table.Exponent(value)

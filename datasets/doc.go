@@ -7,6 +7,6 @@
 // both a row at a time.
 //
 // Nothing is guessed in silence. Results carry Remarks that say what was taken and
-// what was left out, and an error names the command-line flag that would settle
-// it: each flag is the field of ReadOptions with the same name.
+// what was left out, and an error names the field of ReadOptions that would settle it,
+// in backquotes.
 package datasets

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/internal/logs/sheet"
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
@@ -30,9 +31,9 @@ type Log struct {
 	// Truth is nil, or has the truth for each track, on its clock and in its plane.
 	Truth []filter.Track
 
-	sheet     *sheet
+	sheet     *sheet.Sheet
 	origins   []int64
-	unrollers []unroller // nil in a plane
+	unrollers []sheet.Unroller // nil in a plane
 	rows      outputRows
 	rowIDs    []string // every id, also those without a track
 }
@@ -57,76 +58,67 @@ func ReadLog(ctx context.Context, source Source, o ReadOptions) (*Log, error) {
 }
 
 func readLog(ctx context.Context, source Source, o ReadOptions) (*Log, error) {
-	s, err := openSheet(source, o, false)
+	r, err := sheet.ReadRows(ctx, sheet.Source(source), sheet.Options(o))
 	if err != nil {
 		return nil, err
 	}
-	if err := s.planLog(); err != nil {
-		return nil, err
-	}
-	r, err := s.readRecords(ctx)
-	if err != nil {
-		return nil, err
-	}
-	r.dropFlatTop()
-	r.warnOfEmptyColumns()
 	log := newLog(r)
 	if len(log.Tracks) == 0 {
-		return nil, fmt.Errorf("no row has both a time and a value in %s; name other columns with --columns and --time", s.list(s.measured.columns))
+		return nil, fmt.Errorf("no row has both a time and a value in %s; name other columns with `Columns` and `Time`", r.List(r.Measured.Columns))
 	}
-	s.describe("measured")
-	s.reportFaults()
+	r.Describe("measured")
+	r.ReportFaults()
 	log.warnOfSharedTimes()
-	log.Remarks = s.Remarks
+	log.Remarks = Remarks(r.Remarks)
 	return log, nil
 }
 
-func newLog(r *records) *Log {
+func newLog(r *sheet.Records) *Log {
 	log := &Log{
-		Name: r.name, Rows: r.count, Columns: r.axisNames(), Geographic: r.measured.degrees != nil,
-		sheet: r.sheet, rowIDs: r.ids.texts,
-		rows: outputRows{places: make([]place, r.count), timeNames: r.timeNames(), timeCell: r.timeCells.at},
+		Name: r.Name, Rows: r.Count, Columns: r.AxisNames(), Geographic: r.Measured.Degrees != nil,
+		sheet: r.Sheet, rowIDs: r.IDs.Texts,
+		rows: outputRows{places: make([]place, r.Count), timeNames: r.TimeNames(), timeCell: r.TimeCells.At},
 	}
-	for row, id := range r.idOfRow {
+	for row, id := range r.IDOfRow {
 		log.rows.places[row] = place{id: id, track: -1}
 	}
 	axes := len(log.Columns)
-	for id, rows := range r.byID() {
-		values := gather(r.values, rows, axes)
-		if allMissing(values) || log.Geographic && !hasFix(values, axes) {
+	for id, rows := range r.ByID() {
+		values := sheet.Gather(r.Values, rows, axes)
+		if sheet.AllMissing(values) || log.Geographic && !sheet.HasFix(values, axes) {
 			if len(rows) > 0 {
-				r.Faults.Add("tracks without any value, which get no estimate", int(r.lines[rows[0]]))
+				r.Faults.Add("tracks without any value, which get no estimate", int(r.Lines[rows[0]]))
 			}
 			continue
 		}
 		for i, row := range rows {
 			log.rows.places[row] = place{int32(id), int32(len(log.Tracks)), int32(i)}
 		}
-		origin := originOf(r.instants[rows[0]])
-		log.IDs, log.origins = append(log.IDs, r.ids.texts[id]), append(log.origins, origin)
+		origin := sheet.OriginOf(r.Instants[rows[0]])
+		log.IDs, log.origins = append(log.IDs, r.IDs.Texts[id]), append(log.origins, origin)
 		log.addTrack(r, rows, filter.Track{
-			Axes: axes, Times: r.timesOf(rows, origin), Values: values,
-			Accuracy: gather(r.accuracies, rows, 1), Class: gather(r.classes, rows, 1), Ellipse: gather(r.ellipses, rows, 1),
+			Axes: axes, Times: r.TimesOf(rows, origin), Values: values,
+			Accuracy: sheet.Gather(r.Accuracies, rows, 1), Class: sheet.Gather(r.Classes, rows, 1), Ellipse: sheet.Gather(r.Ellipses, rows, 1),
 		})
 	}
 	return log
 }
 
-func (l *Log) addTrack(r *records, rows []int32, track filter.Track) {
+func (l *Log) addTrack(r *sheet.Records, rows []int32, track filter.Track) {
 	if l.Geographic {
-		var u unroller
+		var u sheet.Unroller
 		track.Rotation = make([]float64, len(rows))
 		for i, row := range rows {
 			var dropped bool
-			if track.Rotation[i], dropped = u.place(i, track.Values[i*track.Axes:]); dropped {
-				r.Faults.Add(halfPosition, int(r.lines[row]))
+			if track.Rotation[i], dropped = u.Place(i, track.Values[i*track.Axes:]); dropped {
+				r.Faults.Add(sheet.HalfPosition, int(r.Lines[row]))
 			}
 		}
 		l.unrollers = append(l.unrollers, u)
 	}
 	l.Tracks = append(l.Tracks, track)
-	if r.truth.columns != nil {
-		l.Truth = append(l.Truth, l.truthTrack(len(l.Tracks)-1, track.Times, gather(r.truthValues, rows, track.Axes)))
+	if r.Truth.Columns != nil {
+		l.Truth = append(l.Truth, l.truthTrack(len(l.Tracks)-1, track.Times, sheet.Gather(r.TruthValues, rows, track.Axes)))
 	}
 }
 
@@ -141,34 +133,9 @@ func (l *Log) warnOfSharedTimes() {
 		}
 	}
 	if shared > 2 && 3*shared > l.Rows {
-		l.sheet.warn("%d of %d rows have the same time as another; if they belong to different tracks, give --id, "+
+		l.sheet.Warn("%d of %d rows have the same time as another; if they belong to different tracks, give `ID`, "+
 			"and if the times were rounded, save them in full", shared, l.Rows)
 	}
-}
-
-// valueNames returns the names under which the measured columns are written.
-func (s *sheet) valueNames() []string {
-	var names []string
-	for axis, column := range s.measured.columns {
-		name := s.Header[column]
-		switch {
-		case s.Named[column]:
-		case s.measured.degrees != nil && axis < 2:
-			name = []string{"lon", "lat"}[axis]
-		case len(s.measured.columns) <= 3:
-			name = []string{"x", "y", "z"}[axis]
-		}
-		names = append(names, name)
-	}
-	return names
-}
-
-func (s *sheet) axisNames() []string {
-	names := s.valueNames()
-	if s.measured.degrees != nil {
-		names[0], names[1] = "east", "north"
-	}
-	return names
 }
 
 // rowAt returns the last row of a track that is no later than a time, or its first.
@@ -182,8 +149,8 @@ func (l *Log) rowAt(track int, time float64) int {
 
 // clock returns the clock of the log, or one of seconds if it has no time column.
 func (l *Log) clock() *table.Clock {
-	if l.sheet.clock != nil {
-		return l.sheet.clock
+	if l.sheet.Clock != nil {
+		return l.sheet.Clock
 	}
 	seconds, _ := table.UnitNamed("s")
 	return table.NumberClock(seconds, '.')

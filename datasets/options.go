@@ -4,8 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 
+	"github.com/rkffit/rkffit/internal/logs/sheet"
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
@@ -52,35 +52,8 @@ type ReadOptions struct {
 	Axes int
 }
 
-// The values of ReadOptions.Coordinates, and the word that turns a column off.
-const (
-	inPlane     = "plane"
-	inDegrees   = "degrees"
-	inDegreesE7 = "degrees-e7"
-	noColumn    = "none"
-)
-
-var decimalMarks = map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}
-
 // Validate reports an option that is wrong for any file.
-func (o ReadOptions) Validate() error {
-	_, knownUnit := table.UnitNamed(o.TimeUnit)
-	_, knownMark := decimalMarks[o.Decimal]
-	switch {
-	case o.TimeUnit != "" && !knownUnit:
-		return fmt.Errorf("--time-unit %q is not one of s, ms, us, ns, min, h and d", o.TimeUnit)
-	case !knownMark:
-		return fmt.Errorf("--decimal %q is not point or comma", o.Decimal)
-	case !slices.Contains([]string{"", inPlane, inDegrees, inDegreesE7}, o.Coordinates):
-		return fmt.Errorf("--coordinates %q is not one of plane, degrees and degrees-e7", o.Coordinates)
-	case len(o.Ellipse) != 0 && len(o.Ellipse) != 3:
-		return errors.New("--ellipse takes three columns: MAJOR,MINOR,ANGLE")
-	}
-	if err := table.CheckTimeFormat(o.TimeFormat); err != nil {
-		return err
-	}
-	return table.Options{Separator: o.Separator, Encoding: o.Encoding}.Validate()
-}
+func (o ReadOptions) Validate() error { return sheet.Options(o).Validate() }
 
 // Remarks tells how files were read. Each line starts with the name of its file.
 type Remarks struct {

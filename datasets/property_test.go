@@ -21,6 +21,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/internal/logs/sheet"
 )
 
 func pick[T any](rng *rand.Rand, choices ...T) T { return choices[rng.IntN(len(choices))] }
@@ -151,7 +152,7 @@ func FuzzRead(f *testing.F) {
 		}
 		for _, track := range log.Tracks {
 			finite := !slices.ContainsFunc(slices.Concat(track.Times, track.Rotation), func(v float64) bool { return math.IsNaN(v - v) })
-			if !finite || !slices.IsSorted(track.Times) || len(track.Values) != track.Len()*track.Axes || allMissing(track.Values) {
+			if !finite || !slices.IsSorted(track.Times) || len(track.Values) != track.Len()*track.Axes || sheet.AllMissing(track.Values) {
 				t.Fatalf("unsound track %+v", track)
 			}
 		}

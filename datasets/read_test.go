@@ -82,7 +82,7 @@ var exports = []struct {
 	{"PX4 local position", "timestamp_us,ref_lat,ref_lon,x,y,z,vx,vy,vz / 5000000,47,8,1,2,3,0,0,0 / 5100000,47,8,1,2,4,0,0,0", "measured x, y, z", 0.1},
 	{"epoch beside the calendar", "year,month,day,timestamp,x / 2023,11,14,1700000000,1 / 2023,11,14,1700000002,1", "time timestamp", 2},
 	{"calendar and clock", "year,month,day,time,x / 2023,11,14,10:00,1 / 2023,11,14,10:01,1", "time year, month, day, time", 60},
-	{"ticks", "timestamp,x / 0,1 / 100,2", "give --time-unit", 100},
+	{"ticks", "timestamp,x / 0,1 / 100,2", "give `TimeUnit`", 100},
 	{"hhmmss", "utc,lat,lon / 105959.00,50,8 / 110000.00,50,8", "times of day", 1},
 	{"numbers as names", "t,1,2 / 0,1.5,2.5 / 1,1.5,2.5", "measured 1, 2", 1},
 	{"mixed units", "t,x (mm),y (m) / 0,1,2 / 1,1,2", "different units", 1},
@@ -115,24 +115,24 @@ func TestExportsAreReadWithoutOptions(t *testing.T) {
 	}
 }
 
-func TestDoubtsNameTheFlagThatSettlesThem(t *testing.T) {
+func TestDoubtsNameTheOptionThatSettlesThem(t *testing.T) {
 	for _, c := range []struct {
 		text, want string
 		mended     ReadOptions
 	}{
-		{"t,a_x,a_y,b_x,b_y / 0,1,2,3,4", "a_x, a_y or b_x, b_y; choose with --columns", ReadOptions{Columns: []string{"B_X", "5"}}},
-		{"timestamp,x / 5000000,1 / 5100000,2", "--time-unit us", ReadOptions{TimeUnit: "us"}},
+		{"t,a_x,a_y,b_x,b_y / 0,1,2,3,4", "a_x, a_y or b_x, b_y; choose with `Columns`", ReadOptions{Columns: []string{"B_X", "5"}}},
+		{"timestamp,x / 5000000,1 / 5100000,2", "`TimeUnit` us", ReadOptions{TimeUnit: "us"}},
 		{`t,Position,Altitude / 0,"50.1,8.1",3`, "whole position", ReadOptions{Columns: []string{"altitude"}}},
-		{"t,x,y,x / 0,1,2,3", "--columns 2,3", ReadOptions{Columns: []string{"2", "3"}}},
-		{"t,alpha,beta,gamma,omega / 0,1,2,3,4", "--columns", ReadOptions{Axes: 4}},
-		{"t,true_x,true_y / 0,1,2", "--columns", ReadOptions{Columns: []string{"true_x", "true_y"}}},
-		{"sent_time,read_time,x / 0,0,1 / 1,5,2", "--time", ReadOptions{Time: []string{"read_time"}}},
-		{"run,vehicle,t,x / 1,a,0,1 / 1,b,0,1 / 2,a,0,1 / 2,b,0,1", "--id", ReadOptions{ID: "run"}},
-		{"date,x / 01/02/2024,1 / 01/03/2024,2", "--time-format dmy", ReadOptions{TimeFormat: "dmy"}},
-		{"time,x / 2024 day 32,1", "--time-format", ReadOptions{TimeFormat: "%Y day %j"}},
-		{`t,x / 0,"1,234" / 1,"2,345"`, "--decimal", ReadOptions{Decimal: "comma"}},
+		{"t,x,y,x / 0,1,2,3", "`Columns` 2,3", ReadOptions{Columns: []string{"2", "3"}}},
+		{"t,alpha,beta,gamma,omega / 0,1,2,3,4", "`Columns`", ReadOptions{Axes: 4}},
+		{"t,true_x,true_y / 0,1,2", "`Columns`", ReadOptions{Columns: []string{"true_x", "true_y"}}},
+		{"sent_time,read_time,x / 0,0,1 / 1,5,2", "`Time`", ReadOptions{Time: []string{"read_time"}}},
+		{"run,vehicle,t,x / 1,a,0,1 / 1,b,0,1 / 2,a,0,1 / 2,b,0,1", "`ID`", ReadOptions{ID: "run"}},
+		{"date,x / 01/02/2024,1 / 01/03/2024,2", "`TimeFormat` dmy", ReadOptions{TimeFormat: "dmy"}},
+		{"time,x / 2024 day 32,1", "`TimeFormat`", ReadOptions{TimeFormat: "%Y day %j"}},
+		{`t,x / 0,"1,234" / 1,"2,345"`, "`Decimal`", ReadOptions{Decimal: "comma"}},
 		{"t,x / 0,1 / 1,lost / 2,3", `log.csv, line 3, column "x": "lost" is not a number`, ReadOptions{Missing: []string{"LOST"}}},
-		{"t;x / 0;1,5 / 1;2,5 / 2;3.5", "--skip-bad", ReadOptions{SkipBad: true}},
+		{"t;x / 0;1,5 / 1;2,5 / 2;3.5", "`SkipBad`", ReadOptions{SkipBad: true}},
 		{"t,lat,lon / 0,4807.038,1131.2", "degrees and minutes", ReadOptions{Coordinates: "plane"}},
 	} {
 		if _, err := ReadLog(t.Context(), textSource(c.text), ReadOptions{}); err == nil || !strings.Contains(err.Error(), c.want) {

@@ -2,10 +2,11 @@ package datasets
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"time"
+
+	"github.com/rkffit/rkffit/internal/logs/sheet"
 )
 
 // MaxScheduleRows is the most rows that a Schedule may ask for.
@@ -25,7 +26,7 @@ func (l *Log) Every(step time.Duration) (*Schedule, error) {
 		return nil, err
 	}
 	if step <= 0 {
-		return nil, fmt.Errorf("--every %v is not a positive duration", step)
+		return nil, fmt.Errorf("`Every` %v is not a positive duration", step)
 	}
 	counts, total := make([]float64, len(l.Tracks)), 0.0
 	for i, track := range l.Tracks {
@@ -34,7 +35,7 @@ func (l *Log) Every(step time.Duration) (*Schedule, error) {
 		total += counts[i]
 	}
 	if total > MaxScheduleRows {
-		return nil, fmt.Errorf("%s: --every %v asks for %.0f rows, more than the limit of %d; give a longer step", l.Name, step, total, MaxScheduleRows)
+		return nil, fmt.Errorf("%s: `Every` %v asks for %.0f rows, more than the limit of %d; give a longer step", l.Name, step, total, MaxScheduleRows)
 	}
 	schedule := &Schedule{Times: make([][]float64, len(l.Tracks))}
 	places := make([]place, 0, int(total))
@@ -81,7 +82,7 @@ func (l *Log) ReadSchedule(ctx context.Context, source Source, o ReadOptions) (*
 	if err := l.checkRead(); err != nil {
 		return nil, err
 	}
-	r, err := readTimeRecords(ctx, source, o, l.sheet)
+	r, err := sheet.ReadTimes(ctx, sheet.Source(source), sheet.Options(o), l.sheet)
 	if err != nil {
 		return nil, inFile(source.Name, err)
 	}
@@ -89,80 +90,55 @@ func (l *Log) ReadSchedule(ctx context.Context, source Source, o ReadOptions) (*
 	if err != nil {
 		return nil, inFile(source.Name, err)
 	}
-	r.describe("")
-	r.reportFaults()
-	l.add(r.Remarks)
+	r.Describe("")
+	r.ReportFaults()
+	l.add(Remarks(r.Remarks))
 	return schedule, nil
 }
 
-func readTimeRecords(ctx context.Context, source Source, o ReadOptions, log *sheet) (*records, error) {
-	if len(o.Time) == 1 && o.Time[0] == noColumn {
-		o.Time = nil
-	}
-	if log.id < 0 {
-		o.ID = noColumn
-	}
-	o.Axes = 0
-	s, err := openSheet(source, o, false)
-	if err != nil {
-		return nil, err
-	}
-	s.companion = log
-	if err := s.findTimeAndID(); err != nil {
-		return nil, err
-	}
-	if s.time == nil && len(s.Header) == 1 {
-		s.time = []int{0}
-	}
-	if s.time == nil {
-		return nil, errors.New("no time column was found; name it with --time")
-	}
-	return s.readRecords(ctx)
-}
-
-func (l *Log) scheduleOf(r *records) (*Schedule, error) {
+func (l *Log) scheduleOf(r *sheet.Records) (*Schedule, error) {
 	groups, err := l.rowsForTracks(r)
 	if err != nil {
 		return nil, err
 	}
 	// With ids there is one row for each of the file's; without, one for each track too.
 	copies := 1
-	if r.id < 0 {
+	if r.ID < 0 {
 		copies = len(l.Tracks)
 	}
-	if copies*r.count > MaxScheduleRows {
-		return nil, fmt.Errorf("it asks for %d rows, more than the limit of %d", copies*r.count, MaxScheduleRows)
+	if copies*r.Count > MaxScheduleRows {
+		return nil, fmt.Errorf("it asks for %d rows, more than the limit of %d", copies*r.Count, MaxScheduleRows)
 	}
 	schedule := &Schedule{Times: make([][]float64, len(l.Tracks))}
 	places := l.unansweredPlaces(r, copies)
 	asked, within := 0, 0
 	for i, rows := range groups {
 		for k, row := range rows {
-			p := &places[i%copies*r.count+int(row)]
+			p := &places[i%copies*r.Count+int(row)]
 			p.track, p.index = int32(i), int32(k)
 		}
-		schedule.Times[i] = r.timesOf(rows, l.origins[i])
+		schedule.Times[i] = r.TimesOf(rows, l.origins[i])
 		asked, within = asked+len(rows), within+countWithin(schedule.Times[i], l.Tracks[i].Times)
 	}
-	if within == 0 && l.clock().Dated != r.clock.Dated {
-		return nil, fmt.Errorf("its times are %s, and none lies within a track of %s, whose times are %s", r.clock.Describe(), l.Name, l.clock().Describe())
+	if within == 0 && l.clock().Dated != r.Clock.Dated {
+		return nil, fmt.Errorf("its times are %s, and none lies within a track of %s, whose times are %s", r.Clock.Describe(), l.Name, l.clock().Describe())
 	}
 	if within < asked {
-		r.warn("%d of %d times lie before the first row or after the last of their track", asked-within, asked)
+		r.Warn("%d of %d times lie before the first row or after the last of their track", asked-within, asked)
 	}
-	cells, count := r.timeCells, r.count
-	schedule.rows = outputRows{places: places, timeNames: r.timeNames(), timeCell: func(row int) string { return cells.at(row % count) }}
-	if len(r.time) == len(l.rows.timeNames) && r.clock.Unit == l.clock().Unit {
+	cells, count := r.TimeCells, r.Count
+	schedule.rows = outputRows{places: places, timeNames: r.TimeNames(), timeCell: func(row int) string { return cells.At(row % count) }}
+	if len(r.Time) == len(l.rows.timeNames) && r.Clock.Unit == l.clock().Unit {
 		schedule.rows.timeNames = l.rows.timeNames
 	}
 	return schedule, nil
 }
 
-func (l *Log) rowsForTracks(r *records) ([][]int32, error) {
-	if r.id >= 0 {
-		return r.matchIDs(l.IDs)
+func (l *Log) rowsForTracks(r *sheet.Records) ([][]int32, error) {
+	if r.ID >= 0 {
+		return r.MatchIDs(l.IDs)
 	}
-	groups, all := make([][]int32, len(l.Tracks)), r.byID()[0]
+	groups, all := make([][]int32, len(l.Tracks)), r.ByID()[0]
 	for i := range groups {
 		groups[i] = all
 	}
@@ -170,13 +146,13 @@ func (l *Log) rowsForTracks(r *records) ([][]int32, error) {
 }
 
 // unansweredPlaces returns the rows of a schedule with their ids, and no estimates yet.
-func (l *Log) unansweredPlaces(r *records, copies int) []place {
-	places, ids := make([]place, copies*r.count), l.idNumbers()
+func (l *Log) unansweredPlaces(r *sheet.Records, copies int) []place {
+	places, ids := make([]place, copies*r.Count), l.idNumbers()
 	for i := range places {
-		if places[i] = (place{id: ids[i/r.count], track: -1}); r.id >= 0 {
-			places[i].id = int32(len(l.rowIDs)) + r.idOfRow[i]
+		if places[i] = (place{id: ids[i/r.Count], track: -1}); r.ID >= 0 {
+			places[i].id = int32(len(l.rowIDs)) + r.IDOfRow[i]
 		}
 	}
-	l.rowIDs = append(l.rowIDs, r.ids.texts...)
+	l.rowIDs = append(l.rowIDs, r.IDs.Texts...)
 	return places
 }

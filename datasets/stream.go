@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/internal/logs/sheet"
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
@@ -42,8 +43,8 @@ func Stream(ctx context.Context, w io.Writer, source Source, o StreamOptions) (f
 	st := &stream{options: o, out: bufio.NewWriterSize(w, bufferBytes), tracks: map[string]*liveTrack{}}
 	err := st.open(Source{source.Name, flushingReader{source.Reader, st.out}})
 	if err == nil {
-		err = st.eachRow(ctx, st.filterRow)
-		st.reportFaults()
+		err = st.EachRow(ctx, st.filterRow)
+		st.ReportFaults()
 		st.tell()
 	}
 	if flushErr := st.out.Flush(); flushErr != nil {
@@ -69,7 +70,7 @@ func (f flushingReader) Read(p []byte) (int, error) {
 }
 
 type stream struct {
-	*sheet
+	*sheet.Sheet
 	options  StreamOptions
 	out      *bufio.Writer
 	cells    *cellWriter
@@ -81,7 +82,7 @@ type stream struct {
 }
 
 type liveTrack struct {
-	unroller
+	sheet.Unroller
 	filter *filter.Filter
 	rows   int
 	origin int64
@@ -91,32 +92,32 @@ type liveTrack struct {
 func (st *stream) open(source Source) (err error) {
 	o := st.options
 	o.Axes = cmp.Or(o.Axes, len(o.Config.Noise.Scale))
-	if st.sheet, err = openSheet(source, o.ReadOptions, true); err != nil {
+	if st.Sheet, err = sheet.Open(sheet.Source(source), sheet.Options(o.ReadOptions), true); err != nil {
 		return err
 	}
-	if err := st.planLog(); err != nil {
+	if err := st.PlanLog(); err != nil {
 		return err
 	}
-	if axes := len(st.measured.columns); axes != len(o.Config.Noise.Scale) {
-		return fmt.Errorf("the config has %d axes, but the measured columns are %s; choose with --columns", len(o.Config.Noise.Scale), st.list(st.measured.columns))
+	if axes := len(st.Measured.Columns); axes != len(o.Config.Noise.Scale) {
+		return fmt.Errorf("the config has %d axes, but the measured columns are %s; choose with `Columns`", len(o.Config.Noise.Scale), st.List(st.Measured.Columns))
 	}
-	if st.doubtfulID && st.numbersRows(st.id) {
-		st.dropID()
+	if st.DoubtfulID && st.NumbersRows(st.ID) {
+		st.DropID()
 	}
-	if st.time != nil {
-		if err := st.settleClock(st.sampleTimes()); err != nil {
+	if st.Time != nil {
+		if err := st.SettleClock(st.SampleTimes()); err != nil {
 			return err
 		}
 	}
-	st.describe("measured")
+	st.Describe("measured")
 	st.tell()
 	st.Faults.First = func(message string) {
-		st.warn("%s", message)
+		st.Warn("%s", message)
 		st.tell()
 	}
 	motion := o.Config.Motion
-	st.cells = st.newCellWriter(motion.Model != filter.RandomWalk && motion.Model != filter.Matrices, len(motion.F))
-	_, err = st.out.Write(appendHeader(nil, st.cells.header(st.sheet, st.timeNames())))
+	st.cells = newCellWriter(st.Sheet, motion.Model != filter.RandomWalk && motion.Model != filter.Matrices, len(motion.F))
+	_, err = st.out.Write(appendHeader(nil, st.cells.header(st.Sheet, st.TimeNames())))
 	return err
 }
 
@@ -129,28 +130,28 @@ func (st *stream) tell() {
 			}
 		}
 	}
-	st.Remarks = Remarks{}
+	st.Remarks = sheet.Remarks{}
 }
 
 func (st *stream) filterRow(row table.Row) error {
-	id := st.idOf(row)
+	id := st.IDOf(row)
 	track, err := st.trackOf(id)
 	if err != nil {
 		return err
 	}
-	if st.row.Values, err = st.appendValues(st.row.Values[:0], row, &st.measured); err != nil {
+	if st.row.Values, err = st.AppendValues(st.row.Values[:0], row, &st.Measured); err != nil {
 		return err
 	}
-	if err := st.readReports(row, &st.row); err != nil {
+	if err := st.ReadReports(row, &st.row); err != nil {
 		return err
 	}
 	var cell string
 	at, timed := table.Instant{Seconds: int64(track.rows)}, true
-	if st.time == nil {
+	if st.Time == nil {
 		cell = strconv.Itoa(track.rows)
 	} else {
-		cell = joinCells(row, st.time)
-		if at, timed, err = st.instant(cell, row.Line); err != nil {
+		cell = sheet.JoinCells(row, st.Time)
+		if at, timed, err = st.Instant(cell, row.Line); err != nil {
 			return err
 		}
 	}
@@ -160,7 +161,7 @@ func (st *stream) filterRow(row table.Row) error {
 			return &table.Error{Line: row.Line, Cause: err.Error()}
 		}
 	}
-	st.line = st.cells.appendEstimate(appendKey(st.line[:0], st.id >= 0, id, cell, max(1, len(st.time))), estimate)
+	st.line = st.cells.appendEstimate(appendKey(st.line[:0], st.ID >= 0, id, cell, max(1, len(st.Time))), estimate)
 	_, err = st.out.Write(st.line)
 	return err
 }
@@ -170,11 +171,11 @@ func (st *stream) trackOf(id string) (*liveTrack, error) {
 		return track, nil
 	}
 	if len(st.tracks) == MaxStreamTracks {
-		return nil, fmt.Errorf("there are more than the limit of %d ids; if %s does not tell tracks apart, give --id", MaxStreamTracks, st.list([]int{st.id}))
+		return nil, fmt.Errorf("there are more than the limit of %d ids; if %s does not tell tracks apart, give `ID`", MaxStreamTracks, st.List([]int{st.ID}))
 	}
 	const suspicious = 1000
-	if st.doubtfulID && len(st.tracks) == suspicious && st.summary.Rows == suspicious {
-		st.warn("%s has not repeated in %d rows; if it numbers rows and not tracks, give --id none", st.list([]int{st.id}), suspicious)
+	if st.DoubtfulID && len(st.tracks) == suspicious && st.summary.Rows == suspicious {
+		st.Warn("%s has not repeated in %d rows; if it numbers rows and not tracks, give `ID` none", st.List([]int{st.ID}), suspicious)
 		st.tell()
 	}
 	f, err := filter.New(st.options.Config, st.options.Filter)
@@ -186,19 +187,19 @@ func (st *stream) trackOf(id string) (*liveTrack, error) {
 // step filters the current row, and returns nil if it is late.
 func (st *stream) step(track *liveTrack, at table.Instant, line int) (*filter.Estimate, error) {
 	if track.rows == 0 {
-		track.origin = originOf(at)
+		track.origin = sheet.OriginOf(at)
 	}
 	if st.row.Time = at.Since(track.origin); track.rows > 0 && st.row.Time < track.latest {
 		st.Faults.Add("late rows, which are written without an estimate", line)
 		return nil, nil // no estimate, and no fault
 	}
-	geographic := st.measured.degrees != nil
+	geographic := st.Measured.Degrees != nil
 	if geographic {
 		var dropped bool
-		if st.row.Rotation, dropped = track.place(track.rows, st.row.Values); dropped {
-			st.Faults.Add(halfPosition, line)
+		if st.row.Rotation, dropped = track.Place(track.rows, st.row.Values); dropped {
+			st.Faults.Add(sheet.HalfPosition, line)
 		}
-		track.plane.Forget()
+		track.Plane.Forget()
 	}
 	result, err := track.filter.Step(st.row)
 	if err != nil {
@@ -206,7 +207,7 @@ func (st *stream) step(track *liveTrack, at table.Instant, line int) (*filter.Es
 	}
 	st.estimate = *result
 	if st.count(result); geographic {
-		st.cells.localise(&st.estimate, &track.plane, track.rows, false)
+		st.cells.localise(&st.estimate, &track.Plane, track.rows, false)
 	}
 	track.rows, track.latest = track.rows+1, st.row.Time
 	return &st.estimate, nil

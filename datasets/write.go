@@ -41,7 +41,7 @@ func (l *Log) CheckFormat(format Format) error {
 		return nil
 	case GPX, GeoJSON:
 		if !l.Geographic {
-			return fmt.Errorf("%s: a .%s file needs latitude and longitude, but the measured columns are %s; choose others with --columns, or write CSV",
+			return fmt.Errorf("%s: a .%s file needs latitude and longitude, but the measured columns are %s; choose others with `Columns`, or write CSV",
 				l.Name, format, strings.Join(l.Columns, ", "))
 		}
 		return nil
@@ -145,22 +145,22 @@ func (o *output) load(e *filter.Estimate, p place, cells *cellWriter) *filter.Es
 		if o.Schedule != nil {
 			row = o.log.rowAt(int(p.track), result.Times[row])
 		}
-		cells.localise(e, &o.log.unrollers[p.track].plane, row, o.Smoothed)
+		cells.localise(e, &o.log.unrollers[p.track].Plane, row, o.Smoothed)
 	}
 	return e
 }
 
 func (o *output) writeCSV(ctx context.Context, w io.Writer) error {
 	s := o.log.sheet
-	if _, err := w.Write(appendHeader(nil, s.newCellWriter(o.rates, o.states).header(s, o.timeNames))); err != nil {
+	if _, err := w.Write(appendHeader(nil, newCellWriter(s, o.rates, o.states).header(s, o.timeNames))); err != nil {
 		return err
 	}
 	return writeBlocks(ctx, w, len(o.places), o.Jobs, func(dst []byte, from, to int) []byte {
-		cells := s.newCellWriter(o.rates, o.states)
+		cells := newCellWriter(s, o.rates, o.states)
 		var estimate filter.Estimate
 		for row := from; row < to; row++ {
 			p := o.places[row]
-			dst = appendKey(dst, s.id >= 0, o.log.rowIDs[p.id], o.timeCell(row), len(o.timeNames))
+			dst = appendKey(dst, s.ID >= 0, o.log.rowIDs[p.id], o.timeCell(row), len(o.timeNames))
 			dst = cells.appendEstimate(dst, o.load(&estimate, p, cells))
 		}
 		return dst

@@ -21,7 +21,7 @@ import (
 func (o *output) writeGPX(ctx context.Context, w io.Writer) error {
 	text := bufio.NewWriter(w)
 	line := []byte(xml.Header + `<gpx version="1.1" creator="rkffit" xmlns="http://www.topografix.com/GPX/1/1">` + "\n")
-	cells := o.log.sheet.newCellWriter(o.rates, 0)
+	cells := newCellWriter(o.log.sheet, o.rates, 0)
 	var estimate filter.Estimate
 	for track, result := range o.results {
 		if result == nil {
@@ -74,22 +74,19 @@ func (o *output) appendGPXPoint(dst []byte, e *filter.Estimate, at time.Time) []
 
 const heightPlaces = 4
 
-var heightWords = vocabularyOf("ele elevation alt altitude height z")
-
 func (o *output) hasHeight(e *filter.Estimate) bool {
-	s := o.log.sheet
-	return len(e.Position) > 2 && s.names[s.measured.columns[2]].hasAny(heightWords) && !math.IsNaN(e.Position[2])
+	return o.log.sheet.HasHeight() && !math.IsNaN(e.Position[2])
 }
 
 // writeGeoJSON writes one point for each row, whose properties are the row's cells in CSV.
 func (o *output) writeGeoJSON(ctx context.Context, w io.Writer) error {
 	s := o.log.sheet
-	names := s.newCellWriter(o.rates, o.states).header(s, o.timeNames)
+	names := newCellWriter(s, o.rates, o.states).header(s, o.timeNames)
 	if _, err := io.WriteString(w, `{"type":"FeatureCollection","features":[`); err != nil {
 		return err
 	}
 	err := writeBlocks(ctx, w, len(o.places), o.Jobs, func(dst []byte, from, to int) []byte {
-		cells := s.newCellWriter(o.rates, o.states)
+		cells := newCellWriter(s, o.rates, o.states)
 		var estimate filter.Estimate
 		for row := from; row < to; row++ {
 			if row > 0 {
@@ -111,7 +108,7 @@ func (o *output) writeGeoJSON(ctx context.Context, w io.Writer) error {
 func (o *output) keyCells(row int) []string {
 	cells := strings.SplitN(o.timeCell(row), table.Joint, len(o.timeNames))
 	cells = append(cells, make([]string, len(o.timeNames)-len(cells))...)
-	if o.log.sheet.id >= 0 {
+	if o.log.sheet.ID >= 0 {
 		cells = slices.Insert(cells, 0, o.log.rowIDs[o.places[row].id])
 	}
 	return cells

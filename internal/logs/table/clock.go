@@ -76,7 +76,7 @@ type Clock struct {
 	mark    byte
 	paired  bool
 	order   order
-	layout  string // for time.Parse, if the user gave a pattern
+	pattern pattern // if the user gave one
 	example string
 	latest  int64 // the last time of day read, with the days that have passed
 	started bool
@@ -93,20 +93,20 @@ func PairClock() *Clock { return &Clock{Unit: units[0].Unit, paired: true} }
 func DateClock(cells iter.Seq[string], format string) (*Clock, error) {
 	c := &Clock{}
 	var err error
-	if c.order, c.layout, err = parseFormat(format); err != nil {
+	if c.order, c.pattern, err = parseFormat(format); err != nil {
 		return nil, err
 	}
 	for cell := range cells {
 		var s stamp
-		if c.layout != "" || s.scan(cell) {
-			c.example, c.Dated = strings.Clone(cell), s.parts == 3 || strings.Contains(c.layout, "06")
+		if c.pattern != "" || s.scan(cell) {
+			c.example, c.Dated = strings.Clone(cell), s.parts == 3 || yearDirective.MatchString(string(c.pattern))
 			if s.date[0].width() == 4 && s.monthName != 1 {
 				c.order = yearFirst
 			}
 			break
 		}
 	}
-	if c.Dated && c.layout == "" && c.order == 0 {
+	if c.Dated && c.pattern == "" && c.order == 0 {
 		c.order, err = settleOrder(cells)
 	}
 	return c, err
@@ -144,49 +144,16 @@ func settleOrder(cells iter.Seq[string]) (order, error) {
 		return yearFirst, nil
 	}
 	if counts[dayFirst] == counts[monthFirst] && counts[best] > 0 && doubtful != "" {
-		return 0, fmt.Errorf("the dates are ambiguous: %s may have the day or the month first; say which with --time-format dmy or --time-format mdy",
+		return 0, fmt.Errorf("the dates are ambiguous: %s may have the day or the month first; say which with `TimeFormat` dmy or `TimeFormat` mdy",
 			Quote(strings.ReplaceAll(doubtful, Joint, " ")))
 	}
 	return best, nil
 }
 
-var directives = map[byte]string{'Y': "2006", 'y': "06", 'm': "1", 'd': "2", 'e': "_2", 'j': "__2", 'b': "Jan", 'B': "January",
-	'a': "Mon", 'A': "Monday", 'H': "15", 'I': "3", 'M': "4", 'S': "5", 'f': "999999999", 'p': "PM", 'z': "Z0700", 'Z': "MST",
-	'F': "2006-01-02", 'T': "15:04:05", '%': "%"}
-
 // CheckTimeFormat reports a format that DateClock would refuse.
 func CheckTimeFormat(format string) error {
 	_, _, err := parseFormat(format)
 	return err
-}
-
-func parseFormat(format string) (order, string, error) {
-	if o, ok := map[string]order{"": 0, "dmy": dayFirst, "mdy": monthFirst, "ymd": yearFirst}[strings.ToLower(format)]; ok {
-		return o, "", nil
-	}
-	if !strings.Contains(format, "%") {
-		if strings.Contains(format, "2006") || strings.Contains(format, "15:04") {
-			return 0, format, nil
-		}
-		return 0, "", fmt.Errorf("--time-format %q is not dmy, mdy, ymd or a pattern such as %q", format, "%d/%m/%Y %H:%M:%S")
-	}
-	var layout strings.Builder
-	for i := 0; i < len(format); i++ {
-		if format[i] != '%' {
-			layout.WriteByte(format[i])
-			continue
-		}
-		if i++; i == len(format) || directives[format[i]] == "" {
-			return 0, "", fmt.Errorf("--time-format %q has a directive other than %%Y y m d e j b B a A H I M S f p z Z F T", format)
-		}
-		// Numbers that touch need their full width.
-		touches := i+1 < len(format) && format[i+1] == '%' || i >= 3 && format[i-3] == '%'
-		if len(directives[format[i]]) == 1 && format[i] != '%' && touches {
-			layout.WriteByte('0')
-		}
-		layout.WriteString(directives[format[i]])
-	}
-	return 0, layout.String(), nil
 }
 
 // Order returns dmy or mdy if the dates have such an order, and otherwise "".
@@ -207,7 +174,7 @@ func (c *Clock) Describe() string {
 	return "dates"
 }
 
-var errNotTime = errors.New("is not a date or time like the others; give their pattern with --time-format")
+var errNotTime = errors.New("is not a date or time like the others; give their pattern with `TimeFormat`")
 
 // Parse reads a cell. Times of day must come in the order of the file: each is
 // taken to lie within 12 hours of the last, and so runs on across midnight.
@@ -230,16 +197,12 @@ func (c *Clock) Parse(cell string) (Instant, error) {
 }
 
 func (c *Clock) parseDate(cell string) (Instant, bool) {
-	if c.layout != "" {
-		cell = strings.ReplaceAll(cell, Joint, " ")
-		t, err := time.Parse(c.layout, cell)
-		if err != nil {
-			t, err = time.Parse(strings.Replace(c.layout, "Z0700", "Z07:00", 1), cell)
-		}
+	if c.pattern != "" {
+		t, fraction, err := c.pattern.parse(strings.ReplaceAll(cell, Joint, " "))
 		if !c.Dated {
 			t = time.Date(1970, 1, max(1, t.YearDay()), t.Hour(), t.Minute(), t.Second(), t.Nanosecond(), t.Location())
 		}
-		return Instant{t.Unix(), float64(t.Nanosecond()) / 1e9}, err == nil
+		return Instant{t.Unix(), fraction}, err == nil
 	}
 	var s stamp
 	if !s.scan(cell) || (s.parts == 3) != c.Dated {
@@ -254,7 +217,7 @@ func (c *Clock) parseDate(cell string) (Instant, bool) {
 func (c *Clock) parseNumber(cell string) (Instant, error) {
 	if c.mark == 0 && strings.ContainsAny(cell, ".,") {
 		if c.mark, _ = DecimalMark([]string{cell}); c.mark == 0 && strings.Contains(cell, ",") && IsNumber(cell) {
-			return Instant{}, errors.New("may have a decimal or a thousands comma; say which with --decimal")
+			return Instant{}, errors.New("may have a decimal or a thousands comma; say which with `Decimal`")
 		}
 	}
 	mark := cmp.Or(c.mark, '.')
@@ -277,7 +240,7 @@ func (c *Clock) parseNumber(cell string) (Instant, error) {
 	}
 	switch u := c.Unit; {
 	case math.Abs(float64(whole))*float64(u.seconds) > 1e15*float64(u.per):
-		return Instant{}, fmt.Errorf("is too large for a time in %s; name the unit with --time-unit", u.Name)
+		return Instant{}, fmt.Errorf("is too large for a time in %s; name the unit with `TimeUnit`", u.Name)
 	case u.per > 1:
 		return Instant{whole / u.per, (float64(whole%u.per) + fraction) / float64(u.per)}, nil
 	default:

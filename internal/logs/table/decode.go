@@ -12,7 +12,6 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
-	"golang.org/x/text/transform"
 )
 
 // headBytes is how much of a file is looked at to tell its kind and encoding.
@@ -42,64 +41,45 @@ var binaryKinds = []struct{ magic, kind, advice string }{
 	{"7z\xbc\xaf", "a 7-Zip archive", "unpack it to CSV"},
 }
 
-// decode unpacks r and turns it into UTF-8. Bytes that are not valid UTF-8 pass
-// through, for lineReader to read as Windows-1252.
-func decode(r io.Reader, o Options) (io.Reader, error) {
-	head, r, err := peek(r, o.Live)
+func (in *Input) gunzip() error {
+	head, err := peek(&in.Bytes, in.Live)
+	if err != nil || !bytes.HasPrefix(head, []byte("\x1f\x8b")) {
+		return err
+	}
+	unpacked, err := gzip.NewReader(in.Bytes)
 	if err != nil {
-		return nil, err
+		return gzipError(err)
 	}
-	if bytes.HasPrefix(head, []byte("\x1f\x8b")) {
-		unpacked, err := gzip.NewReader(r)
-		if err != nil {
-			return nil, gzipError(err)
-		}
-		if head, r, err = peek(&gzipReader{source: unpacked, unlimited: o.Live}, o.Live); err != nil {
-			return nil, err
-		}
-	}
-	code := detectEncoding(head)
-	if o.Encoding != "" {
-		if code, err = encodingNamed(o.Encoding); err != nil {
-			return nil, err
-		}
-	}
-	if err := refuseKnownBinary(head); err != nil {
-		return nil, err
-	}
-	if code != nil {
-		return transform.NewReader(r, code.NewDecoder()), nil
-	}
-	if isBinary(head) && !holdsNMEA(string(head)) {
-		return nil, errors.New("this is a binary file, not text; save it as CSV")
-	}
-	return r, nil
+	in.Bytes = &gzipReader{source: unpacked, unlimited: in.Live}
+	return nil
 }
 
-// peek returns the first bytes of r, and a reader that still includes them.
-func peek(r io.Reader, live bool) ([]byte, io.Reader, error) {
+// peek returns the first bytes of *r, which still includes them afterwards.
+func peek(r *io.Reader, live bool) ([]byte, error) {
 	head, least := make([]byte, headBytes), headBytes
 	if live {
 		least = 4
 	}
-	n := 0
-	for n < least {
-		got, err := r.Read(head[n:])
-		n += got
-		if errors.Is(err, io.EOF) {
-			return head[:n], bytes.NewReader(head[:n]), nil
+	for n := 0; ; {
+		got, err := (*r).Read(head[n:])
+		switch n += got; {
+		case errors.Is(err, io.EOF):
+			*r = bytes.NewReader(head[:n])
+		case err != nil:
+			return nil, err
+		case n >= least:
+			*r = io.MultiReader(bytes.NewReader(head[:n]), *r)
+		default:
+			continue
 		}
-		if err != nil {
-			return nil, nil, err
-		}
+		return head[:n], nil
 	}
-	return head[:n], io.MultiReader(bytes.NewReader(head[:n]), r), nil
 }
 
 func encodingNamed(name string) (encoding.Encoding, error) {
 	code, err := htmlindex.Get(name)
 	if err != nil {
-		return nil, fmt.Errorf("--encoding %q is not known; examples are utf-8, utf-16le, windows-1250 and shift_jis", name)
+		return nil, fmt.Errorf("`Encoding` %q is not known; examples are utf-8, utf-16le, windows-1250 and shift_jis", name)
 	}
 	return code, nil
 }

@@ -14,7 +14,7 @@ const maxQuotedLines = 100
 
 // delimited reads the rows of CSV and its relatives.
 type delimited struct {
-	lines     *lineReader
+	lines     *LineReader
 	faults    *Tally
 	separator byte
 	header    []string
@@ -26,26 +26,34 @@ type delimited struct {
 	previous  int // the number of cells in the last row
 }
 
-func (r *Reader) openDelimited(lines *lineReader, start []line, o Options) error {
-	l, err := findLayout(start, o)
+// CSV is delimited text of any kind.
+var CSV = Format{Name: "csv", Decode: decodeDelimited}
+
+func decodeDelimited(in *Input, r *Reader) (Rows, error) {
+	lines, err := in.Lines()
 	if err != nil {
-		return err
+		return nil, err
+	}
+	start := lines.unread
+	l, err := findLayout(start, in.Options)
+	if err != nil {
+		return nil, err
 	}
 	if len(l.header) > MaxColumns {
-		return fmt.Errorf("there are more than the limit of %d columns", MaxColumns)
+		return nil, fmt.Errorf("there are more than the limit of %d columns", MaxColumns)
 	}
 	lines.unread = start[l.first:]
 	d := &delimited{lines: lines, faults: &r.Faults, separator: l.separator, header: l.header, joinClock: -1}
 	if err := d.alignHeader(&l); err != nil {
-		return err
+		return nil, err
 	}
 	if d.usual, d.previous = l.width, l.width; l.width < d.width && l.header[d.width-1] != "" {
 		r.Notes = append(r.Notes, fmt.Sprintf("most rows have %d cells under %d names, and fill the columns from the left", l.width, d.width))
 	}
-	first, _ := split(nil, start[l.first].text, l.separator)
+	first, _ := split(nil, start[l.first].Text, l.separator)
 	d.labelled = !isValue(first[0])
-	r.source, r.Separator = d, l.separator
-	r.setHeader(l.header, d.width)
+	r.Separator = l.separator
+	r.SetHeader(l.header, d.width)
 	if l.units != nil {
 		r.Units = append(l.units, make([]string, d.width)...)[:d.width]
 		r.Notes = append(r.Notes, "the row under the header holds units")
@@ -54,9 +62,9 @@ func (r *Reader) openDelimited(lines *lineReader, start []line, o Options) error
 		r.Notes = append(r.Notes, fmt.Sprintf("lines of text above the table, skipped: %d", l.titles))
 	}
 	if lines.legacy {
-		r.Notes = append(r.Notes, "the text is not UTF-8, and is read as Windows-1252 (--encoding names another)")
+		r.Notes = append(r.Notes, "the text is not UTF-8, and is read as Windows-1252 (`Encoding` names another)")
 	}
-	return nil
+	return d, nil
 }
 
 // alignHeader explains a header that is not as wide as the rows.
@@ -69,7 +77,7 @@ func (d *delimited) alignHeader(l *layout) error {
 		return nil
 	}
 	first := d.lines.unread[0]
-	cells, _ := split(nil, first.text, d.separator)
+	cells, _ := split(nil, first.Text, d.separator)
 	if len(cells) <= d.width || shapeOf(cells[d.width:]).filled == 0 {
 		return nil
 	}
@@ -82,8 +90,8 @@ func (d *delimited) alignHeader(l *layout) error {
 			return nil
 		}
 	}
-	if d.separator == ' ' || d.separator == ',' && !strings.Contains(first.text, ".") {
-		return &Error{Line: first.number, Cause: fmt.Sprintf("the rows have %d cells but the header has %d names; "+
+	if d.separator == ' ' || d.separator == ',' && !strings.Contains(first.Text, ".") {
+		return &Error{Line: first.Number, Cause: fmt.Sprintf("the rows have %d cells but the header has %d names; "+
 			"if cells hold the separator, as decimal commas do, quote them or save the file with semicolons", l.width, d.width)}
 	}
 	return nil
@@ -121,10 +129,10 @@ func (d *delimited) hasRowNames() bool {
 	const judged = 20
 	previous := -1
 	for _, l := range d.lines.unread[:min(judged, len(d.lines.unread))] {
-		if trim(l.text) == "" || strings.HasPrefix(l.text, `"`) {
+		if Trim(l.Text) == "" || strings.HasPrefix(l.Text, `"`) {
 			continue
 		}
-		cells, _ := split(nil, l.text, d.separator)
+		cells, _ := split(nil, l.Text, d.separator)
 		count, err := strconv.Atoi(cells[0])
 		if err != nil || previous < 0 && count > 1 || previous >= 0 && count != previous+1 {
 			return false
@@ -134,15 +142,14 @@ func (d *delimited) hasRowNames() bool {
 	return true
 }
 
-func (d *delimited) ready() bool {
+func (d *delimited) Ready() bool {
 	// Blank lines and comments are dropped first, or next would wait behind them.
-	for d.lines.ready() {
-		l, err := d.lines.next()
+	for d.lines.Ready() {
+		l, err := d.lines.Next()
 		if err != nil {
-			d.lines.err, d.lines.block = err, ""
 			return true
 		}
-		if _, comment := commentText(l.text, d.separator); !comment && trim(l.text) != "" {
+		if _, comment := CommentText(l.Text, d.separator); !comment && Trim(l.Text) != "" {
 			d.lines.unread = slices.Insert(d.lines.unread, 0, l)
 			return true
 		}
@@ -150,9 +157,9 @@ func (d *delimited) ready() bool {
 	return false
 }
 
-func (d *delimited) next() (Row, error) {
+func (d *delimited) Next() (Row, error) {
 	for {
-		l, err := d.lines.next()
+		l, err := d.lines.Next()
 		if err != nil {
 			return Row{}, err
 		}
@@ -163,33 +170,33 @@ func (d *delimited) next() (Row, error) {
 			continue
 		}
 		d.fitWidth(l)
-		return Row{Cells: d.cells, Line: l.number}, nil
+		return Row{Cells: d.cells, Line: l.Number}, nil
 	}
 }
 
 // splitRecord splits a line, and as many more as its quotes span.
-func (d *delimited) splitRecord(l *line) error {
+func (d *delimited) splitRecord(l *Line) error {
 	var closed bool
-	if d.cells, closed = split(d.cells[:0], l.text, d.separator); closed {
+	if d.cells, closed = split(d.cells[:0], l.Text, d.separator); closed {
 		return nil
 	}
-	if _, comment := commentText(l.text, d.separator); comment {
+	if _, comment := CommentText(l.Text, d.separator); comment {
 		return nil
 	}
 	for joined := 0; !closed && !l.open; joined++ {
-		more, err := d.lines.next()
+		more, err := d.lines.Next()
 		if err != nil && !errors.Is(err, io.EOF) {
 			return err
 		}
-		if err != nil || joined == maxQuotedLines || len(l.text) > MaxLineBytes || d.isWholeRow(more.text) {
-			return &Error{Line: l.number, Cause: "a quote is opened and not closed"}
+		if err != nil || joined == maxQuotedLines || len(l.Text) > MaxLineBytes || d.isWholeRow(more.Text) {
+			return &Error{Line: l.Number, Cause: "a quote is opened and not closed"}
 		}
-		l.text += "\n" + more.text
-		d.cells, closed = split(d.cells[:0], l.text, d.separator)
+		l.Text += "\n" + more.Text
+		d.cells, closed = split(d.cells[:0], l.Text, d.separator)
 	}
 	if !closed {
 		d.cells[len(d.cells)-1] = ""
-		d.faults.Add(cutShort, l.number)
+		d.faults.Add(cutShort, l.Number)
 	}
 	return nil
 }
@@ -202,21 +209,21 @@ func (d *delimited) isWholeRow(text string) bool {
 const cutShort = "last lines cut short, whose last cell is not used"
 
 // isNoRow reports whether a line is blank, a comment, the header again, or a remark.
-func (d *delimited) isNoRow(l line) bool {
-	text, comment := commentText(l.text, d.separator)
+func (d *delimited) isNoRow(l Line) bool {
+	text, comment := CommentText(l.Text, d.separator)
 	switch {
 	case comment:
 		if d.separator != ' ' && len(d.cells) == d.width && text != "" && shapeOf(d.cells).values > 1 {
-			d.faults.Add("rows that start with a comment mark, skipped", l.number)
+			d.faults.Add("rows that start with a comment mark, skipped", l.Number)
 		}
 	case !slices.ContainsFunc(d.cells, func(cell string) bool { return cell != "" }):
 	case d.header != nil && slices.Equal(d.cells, d.header):
-		d.faults.Add("repeats of the header, skipped", l.number)
+		d.faults.Add("repeats of the header, skipped", l.Number)
 	case d.isTotal():
-		d.faults.Add("rows of totals, skipped", l.number)
+		d.faults.Add("rows of totals, skipped", l.Number)
 	case d.width > 1 && d.isRemark():
-		if !strings.HasPrefix(l.text, ";") {
-			d.faults.Add("lines of text among the rows, skipped", l.number)
+		if !strings.HasPrefix(l.Text, ";") {
+			d.faults.Add("lines of text among the rows, skipped", l.Number)
 		}
 	default:
 		return false
@@ -243,7 +250,7 @@ func (d *delimited) isRemark() bool {
 }
 
 // fitWidth gives the row one cell for each column.
-func (d *delimited) fitWidth(l line) {
+func (d *delimited) fitWidth(l Line) {
 	if i := d.joinClock; i >= 0 && len(d.cells) > d.width {
 		d.cells = slices.Replace(d.cells, i, i+2, d.cells[i]+" "+d.cells[i+1])
 	}
@@ -251,15 +258,15 @@ func (d *delimited) fitWidth(l line) {
 	switch {
 	case count > d.width:
 		if shapeOf(d.cells[d.width:]).filled > 0 {
-			d.faults.Add("rows with more cells than columns, whose extra cells are not used", l.number)
+			d.faults.Add("rows with more cells than columns, whose extra cells are not used", l.Number)
 		}
 		d.cells = d.cells[:d.width]
 	case count < d.width:
 		if l.open && count < d.previous {
 			d.cells[count-1] = ""
-			d.faults.Add(cutShort, l.number)
+			d.faults.Add(cutShort, l.Number)
 		} else if count < d.usual {
-			d.faults.Add("rows with fewer cells than columns, whose last cells count as missing", l.number)
+			d.faults.Add("rows with fewer cells than columns, whose last cells count as missing", l.Number)
 		}
 		d.cells = append(d.cells, make([]string, d.width-count)...)
 	}

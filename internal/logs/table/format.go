@@ -1,103 +1,129 @@
 package table
 
 import (
-	"encoding/binary"
-	"math"
-	"math/bits"
+	"cmp"
+	"errors"
+	"io"
 	"slices"
-	"strconv"
+	"strings"
 )
 
-// Exponent returns the power of ten of the leading digit of a finite, non-zero value.
-func Exponent(value float64) int {
-	ofTwo := int(math.Float64bits(value)>>52&0x7ff) - 1023
-	exponent := ofTwo * 78913 >> 18 // ⌊ofTwo·log₁₀2⌋
-	if math.Abs(value) >= decades[exponent+1-leastDecade] {
-		exponent++
-	}
-	return exponent
+// Format is a kind of file: how to recognise it, and how to present it as a table.
+// Open asks every Magic, then every Prefix, then every Lines, and takes the first
+// format that says yes, or else CSV. One with none of them is read only by its name.
+type Format struct {
+	Name string
+	// Magic judges the first bytes of a binary file, Prefix the start of a document
+	// (XML, JSON) without leading blanks, and Lines the first lines of a text.
+	Magic  func(head []byte) bool
+	Prefix func(start string) bool
+	Lines  func(start []Line) bool
+	// Decode sets the header of r, and returns the rows under it. It reads one of
+	// in.Bytes, in.Text and in.Lines, and tells r of its notes and faults.
+	Decode func(in *Input, r *Reader) (Rows, error)
 }
 
-const leastDecade = -308
-
-var decades = func() (powers [2 - 2*leastDecade]float64) {
-	for i := range powers {
-		powers[i] = math.Pow10(i + leastDecade)
-	}
-	return powers
-}()
-
-// AppendSignificant appends a value rounded to some significant digits.
-// One that is not finite appends nothing.
-func AppendSignificant(dst []byte, value float64, digits int) []byte {
-	if value == 0 {
-		return append(dst, '0')
-	}
-	return AppendDecimals(dst, value, digits-1-Exponent(value))
+// Rows is the body of a table.
+type Rows interface {
+	// Next returns a row that is valid until the next call, or io.EOF.
+	Next() (Row, error)
+	// Ready reports whether Next would return without waiting for input.
+	Ready() bool
 }
 
-// AppendDecimals appends a value rounded to some decimal places, without trailing
-// zeros. One that is not finite appends nothing.
-func AppendDecimals(dst []byte, value float64, places int) []byte {
-	if places = max(places, 0); places <= 18 {
-		if scaled := math.Abs(value) * powersOfTen[places]; scaled < 1e15 {
-			return appendScaled(dst, value < 0, uint64(int64(scaled+0.5)), places)
+// Input is a file to decode, after any gzip is undone.
+type Input struct {
+	Options
+	Bytes io.Reader
+
+	formats []Format
+	text    io.Reader
+	lines   *LineReader
+}
+
+// format returns the format that the options name, or else that the content shows.
+func (in *Input) format() (Format, error) {
+	if i := slices.IndexFunc(in.formats, func(f Format) bool { return strings.EqualFold(f.Name, in.Format) }); i >= 0 {
+		return in.formats[i], nil
+	}
+	head, err := peek(&in.Bytes, in.Live)
+	if err != nil {
+		return Format{}, err
+	}
+	if i := slices.IndexFunc(in.formats, func(f Format) bool { return f.Magic != nil && f.Magic(head) }); i >= 0 {
+		return in.formats[i], nil
+	}
+	if _, err = in.Text(); err == nil {
+		head, err = peek(&in.text, in.Live)
+	}
+	if err != nil {
+		return Format{}, err
+	}
+	start := strings.TrimLeft(string(head), "\ufeff \t\r\n")
+	if i := slices.IndexFunc(in.formats, func(f Format) bool { return f.Prefix != nil && f.Prefix(start) }); i >= 0 {
+		return in.formats[i], nil
+	}
+	if strings.HasPrefix(start, "{") || strings.HasPrefix(strings.Join(strings.Fields(start), ""), "[{") {
+		return Format{}, errors.New("this is JSON or GeoJSON, which is not read; save it as CSV or GPX")
+	}
+	lines, err := in.Lines()
+	if err != nil {
+		return Format{}, err
+	}
+	if i := in.lineFormat(lines.unread); i >= 0 {
+		return in.formats[i], nil
+	}
+	return CSV, nil
+}
+
+func (in *Input) lineFormat(start []Line) int {
+	return slices.IndexFunc(in.formats, func(f Format) bool { return f.Lines != nil && f.Lines(start) })
+}
+
+// Text returns the input as UTF-8, and refuses one that is no text. Bytes that are
+// not valid UTF-8 pass through, to be read as Windows-1252.
+func (in *Input) Text() (io.Reader, error) {
+	if in.text != nil {
+		return in.text, nil
+	}
+	head, err := peek(&in.Bytes, in.Live)
+	if err = cmp.Or(err, refuseKnownBinary(head)); err != nil {
+		return nil, err
+	}
+	code := detectEncoding(head)
+	if in.Encoding != "" {
+		code, _ = encodingNamed(in.Encoding) // Open has validated it
+	}
+	if in.text = in.Bytes; code != nil {
+		in.text = code.NewDecoder().Reader(in.Bytes)
+	} else if isBinary(head) && in.lineFormat([]Line{{Text: string(head)}}) < 0 {
+		return nil, errors.New("this is a binary file, not text; save it as CSV")
+	}
+	return in.text, nil
+}
+
+// Lines returns the input as lines, with the first of them read ahead.
+func (in *Input) Lines() (*LineReader, error) {
+	if in.lines != nil {
+		return in.lines, nil
+	}
+	text, err := in.Text()
+	if err != nil {
+		return nil, err
+	}
+	lines := &LineReader{source: text}
+	var start []Line
+	for size, enough := 0, false; len(start) < SampleLines && size < sampleBytes && (!enough || lines.Ready()); {
+		next, err := lines.Next()
+		if errors.Is(err, io.EOF) {
+			break
 		}
+		if err != nil {
+			return nil, err
+		}
+		start, size = append(start, next), size+len(next.Text)
+		enough = enough || in.Live && (in.lineFormat(start) >= 0 || endsInData(start, in.Options))
 	}
-	if math.IsNaN(value) || math.IsInf(value, 0) {
-		return dst
-	}
-	digits := Exponent(value) + 1 + places
-	switch {
-	case value == 0 || digits < 1:
-		return append(dst, '0')
-	case digits > 15:
-		digits = -1
-	}
-	return strconv.AppendFloat(dst, value, 'g', digits, 64)
-}
-
-// eightDigits returns the decimal digits of n < 1e8, one a byte, the first in the lowest.
-// It divides all lanes of a word at once: by 1e4, then 100, then 10.
-func eightDigits(n uint64) uint64 {
-	lanes := n/10000 | n%10000<<32
-	high := lanes * 10486 >> 20 & 0x0000007f0000007f
-	lanes = high | (lanes-100*high)<<16
-	high = lanes * 103 >> 10 & 0x000f000f000f000f
-	return high | (lanes-10*high)<<8
-}
-
-// appendScaled appends digits/10^places, for digits < 1e16 and places < 24.
-func appendScaled(dst []byte, negative bool, digits uint64, places int) []byte {
-	if digits == 0 {
-		return append(dst, '0')
-	}
-	const size, zeros = 24, 0x3030303030303030
-	high, low := eightDigits(digits/1e8), eightDigits(digits%1e8)
-	var text [2 * size]byte // twice the size, so that copies can be of fixed length
-	binary.LittleEndian.PutUint64(text[0:], zeros)
-	binary.LittleEndian.PutUint64(text[8:], high|zeros)
-	binary.LittleEndian.PutUint64(text[16:], low|zeros)
-	start, end := 8+bits.TrailingZeros64(high)/8, size-bits.LeadingZeros64(low)/8
-	if high == 0 {
-		start += bits.TrailingZeros64(low) / 8
-	}
-	if low == 0 {
-		end -= bits.LeadingZeros64(high) / 8
-	}
-	point := size - places
-	start = min(start, point-1)
-
-	n := len(dst)
-	dst = slices.Grow(dst, 2*size)[:n+2*size]
-	if dst[n] = '-'; negative {
-		n++
-	}
-	*(*[16]byte)(dst[n:]) = [16]byte(text[start:])
-	if n += point - start; end <= point {
-		return dst[:n]
-	}
-	dst[n] = '.'
-	*(*[size]byte)(dst[n+1:]) = [size]byte(text[point:])
-	return dst[:n+1+end-point]
+	lines.unread, in.lines = start, lines
+	return lines, nil
 }

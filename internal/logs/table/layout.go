@@ -49,9 +49,9 @@ func isValue(cell string) bool {
 	return isAngle
 }
 
-// commentText returns what follows the mark of a comment line.
-func commentText(text string, separator byte) (string, bool) {
-	text = trim(text)
+// CommentText returns what follows the mark of a comment line.
+func CommentText(text string, separator byte) (string, bool) {
+	text = Trim(text)
 	if text == "" || text[0] != '#' && text[0] != '%' && (text[0] != ';' || separator == ';') && !strings.HasPrefix(text, "//") {
 		return "", false
 	}
@@ -61,12 +61,12 @@ func commentText(text string, separator byte) (string, bool) {
 
 var spreadsheetErrors = []string{"#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"}
 
-func shapesOf(lines []line, separator byte) []shape {
+func shapesOf(lines []Line, separator byte) []shape {
 	shapes := make([]shape, len(lines))
 	var cells []string
 	for i, l := range lines {
-		if _, comment := commentText(l.text, separator); !comment && trim(l.text) != "" {
-			cells, _ = split(cells[:0], l.text, separator)
+		if _, comment := CommentText(l.Text, separator); !comment && Trim(l.Text) != "" {
+			cells, _ = split(cells[:0], l.Text, separator)
 			shapes[i] = shapeOf(cells)
 		}
 	}
@@ -94,12 +94,12 @@ func commonWidth(shapes []shape) (width int, merit float64) {
 
 // chooseSeparator prefers the separator that leaves the greatest share of cells
 // as numbers and times. Failing all, the text is one column.
-func chooseSeparator(lines []line) byte {
+func chooseSeparator(lines []Line) byte {
 	const judged = 200
 	lines = lines[max(0, len(lines)-judged):]
 	best, bestMerit := byte(0), 0.0
 	for _, s := range separators {
-		present := slices.ContainsFunc(lines, func(l line) bool { return strings.IndexByte(l.text, s.mark) >= 0 })
+		present := slices.ContainsFunc(lines, func(l Line) bool { return strings.IndexByte(l.Text, s.mark) >= 0 })
 		if !present || s.mark == ' ' && best != 0 && best != '\t' && !hasDecimalCommas(lines) {
 			continue
 		}
@@ -118,13 +118,13 @@ func chooseSeparator(lines []line) byte {
 
 // hasDecimalCommas reports whether the last line of data is numbers between
 // spaces, such as "1 2,5 3,5", in which no comma can be a separator.
-func hasDecimalCommas(lines []line) bool {
+func hasDecimalCommas(lines []Line) bool {
 	for _, l := range slices.Backward(lines) {
-		if _, comment := commentText(l.text, ','); comment || !strings.Contains(l.text, ",") {
+		if _, comment := CommentText(l.Text, ','); comment || !strings.Contains(l.Text, ",") {
 			continue
 		}
-		byComma, _ := split(nil, l.text, ',')
-		bySpace, _ := split(nil, l.text, ' ')
+		byComma, _ := split(nil, l.Text, ',')
+		bySpace, _ := split(nil, l.Text, ' ')
 		comma, space := shapeOf(byComma), shapeOf(bySpace)
 		return comma.values < comma.filled && space.values > 1 && space.values >= space.filled-1
 	}
@@ -132,9 +132,9 @@ func hasDecimalCommas(lines []line) bool {
 }
 
 // statedSeparator reads Excel's "sep=;" line.
-func statedSeparator(lines []line) byte {
+func statedSeparator(lines []Line) byte {
 	if len(lines) > 0 {
-		text := strings.ToLower(strings.Trim(lines[0].text, `"`))
+		text := strings.ToLower(strings.Trim(lines[0].Text, `"`))
 		if len(text) >= len("sep=;") && strings.HasPrefix(text, "sep=") {
 			return text[len("sep=")]
 		}
@@ -142,7 +142,7 @@ func statedSeparator(lines []line) byte {
 	return 0
 }
 
-func findLayout(lines []line, o Options) (layout, error) {
+func findLayout(lines []Line, o Options) (layout, error) {
 	l := layout{separator: separatorNamed(o.Separator)}
 	if l.separator == 0 {
 		l.separator = statedSeparator(lines)
@@ -165,38 +165,38 @@ func findLayout(lines []line, o Options) (layout, error) {
 	return l, nil
 }
 
-func noData(lines []line, shapes []shape) error {
+func noData(lines []Line, shapes []shape) error {
 	used := slices.DeleteFunc(slices.Clone(shapes), func(s shape) bool { return s.cells == 0 })
 	switch {
-	case !slices.ContainsFunc(lines, func(l line) bool { return trim(l.text) != "" }):
+	case !slices.ContainsFunc(lines, func(l Line) bool { return Trim(l.Text) != "" }):
 		return errors.New("the file is empty")
 	case len(used) <= 1:
 		return errors.New("there are no rows of data")
 	}
-	return fmt.Errorf("no row of numbers was found in the first %d lines; if there is one, name its separator with --separator", len(lines))
+	return fmt.Errorf("no row of numbers was found in the first %d lines; if there is one, name its separator with `Separator`", len(lines))
 }
 
 // isOneColumnOfDecimalCommas reports whether rows such as "1,25" lie under a single name.
-func isOneColumnOfDecimalCommas(lines []line, l layout) bool {
+func isOneColumnOfDecimalCommas(lines []Line, l layout) bool {
 	if len(l.header) != 1 {
 		return false
 	}
-	return !slices.ContainsFunc(lines[l.first:], func(row line) bool {
-		_, comment := commentText(row.text, ',')
-		_, isNumber := ParseNumber(trim(row.text), ',')
-		return !comment && !isNumber && !IsMissing(trim(row.text))
+	return !slices.ContainsFunc(lines[l.first:], func(row Line) bool {
+		_, comment := CommentText(row.Text, ',')
+		_, isNumber := ParseNumber(Trim(row.Text), ',')
+		return !comment && !isNumber && !IsMissing(Trim(row.Text))
 	})
 }
 
 // findHeader finds the first typical row of data, and looks upwards from it:
 // past lesser rows of data, to a row of units and a header.
-func (l *layout) findHeader(lines []line, shapes []shape) {
+func (l *layout) findHeader(lines []Line, shapes []shape) {
 	l.first = l.firstTypicalRow(shapes)
 	top := l.first
 	for i := l.first - 1; i >= 0 && l.header == nil; i-- {
-		text, comment := commentText(lines[i].text, l.separator)
+		text, comment := CommentText(lines[i].Text, l.separator)
 		if !comment {
-			text = lines[i].text
+			text = lines[i].Text
 		}
 		cells, _ := split(nil, text, l.separator)
 		if l.separator == ' ' {
@@ -206,9 +206,9 @@ func (l *layout) findHeader(lines []line, shapes []shape) {
 		case l.units == nil && l.isUnits(cells) && l.hasHeaderAbove(lines[:i]):
 			l.units, top = cells, i
 		case comment:
-			if l.isCommentedHeader(cells, lines[l.first].text) && !l.hasPlainHeaderAbove(shapes[:i]) {
+			if l.isCommentedHeader(cells, lines[l.first].Text) && !l.hasPlainHeaderAbove(shapes[:i]) {
 				l.header, top = cells, i
-				if strings.HasPrefix(lines[i].text, "%time,") { // rostopic's name for the column
+				if strings.HasPrefix(lines[i].Text, "%time,") { // rostopic's name for the column
 					l.header[0] = "%time"
 				}
 			}
@@ -271,10 +271,10 @@ func (l *layout) hasPlainHeaderAbove(shapes []shape) bool {
 	return slices.ContainsFunc(shapes, func(s shape) bool { return s.cells == l.width && s.filled == s.cells && s.values == 0 })
 }
 
-func (l *layout) hasHeaderAbove(lines []line) bool {
+func (l *layout) hasHeaderAbove(lines []Line) bool {
 	for _, above := range slices.Backward(lines) {
-		if trim(above.text) != "" {
-			cells, _ := split(nil, above.text, l.separator)
+		if Trim(above.Text) != "" {
+			cells, _ := split(nil, above.Text, l.separator)
 			s := shapeOf(cells)
 			return s.cells >= l.width && s.values == 0 && 2*s.filled > l.width
 		}
@@ -299,11 +299,11 @@ func (l *layout) isUnits(cells []string) bool {
 
 // findCountingHeader takes the 0,1,2 that pandas writes over unnamed columns for
 // a header, if the next row shows that the columns are not whole numbers.
-func (l *layout) findCountingHeader(lines []line) {
+func (l *layout) findCountingHeader(lines []Line) {
 	if l.first+1 >= len(lines) {
 		return
 	}
-	cells, _ := split(nil, lines[l.first].text, l.separator)
+	cells, _ := split(nil, lines[l.first].Text, l.separator)
 	names := cells
 	if names[0] == "" {
 		names = names[1:]
@@ -313,7 +313,7 @@ func (l *layout) findCountingHeader(lines []line) {
 			return
 		}
 	}
-	below, _ := split(nil, lines[l.first+1].text, l.separator)
+	below, _ := split(nil, lines[l.first+1].Text, l.separator)
 	whole := func(cell string) bool { return !strings.ContainsAny(cell, ".,") }
 	if len(names) < len(cells) || len(names) > 1 && !slices.ContainsFunc(below, whole) {
 		l.header, l.first = make([]string, len(cells)), l.first+1
@@ -322,7 +322,7 @@ func (l *layout) findCountingHeader(lines []line) {
 
 // endsInData reports whether the latest line of a live input is a row of the
 // table: all values, or values under a header as wide.
-func endsInData(lines []line, o Options) bool {
+func endsInData(lines []Line, o Options) bool {
 	const judged = 20
 	lines = lines[max(0, len(lines)-judged):]
 	l, err := findLayout(lines, o)

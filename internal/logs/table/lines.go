@@ -13,29 +13,31 @@ import (
 
 const blockBytes = 64 << 10
 
-type line struct {
-	text   string
-	number int
+// Line is a line of text, without its end.
+type Line struct {
+	Text   string
+	Number int
 	open   bool // the input ended before the line did
 }
 
-// lineReader splits text at LF, CRLF and CR. Lines are parts of one string for
+// LineReader splits text at LF, CRLF and CR. Lines are parts of one string for
 // each block read, so none is allocated by itself.
-type lineReader struct {
+type LineReader struct {
 	source  io.Reader
 	err     error
 	partial []byte // read, but not yet a whole line
 	block   string // whole lines, ended by LF
 	afterCR bool
 	number  int
-	unread  []line // comes before block
+	unread  []Line // comes before block
 	legacy  bool   // some text was read as Windows-1252
 }
 
-// ready reports whether next would return without waiting for input.
-func (l *lineReader) ready() bool { return len(l.unread) > 0 || l.block != "" || l.err != nil }
+// Ready reports whether Next would return without waiting for input.
+func (l *LineReader) Ready() bool { return len(l.unread) > 0 || l.block != "" || l.err != nil }
 
-func (l *lineReader) next() (line, error) {
+// Next returns the next line, or io.EOF. An error is final.
+func (l *LineReader) Next() (Line, error) {
 	if len(l.unread) > 0 {
 		first := l.unread[0]
 		l.unread = l.unread[1:]
@@ -43,18 +45,19 @@ func (l *lineReader) next() (line, error) {
 	}
 	for l.block == "" {
 		if l.err != nil {
-			return line{}, l.err
+			return Line{}, l.err
 		}
 		l.fill()
 	}
 	l.number++
 	end := strings.IndexByte(l.block, '\n')
-	next := line{text: l.block, number: l.number, open: end < 0}
+	next := Line{Text: l.block, Number: l.number, open: end < 0}
 	if l.block = ""; end >= 0 {
-		next.text, l.block = next.text[:end], next.text[end+1:]
+		next.Text, l.block = next.Text[:end], next.Text[end+1:]
 	}
-	if len(next.text) > MaxLineBytes {
-		return line{}, lineTooLong(l.number)
+	if len(next.Text) > MaxLineBytes {
+		l.block, l.err = "", lineTooLong(l.number)
+		return Line{}, l.err
 	}
 	return next, nil
 }
@@ -63,7 +66,7 @@ func lineTooLong(number int) error {
 	return &Error{Line: number, Cause: fmt.Sprintf("the line is longer than the limit of %d MiB", MaxLineBytes>>20)}
 }
 
-func (l *lineReader) fill() {
+func (l *LineReader) fill() {
 	held := len(l.partial)
 	if held > MaxLineBytes {
 		l.err = lineTooLong(l.number + 1)
@@ -86,7 +89,7 @@ func (l *lineReader) fill() {
 }
 
 // unifyEnds turns CR and CRLF into LF in place, and returns the new length.
-func (l *lineReader) unifyEnds(data []byte) int {
+func (l *LineReader) unifyEnds(data []byte) int {
 	if !l.afterCR && bytes.IndexByte(data, '\r') < 0 {
 		return len(data)
 	}
@@ -104,7 +107,7 @@ func (l *lineReader) unifyEnds(data []byte) int {
 }
 
 // toUTF8 decodes line by line, so that the result does not depend on where blocks end.
-func (l *lineReader) toUTF8(data []byte) string {
+func (l *LineReader) toUTF8(data []byte) string {
 	const byteOrderMark = "\ufeff"
 	if utf8.Valid(data) {
 		return strings.ReplaceAll(string(data), byteOrderMark, "")

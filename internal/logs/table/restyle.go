@@ -17,12 +17,8 @@ func (c *Clock) Format(t time.Time) string {
 		return strconv.FormatInt(t.Unix(), 10) + Joint + strconv.Itoa(t.Nanosecond())
 	case c.Unit.per != 0:
 		return c.formatNumber(t)
-	case c.layout != "":
-		layout := c.layout
-		if t.Nanosecond() != 0 && !strings.Contains(layout, "999") && strings.HasSuffix(layout, "5") {
-			layout += ".999999999"
-		}
-		return t.UTC().Format(strings.NewReplacer(":4", ":04", ":5", ":05", "__2", "002").Replace(layout))
+	case c.pattern != "":
+		return c.pattern.format(t.UTC())
 	}
 	var s stamp
 	s.scan(c.example)

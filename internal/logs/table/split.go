@@ -29,11 +29,11 @@ func separatorNamed(name string) byte {
 // allocates nothing, and takes padding around quotes and runs of spaces.
 func split(cells []string, text string, separator byte) ([]string, bool) {
 	if separator == ' ' {
-		text = trim(text)
+		text = Trim(text)
 	}
 	for len(cells) <= MaxColumns {
 		end := cellEnd(text, separator)
-		cell := trim(text[:end])
+		cell := Trim(text[:end])
 		if cell != "" && cell[0] == '"' {
 			opening := strings.IndexByte(text, '"') + 1
 			closing := closingQuote(text[opening:])
@@ -42,7 +42,7 @@ func split(cells []string, text string, separator byte) ([]string, bool) {
 			}
 			after := opening + closing + 1
 			end = after + cellEnd(text[after:], separator)
-			cell = trim(strings.ReplaceAll(text[opening:after-1], `""`, `"`) + trim(text[after:end]))
+			cell = Trim(strings.ReplaceAll(text[opening:after-1], `""`, `"`) + Trim(text[after:end]))
 		}
 		if cells = append(cells, cell); end == len(text) {
 			break
@@ -75,7 +75,8 @@ func closingQuote(text string) int {
 	return -1
 }
 
-func trim(cell string) string {
+// Trim takes blanks and padding off a cell.
+func Trim(cell string) string {
 	if n := len(cell); n == 0 || isVisibleASCII(cell[0]) && isVisibleASCII(cell[n-1]) {
 		return cell
 	}

@@ -1,5 +1,5 @@
 // Package table turns text as people save it into cells, numbers and times.
-// It reads delimited text, GPX and NMEA 0183, and presents each as a table.
+// It reads delimited text, and has the contract by which other formats become tables.
 package table
 
 import (
@@ -20,12 +20,13 @@ const (
 
 // The form of a table is judged from its start: at most this many lines or bytes.
 const (
-	sampleLines = 2000
+	SampleLines = 2000
 	sampleBytes = 4 << 20
 )
 
 // Options settles what a file leaves open. The zero value works it all out.
 type Options struct {
+	Format    string // the name of one
 	Separator string // comma, semicolon, tab, pipe or space, or the character itself
 	Encoding  string // a WHATWG label
 	// Live makes Open wait for no more than the first row, and lifts MaxUnpackedBytes.
@@ -35,7 +36,7 @@ type Options struct {
 // Validate reports an option that has no meaning.
 func (o Options) Validate() error {
 	if o.Separator != "" && separatorNamed(o.Separator) == 0 {
-		return fmt.Errorf("--separator %q is not one of comma, semicolon, tab, pipe and space", o.Separator)
+		return fmt.Errorf("`Separator` %q is not one of comma, semicolon, tab, pipe and space", o.Separator)
 	}
 	if o.Encoding != "" {
 		_, err := encodingNamed(o.Encoding)
@@ -73,12 +74,6 @@ type Row struct {
 	Line  int
 }
 
-// rowSource is a file format. Rows are valid until the next call of next.
-type rowSource interface {
-	next() (Row, error)
-	ready() bool
-}
-
 // Reader reads the rows of a table.
 type Reader struct {
 	// Header names the columns. A column without a name is called column1, column2 and so on.
@@ -96,81 +91,35 @@ type Reader struct {
 	// Faults counts what has been skipped or mended so far.
 	Faults Tally
 
-	source rowSource
+	source Rows
 	served int
 }
 
-// Open works out the form of a table, and reads its header and first rows.
-func Open(input io.Reader, o Options) (*Reader, error) {
+// Open works out which of some formats a file has, and reads its header and first rows.
+func Open(input io.Reader, o Options, formats []Format) (*Reader, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	text, err := decode(input, o)
+	in, r := &Input{Options: o, Bytes: input, formats: formats}, &Reader{}
+	if err := in.gunzip(); err != nil {
+		return nil, err
+	}
+	format, err := in.format()
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{}
-	if err := r.openFormat(text, o); err != nil {
+	if r.source, err = format.Decode(in, r); err != nil {
 		return nil, err
 	}
-	if err := r.readSample(o.Live); err != nil {
-		return nil, err
-	}
-	return r, nil
-}
-
-func (r *Reader) openFormat(text io.Reader, o Options) error {
-	head, text, err := peek(text, o.Live)
-	if err != nil {
-		return err
-	}
-	switch start := strings.TrimLeft(string(head), "\ufeff \t\r\n"); {
-	case strings.HasPrefix(start, "<?xml"), strings.HasPrefix(start, "<!"), strings.HasPrefix(start, "<gpx"),
-		strings.HasPrefix(start, "<kml"), strings.HasPrefix(start, "<html"):
-		return r.openGPX(text)
-	case strings.HasPrefix(start, "{"), strings.HasPrefix(strings.Join(strings.Fields(start), ""), "[{"):
-		return errors.New("this is JSON or GeoJSON, which is not read; save it as CSV or GPX")
-	}
-	lines := &lineReader{source: text}
-	start, err := readStart(lines, o)
-	if err != nil {
-		return err
-	}
-	if slices.ContainsFunc(start, func(l line) bool { return holdsNMEA(l.text) }) {
-		lines.unread = start
-		r.openNMEA(lines, o.Live)
-		return nil
-	}
-	return r.openDelimited(lines, start, o)
-}
-
-// readStart reads the lines from which the form is judged.
-func readStart(lines *lineReader, o Options) ([]line, error) {
-	var start []line
-	size, enough := 0, false
-	for len(start) < sampleLines && size < sampleBytes {
-		if o.Live && enough && !lines.ready() {
-			break
-		}
-		next, err := lines.next()
-		if errors.Is(err, io.EOF) {
-			break
-		}
-		if err != nil {
-			return nil, err
-		}
-		start, size = append(start, next), size+len(next.text)
-		enough = enough || o.Live && (holdsNMEA(next.text) || endsInData(start, o))
-	}
-	return start, nil
+	return r, r.readSample(o.Live)
 }
 
 func (r *Reader) readSample(live bool) error {
-	for cells := 0; len(r.Sample) < sampleLines && cells < sampleBytes/16; cells += len(r.Header) {
-		if live && len(r.Sample) > 0 && !r.source.ready() {
+	for cells := 0; len(r.Sample) < SampleLines && cells < sampleBytes/16; cells += len(r.Header) {
+		if live && len(r.Sample) > 0 && !r.source.Ready() {
 			break
 		}
-		row, err := r.source.next()
+		row, err := r.source.Next()
 		if errors.Is(err, io.EOF) {
 			break
 		}
@@ -192,7 +141,7 @@ func (r *Reader) Next() (Row, error) {
 		r.served++
 		return r.Sample[r.served-1], nil
 	}
-	return r.source.next()
+	return r.source.Next()
 }
 
 // Column returns the cells of a column in the sample that are not missing.
@@ -206,7 +155,8 @@ func (r *Reader) Column(column int) []string {
 	return cells
 }
 
-func (r *Reader) setHeader(names []string, width int) {
+// SetHeader names the first of some columns.
+func (r *Reader) SetHeader(names []string, width int) {
 	r.Header, r.Named = make([]string, width), make([]bool, width)
 	for i := range width {
 		if r.Named[i] = i < len(names) && names[i] != ""; r.Named[i] {

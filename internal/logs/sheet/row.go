@@ -1,4 +1,4 @@
-package datasets
+package sheet
 
 import (
 	"math"
@@ -9,7 +9,7 @@ import (
 )
 
 // number reads a cell as a number, or as NaN if it is missing.
-func (s *sheet) number(row table.Row, column int, angle bool) (float64, error) {
+func (s *Sheet) number(row table.Row, column int, angle bool) (float64, error) {
 	cell := row.Cells[column]
 	if s.isMissing(cell) {
 		return math.NaN(), nil
@@ -20,7 +20,7 @@ func (s *sheet) number(row table.Row, column int, angle bool) (float64, error) {
 		} else if i >= 0 {
 			s.marks[column], _ = table.DecimalMark([]string{cell})
 			if s.marks[column] == 0 {
-				return math.NaN(), s.badCell(row.Line, column, cell, "may have a decimal or a thousands comma; say which with --decimal")
+				return math.NaN(), s.badCell(row.Line, column, cell, "may have a decimal or a thousands comma; say which with `Decimal`")
 			}
 		}
 	}
@@ -37,7 +37,7 @@ func (s *sheet) number(row table.Row, column int, angle bool) (float64, error) {
 	case !ok && table.IsNumber(cell):
 		return math.NaN(), s.badCell(row.Line, column, cell, "has another decimal mark than the rest of its column")
 	case !ok:
-		return math.NaN(), s.badCell(row.Line, column, cell, "is not a number; if it means no value, list it in --missing")
+		return math.NaN(), s.badCell(row.Line, column, cell, "is not a number; if it means no value, list it in `Missing`")
 	case math.Abs(value) > largest:
 		s.Faults.Add("cells that are infinite or beyond 1e150, which count as missing", row.Line)
 		return math.NaN(), nil
@@ -46,32 +46,32 @@ func (s *sheet) number(row table.Row, column int, angle bool) (float64, error) {
 }
 
 // badCell returns the error for an unreadable cell, or counts it if the options say so.
-func (s *sheet) badCell(line, column int, cell, cause string) error {
+func (s *Sheet) badCell(line, column int, cell, cause string) error {
 	if s.options.SkipBad {
 		s.Faults.Add("unreadable cells, which count as missing", line)
 		return nil
 	}
 	return &table.Error{Line: line, Column: s.Header[column],
-		Cause: table.Quote(strings.ReplaceAll(cell, table.Joint, " ")) + " " + cause + " (--skip-bad passes over such cells)"}
+		Cause: table.Quote(strings.ReplaceAll(cell, table.Joint, " ")) + " " + cause + " (`SkipBad` passes over such cells)"}
 }
 
-// appendValues appends a row's values of a quantity.
-func (s *sheet) appendValues(dst []float64, row table.Row, q *quantity) ([]float64, error) {
-	for _, column := range q.columns {
-		value, err := s.number(row, column, q.degrees != nil)
+// AppendValues appends a row's values of a quantity.
+func (s *Sheet) AppendValues(dst []float64, row table.Row, q *quantity) ([]float64, error) {
+	for _, column := range q.Columns {
+		value, err := s.number(row, column, q.Degrees != nil)
 		if err != nil {
 			return dst, err
 		}
 		dst = append(dst, value)
 	}
-	if q.degrees != nil {
-		q.degrees.convert(dst[len(dst)-len(q.columns):], row, &s.Faults)
+	if q.Degrees != nil {
+		q.Degrees.convert(dst[len(dst)-len(q.Columns):], row, &s.Faults)
 	}
 	return dst, nil
 }
 
-// readReports reads what the sensor says about a row.
-func (s *sheet) readReports(row table.Row, m *filter.Measurement) error {
+// ReadReports reads what the sensor says about a row.
+func (s *Sheet) ReadReports(row table.Row, m *filter.Measurement) error {
 	var numbers [4]float64
 	for i, column := range append(append(make([]int, 0, 4), s.accuracy), s.ellipse...) {
 		if column < 0 {
@@ -95,22 +95,22 @@ func (s *sheet) readReports(row table.Row, m *filter.Measurement) error {
 	return nil
 }
 
-// instant reads a time cell, and reports whether it has a time.
-func (s *sheet) instant(cell string, line int) (table.Instant, bool, error) {
+// Instant reads a time cell, and reports whether it has a time.
+func (s *Sheet) Instant(cell string, line int) (table.Instant, bool, error) {
 	if s.isMissingTime(cell) {
 		s.Faults.Add("rows without a time, which get no estimate", line)
 		return table.Instant{}, false, nil
 	}
-	at, err := s.clock.Parse(cell)
+	at, err := s.Clock.Parse(cell)
 	if err != nil {
-		return at, false, s.badCell(line, s.time[0], cell, err.Error())
+		return at, false, s.badCell(line, s.Time[0], cell, err.Error())
 	}
 	return at, true, nil
 }
 
-// originOf returns the second from which a track's times count, given its earliest.
+// OriginOf returns the second from which a track's times count, given its earliest.
 // Small times count from zero, so that they stay as the user knows them.
-func originOf(earliest table.Instant) int64 {
+func OriginOf(earliest table.Instant) int64 {
 	const small = 1e6
 	if math.Abs(float64(earliest.Seconds)) < small {
 		return 0
@@ -118,12 +118,12 @@ func originOf(earliest table.Instant) int64 {
 	return earliest.Seconds
 }
 
-// idOf returns the id of a row.
-func (s *sheet) idOf(row table.Row) string {
-	if s.id < 0 {
+// IDOf returns the id of a row.
+func (s *Sheet) IDOf(row table.Row) string {
+	if s.ID < 0 {
 		return ""
 	}
-	id := table.Unguard(row.Cells[s.id])
+	id := table.Unguard(row.Cells[s.ID])
 	if id == "" {
 		s.Faults.Add("rows without an id, which form a track of their own", row.Line)
 	}

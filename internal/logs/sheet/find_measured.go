@@ -1,4 +1,4 @@
-package datasets
+package sheet
 
 import (
 	"cmp"
@@ -55,7 +55,7 @@ var (
 )
 
 // axisGroups returns the positions among the free columns, likeliest first.
-func (s *sheet) axisGroups(truth bool) []axisGroup {
+func (s *Sheet) axisGroups(truth bool) []axisGroup {
 	var groups []axisGroup
 	index := map[string]int{}
 	for _, column := range s.free(func(i int) bool { return s.names[i].hasAny(truthWords) == truth }) {
@@ -92,7 +92,7 @@ func (s *sheet) axisGroups(truth bool) []axisGroup {
 
 // findPosition takes the measured columns by their names, if they name a position.
 // It reports whether they did.
-func (s *sheet) findPosition() (bool, error) {
+func (s *Sheet) findPosition() (bool, error) {
 	groups := s.axisGroups(false)
 	switch s.options.Coordinates {
 	case inDegrees, inDegreesE7:
@@ -103,43 +103,43 @@ func (s *sheet) findPosition() (bool, error) {
 	if len(groups) == 0 || s.options.Axes > 3 {
 		return false, nil
 	}
-	if err := s.checkAlone(groups, "--columns"); err != nil {
+	if err := s.checkAlone(groups, "`Columns`"); err != nil {
 		return false, err
 	}
 	columns := groups[0].columns
 	if s.options.Axes == 2 && len(columns) == 3 {
-		s.note("%s is left out, as the config has two axes", s.list(columns[2:]))
+		s.note("%s is left out, as the config has two axes", s.List(columns[2:]))
 		columns = columns[:2]
 	}
 	if len(groups) > 1 {
-		s.note("%s are taken, not %s (--columns chooses)", s.list(columns), s.list(groups[1].columns))
+		s.note("%s are taken, not %s (`Columns` chooses)", s.List(columns), s.List(groups[1].columns))
 	}
-	s.measured.columns, s.optionalTop = columns, len(columns) == 3 && s.options.Axes != 3
+	s.Measured.Columns, s.OptionalTop = columns, len(columns) == 3 && s.options.Axes != 3
 	s.take(columns...)
 	return true, nil
 }
 
 // checkAlone refuses a best group that has an equal.
-func (s *sheet) checkAlone(groups []axisGroup, flag string) error {
+func (s *Sheet) checkAlone(groups []axisGroup, option string) error {
 	best := groups[0]
 	if best.twin >= 0 {
 		return fmt.Errorf("two columns have a name like %s; choose the columns by number, such as %s %d,%d",
-			s.list([]int{best.twin}), flag, best.columns[0]+1, best.columns[1]+1)
+			s.List([]int{best.twin}), option, best.columns[0]+1, best.columns[1]+1)
 	}
 	var choices []string
 	for _, g := range groups {
 		if (g.strange == best.strange || best.strange > 0 && g.strange < emptyPenalty) && g.system == best.system && len(choices) < 6 {
-			choices = append(choices, s.list(g.columns))
+			choices = append(choices, s.List(g.columns))
 		}
 	}
 	if len(choices) > 1 {
-		return fmt.Errorf("the position may be %s; choose with %s", strings.Join(choices, " or "), flag)
+		return fmt.Errorf("the position may be %s; choose with %s", strings.Join(choices, " or "), option)
 	}
 	return nil
 }
 
 // plainNumbers returns the free columns of numbers that are no index, id or truth.
-func (s *sheet) plainNumbers() []int {
+func (s *Sheet) plainNumbers() []int {
 	hasAxes := len(s.axisGroups(false)) > 0
 	return s.free(func(i int) bool {
 		name := s.names[i]
@@ -152,10 +152,10 @@ func (s *sheet) plainNumbers() []int {
 }
 
 // findOtherMeasured takes what numbers are left, if they are few or of one kind.
-func (s *sheet) findOtherMeasured() error {
+func (s *Sheet) findOtherMeasured() error {
 	packed := s.free(func(i int) bool { return s.names[i].isOnly(packedWords) && !s.isEmpty(i) && !s.isNumeric(i) })
 	if len(packed) > 0 {
-		return fmt.Errorf("%s seems to hold a whole position in each cell; save each coordinate in a column of its own, or name other columns with --columns", s.list(packed))
+		return fmt.Errorf("%s seems to hold a whole position in each cell; save each coordinate in a column of its own, or name other columns with `Columns`", s.List(packed))
 	}
 	all := s.plainNumbers()
 	columns := slices.DeleteFunc(slices.Clone(all), func(i int) bool {
@@ -165,7 +165,7 @@ func (s *sheet) findOtherMeasured() error {
 		columns = all
 	}
 	if len(columns) == 0 {
-		return fmt.Errorf("no column of measurements was found among %s; name them with --columns", s.list(s.where(func(int) bool { return true })))
+		return fmt.Errorf("no column of measurements was found among %s; name them with `Columns`", s.List(s.where(func(int) bool { return true })))
 	}
 	kind := func(column int) string {
 		return strings.Join(strings.FieldsFunc(s.names[column].String(), func(r rune) bool { return r <= '9' }), " ")
@@ -173,43 +173,43 @@ func (s *sheet) findOtherMeasured() error {
 	alike := s.Named[columns[0]] && !slices.ContainsFunc(columns, func(i int) bool { return kind(i) != kind(columns[0]) })
 	halfPosition := slices.ContainsFunc(columns, func(i int) bool { return s.names[i].hasAny(latitudeWords) || s.names[i].hasAny(longitudeWords) })
 	if len(columns) > 3 && !alike && len(columns) != s.options.Axes || halfPosition && len(columns) > 1 {
-		return fmt.Errorf("the measurements may be any of %s; name them with --columns", s.list(columns))
+		return fmt.Errorf("the measurements may be any of %s; name them with `Columns`", s.List(columns))
 	}
-	s.measured.columns = columns
+	s.Measured.Columns = columns
 	s.take(columns...)
 	return nil
 }
 
 // findTruth takes the columns of a truth file that answer to its companion's measured ones.
-func (s *sheet) findTruth() error {
+func (s *Sheet) findTruth() error {
 	other := s.companion
-	geographic := other.measured.degrees != nil
+	geographic := other.Measured.Degrees != nil
 	for _, truth := range []bool{true, false} {
 		if columns := s.namesakes(truth); columns != nil {
-			s.measured.columns = columns
+			s.Measured.Columns = columns
 			return nil
 		}
 		groups := slices.DeleteFunc(s.axisGroups(truth), func(g axisGroup) bool { return (g.system == geographicSystem) != geographic })
-		if len(groups) > 0 && len(other.measured.columns) > 1 {
-			s.measured.columns = s.inCompanionsOrder(groups[0].columns)
-			return s.checkAlone(groups, "--truth-columns")
+		if len(groups) > 0 && len(other.Measured.Columns) > 1 {
+			s.Measured.Columns = s.inCompanionsOrder(groups[0].columns)
+			return s.checkAlone(groups, "`TruthColumns`")
 		}
 	}
 	columns := s.free(func(i int) bool { return s.names[i].hasAny(truthWords) && s.isNumeric(i) })
 	if len(columns) == 0 {
 		columns = s.plainNumbers()
 	}
-	if len(columns) != len(other.measured.columns) {
-		return fmt.Errorf("no columns answer to %s of %s; name them with --truth-columns", other.list(other.measured.columns), other.name)
+	if len(columns) != len(other.Measured.Columns) {
+		return fmt.Errorf("no columns answer to %s of %s; name them with `TruthColumns`", other.List(other.Measured.Columns), other.Name)
 	}
-	s.measured.columns = columns
+	s.Measured.Columns = columns
 	return nil
 }
 
 // namesakes returns the columns with the companion's measured names, or nil.
-func (s *sheet) namesakes(truth bool) []int {
+func (s *Sheet) namesakes(truth bool) []int {
 	var columns []int
-	for _, theirs := range s.companion.measured.columns {
+	for _, theirs := range s.companion.Measured.Columns {
 		wanted := s.companion.names[theirs].without(lengthUnits)
 		found := s.free(func(i int) bool {
 			return s.names[i].hasAny(truthWords) == truth && slices.Equal(s.names[i].without(truthWords, lengthUnits), wanted)
@@ -223,12 +223,12 @@ func (s *sheet) namesakes(truth bool) []int {
 }
 
 // inCompanionsOrder arranges a group as the companion's axes are, which may be y,x.
-func (s *sheet) inCompanionsOrder(group []int) []int {
+func (s *Sheet) inCompanionsOrder(group []int) []int {
 	var columns []int
-	for _, theirs := range s.companion.measured.columns {
+	for _, theirs := range s.companion.Measured.Columns {
 		_, axis, _ := axisOf(s.companion.names[theirs])
 		if axis < 0 || axis >= len(group) || slices.Contains(columns, group[axis]) {
-			return group[:min(len(group), len(s.companion.measured.columns))]
+			return group[:min(len(group), len(s.companion.Measured.Columns))]
 		}
 		columns = append(columns, group[axis])
 	}
@@ -237,10 +237,10 @@ func (s *sheet) inCompanionsOrder(group []int) []int {
 
 func checkAxes(count int) error {
 	if count > filter.MaxAxes {
-		return fmt.Errorf("%d measured columns are more than the limit of %d; choose some with --columns", count, filter.MaxAxes)
+		return fmt.Errorf("%d measured columns are more than the limit of %d; choose some with `Columns`", count, filter.MaxAxes)
 	}
 	if count == 0 {
-		return errors.New("no column of numbers was found; name the columns with --columns")
+		return errors.New("no column of numbers was found; name the columns with `Columns`")
 	}
 	return nil
 }

@@ -1,12 +1,17 @@
-package table
+package formats
 
 import (
 	"errors"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/rkffit/rkffit/internal/logs/table"
 )
+
+const secondsPerDay = 86400
 
 var nmeaColumns = []string{"time", "lat", "lon", "alt", "hdop", "satellites", "quality"}
 
@@ -28,8 +33,8 @@ type epoch struct {
 
 // nmea reads NMEA 0183, one row for each time at which GGA or RMC gives a fix.
 type nmea struct {
-	lines  *lineReader
-	faults *Tally
+	lines  *table.LineReader
+	faults *table.Tally
 	live   bool
 
 	current  *epoch
@@ -43,10 +48,12 @@ type nmea struct {
 	seconds float64 // of the last row
 }
 
-func (r *Reader) openNMEA(lines *lineReader, live bool) {
-	n := &nmea{lines: lines, faults: &r.Faults, live: live, usual: gga | rmc}
-	r.source = n
-	r.setHeader(nmeaColumns, len(nmeaColumns))
+var nmeaFormat = table.Format{Name: "nmea", Lines: holdsNMEA, Decode: decodeNMEA}
+
+func decodeNMEA(in *table.Input, r *table.Reader) (table.Rows, error) {
+	lines, err := in.Lines()
+	r.SetHeader(nmeaColumns, len(nmeaColumns))
+	return &nmea{lines: lines, faults: &r.Faults, live: in.Live, usual: gga | rmc}, err
 }
 
 // findSentence returns the text after the $ of the first GGA or RMC, and which it is.
@@ -68,16 +75,18 @@ func findSentence(text string) (string, int) {
 	}
 }
 
-func holdsNMEA(text string) bool {
-	sentence, _ := findSentence(text)
-	_, comment := commentText(text, ',')
-	return strings.Count(sentence, ",") >= 9 && !comment
+func holdsNMEA(start []table.Line) bool {
+	return slices.ContainsFunc(start, func(l table.Line) bool {
+		sentence, _ := findSentence(l.Text)
+		_, comment := table.CommentText(l.Text, ',')
+		return strings.Count(sentence, ",") >= 9 && !comment
+	})
 }
 
 func (n *nmea) hasRow() bool { return len(n.queue) > 0 && n.settled }
 
-func (n *nmea) ready() bool {
-	for !n.hasRow() && n.lines.ready() {
+func (n *nmea) Ready() bool {
+	for !n.hasRow() && n.lines.Ready() {
 		if n.advance() != nil {
 			return true
 		}
@@ -85,10 +94,10 @@ func (n *nmea) ready() bool {
 	return n.hasRow()
 }
 
-func (n *nmea) next() (Row, error) {
+func (n *nmea) Next() (table.Row, error) {
 	for !n.hasRow() {
 		if err := n.advance(); err != nil && !n.hasRow() {
-			return Row{}, err
+			return table.Row{}, err
 		}
 	}
 	e := n.queue[0]
@@ -103,28 +112,27 @@ func (n *nmea) next() (Row, error) {
 		e.cells[0] = n.date.Format("2006-01-02T") + e.cells[0] + "Z"
 	}
 	n.seconds = e.seconds
-	return Row{Cells: e.cells[:], Line: e.line}, nil
+	return table.Row{Cells: e.cells[:], Line: e.line}, nil
 }
 
 // advance reads one line.
 func (n *nmea) advance() error {
-	l, err := n.lines.next()
+	l, err := n.lines.Next()
 	if errors.Is(err, io.EOF) {
 		n.release()
 		n.settled = true
 	}
 	if err != nil {
-		n.lines.err, n.lines.block = err, ""
 		return err
 	}
-	for sentence, kind := findSentence(l.text); kind != 0; sentence, kind = findSentence(sentence) {
+	for sentence, kind := findSentence(l.Text); kind != 0; sentence, kind = findSentence(sentence) {
 		body, _, _ := strings.Cut(sentence, "$")
-		if fields := n.verify(body, l.number); fields != nil {
-			n.take(fields, kind, l.number)
+		if fields := n.verify(body, l.Number); fields != nil {
+			n.take(fields, kind, l.Number)
 		}
 	}
 	// Live fixes wait for a date only as long as no time is lost, or for one epoch.
-	n.settled = n.settled || n.live && len(n.queue) > 1 && !n.lines.ready()
+	n.settled = n.settled || n.live && len(n.queue) > 1 && !n.lines.Ready()
 	return nil
 }
 
@@ -183,7 +191,7 @@ func (n *nmea) take(fields []string, kind, line int) {
 func (n *nmea) release() {
 	if n.current != nil && !n.released {
 		n.queue, n.released = append(n.queue, n.current), true
-		n.settled = n.settled || len(n.queue) > sampleLines
+		n.settled = n.settled || len(n.queue) > table.SampleLines
 	}
 }
 
@@ -198,16 +206,16 @@ func (n *nmea) settleDate(dated *epoch) {
 }
 
 func secondsOfDay(clock string) (float64, bool) {
-	digits := scanNumber(clock, 0)
-	value, ok := parseShortDecimal(clock, '.')
-	hours, minutes := digits.value/10000, digits.value/100%100
-	seconds := value - float64(digits.value/100*100)
-	return float64(hours*3600+minutes*60) + seconds, ok && digits.width() == 6 && hours < 24 && minutes < 60 && seconds < 61
+	whole, _, _ := strings.Cut(clock, ".")
+	value, ok := table.ParseNumber(clock, '.')
+	hours, minutes := int(value)/10000, int(value)/100%100
+	seconds := value - float64(int(value)/100*100)
+	return float64(hours*3600+minutes*60) + seconds, ok && len(whole) == 6 && strings.Trim(clock, "0123456789.") == "" && hours < 24 && minutes < 60 && seconds < 61
 }
 
 // nmeaDegrees turns dddmm.mmm into decimal degrees, or gives "".
 func nmeaDegrees(text, hemisphere, positive, negative string) string {
-	value, ok := ParseNumber(text, '.')
+	value, ok := table.ParseNumber(text, '.')
 	if !ok || value < 0 || value > 18000 || hemisphere != positive && hemisphere != negative {
 		return ""
 	}
@@ -219,5 +227,5 @@ func nmeaDegrees(text, hemisphere, positive, negative string) string {
 	if degrees += minutes / 60; hemisphere == negative {
 		degrees = -degrees
 	}
-	return string(AppendDecimals(nil, degrees, 11))
+	return string(table.AppendDecimals(nil, degrees, 11))
 }

@@ -1,4 +1,4 @@
-package datasets
+package sheet
 
 import (
 	"fmt"
@@ -12,12 +12,12 @@ import (
 // leastScaled is the smallest coordinate that is taken for degrees × 1e7.
 const leastScaled = 1e5
 
-// degrees says how a pair of columns gives longitude and latitude.
-type degrees struct {
-	perDegree   float64 // units of the file
+// Degrees says how a pair of columns gives longitude and latitude.
+type Degrees struct {
+	PerDegree   float64 // units of the file
 	hemispheres [2]int  // columns of E/W and N/S, or -1
 	// eastward says that longitudes run from 0 to 360.
-	eastward bool
+	Eastward bool
 	// awayFromZero says that the track is far from 0,0, which loggers write for "no fix".
 	awayFromZero bool
 	// scaleOpen says that no position has been seen yet to tell the scale by.
@@ -25,83 +25,83 @@ type degrees struct {
 }
 
 // settleCoordinates decides whether a quantity is in degrees, and then puts its longitude first.
-func (s *sheet) settleCoordinates(q *quantity, like *quantity) error {
+func (s *Sheet) settleCoordinates(q *quantity, like *quantity) error {
 	named := func(v vocabulary) int {
-		return slices.IndexFunc(q.columns, func(i int) bool { return s.names[i].hasAny(v) })
+		return slices.IndexFunc(q.Columns, func(i int) bool { return s.names[i].hasAny(v) })
 	}
 	lon, lat := named(longitudeWords), named(latitudeWords)
 	byName := lon >= 0 && lat >= 0 && lon != lat
 	stated := s.options.Coordinates == inDegrees || s.options.Coordinates == inDegreesE7
-	if s.options.Coordinates == inPlane || !byName && !stated && (like == nil || like.degrees == nil) {
+	if s.options.Coordinates == inPlane || !byName && !stated && (like == nil || like.Degrees == nil) {
 		return nil
 	}
-	if len(q.columns) < 2 {
-		return fmt.Errorf("degrees need two columns, latitude and longitude, but there is only %s", s.list(q.columns))
+	if len(q.Columns) < 2 {
+		return fmt.Errorf("degrees need two columns, latitude and longitude, but there is only %s", s.List(q.Columns))
 	}
 	if !byName {
 		if lon, lat = 1, 0; named(xWords) == 0 || named(eastWords) == 0 {
 			lon, lat = 0, 1
 		}
 	}
-	first := []int{q.columns[lon], q.columns[lat]}
-	q.columns = slices.Concat(first, slices.DeleteFunc(q.columns, func(i int) bool { return slices.Contains(first, i) }))
-	q.degrees = &degrees{hemispheres: [2]int{-1, -1}}
+	first := []int{q.Columns[lon], q.Columns[lat]}
+	q.Columns = slices.Concat(first, slices.DeleteFunc(q.Columns, func(i int) bool { return slices.Contains(first, i) }))
+	q.Degrees = &Degrees{hemispheres: [2]int{-1, -1}}
 	for axis, column := range first {
 		if next := column + 1; next < len(s.Header) && s.holdsHemispheres(next) {
-			q.degrees.hemispheres[axis] = next
+			q.Degrees.hemispheres[axis] = next
 		}
 	}
 	return s.settleScale(q)
 }
 
-func (s *sheet) holdsHemispheres(column int) bool {
+func (s *Sheet) holdsHemispheres(column int) bool {
 	return s.mostly(column, func(cell string) bool { return cell == "N" || cell == "S" || cell == "E" || cell == "W" })
 }
 
-func (s *sheet) settleScale(q *quantity) error {
+func (s *Sheet) settleScale(q *quantity) error {
 	nonZero := func(column int) []float64 {
 		return slices.DeleteFunc(s.sampleNumbers(column), func(v float64) bool { return v == 0 || v == 91 || v == 181 })
 	}
-	lon, lat := median(nonZero(q.columns[0])), median(nonZero(q.columns[1]))
-	d, name := q.degrees, s.names[q.columns[1]]
+	lon, lat := median(nonZero(q.Columns[0])), median(nonZero(q.Columns[1]))
+	d, name := q.Degrees, s.names[q.Columns[1]]
 	switch size := max(lon, lat); {
 	case name.has("rad") || name.has("radians"):
-		d.perDegree = math.Pi / 180
+		d.PerDegree = math.Pi / 180
 	case name.has("semicircles"):
-		d.perDegree = (1 << 31) / 180.0
+		d.PerDegree = (1 << 31) / 180.0
 	case s.options.Coordinates == inDegreesE7 && (s.companion == nil || size > 360 || size == 0), size > leastScaled && s.options.Coordinates == "" && s.looksScaled(q):
-		d.perDegree = 1e7
+		d.PerDegree = 1e7
 	default:
-		d.perDegree = 1
+		d.PerDegree = 1
 	}
-	if lat > 90*d.perDegree || lon > 360*d.perDegree {
+	if lat > 90*d.PerDegree || lon > 360*d.PerDegree {
 		return fmt.Errorf("latitude %s and longitude %s hold values such as %.10g and %.10g, which are not degrees; "+
-			"if they are swapped or in degrees and minutes, mend the file; if they are lengths, give --coordinates plane; "+
-			"if they are scaled by 1e7, give --coordinates degrees-e7", s.list(q.columns[1:2]), s.list(q.columns[:1]), lat, lon)
+			"if they are swapped or in degrees and minutes, mend the file; if they are lengths, give `Coordinates` plane; "+
+			"if they are scaled by 1e7, give `Coordinates` degrees-e7", s.List(q.Columns[1:2]), s.List(q.Columns[:1]), lat, lon)
 	}
 	// A receiver that starts without a fix may write only zeros for a long time.
 	unseen := lon == 0 && lat == 0
-	d.awayFromZero = unseen || max(lon, lat) > d.perDegree
-	d.scaleOpen = unseen && d.perDegree == 1 && s.options.Coordinates == ""
+	d.awayFromZero = unseen || max(lon, lat) > d.PerDegree
+	d.scaleOpen = unseen && d.PerDegree == 1 && s.options.Coordinates == ""
 	return nil
 }
 
 // looksScaled tells degrees × 1e7 from metres under the same names: they are whole,
 // as a receiver sends them, or too large for a map.
-func (s *sheet) looksScaled(q *quantity) bool {
+func (s *Sheet) looksScaled(q *quantity) bool {
 	const largestMap = 2.1e7
-	return s.mostly(q.columns[1], isWhole) || median(s.sampleNumbers(q.columns[0])) > largestMap || median(s.sampleNumbers(q.columns[1])) > largestMap
+	return s.mostly(q.Columns[1], isWhole) || median(s.sampleNumbers(q.Columns[0])) > largestMap || median(s.sampleNumbers(q.Columns[1])) > largestMap
 }
 
 // convert turns the first two values of a row into plain degrees, or NaN.
-func (d *degrees) convert(values []float64, row table.Row, faults *table.Tally) {
+func (d *Degrees) convert(values []float64, row table.Row, faults *table.Tally) {
 	if size := math.Abs(values[0]) + math.Abs(values[1]); d.scaleOpen && size > 0 {
 		if d.scaleOpen = false; size > leastScaled {
-			d.perDegree = 1e7
+			d.PerDegree = 1e7
 		}
 	}
 	for axis, column := range d.hemispheres {
-		if values[axis] /= d.perDegree; column >= 0 && (row.Cells[column] == "S" || row.Cells[column] == "W") {
+		if values[axis] /= d.PerDegree; column >= 0 && (row.Cells[column] == "S" || row.Cells[column] == "W") {
 			values[axis] = -math.Abs(values[axis])
 		}
 	}
@@ -113,13 +113,13 @@ func (d *degrees) convert(values []float64, row table.Row, faults *table.Tally) 
 		faults.Add("positions of exactly 0,0 far from the track, which count as missing", row.Line)
 		values[0], values[1] = math.NaN(), math.NaN()
 	case !math.IsNaN(lon + lat):
-		d.eastward = d.eastward || lon > 180
+		d.Eastward = d.Eastward || lon > 180
 		d.awayFromZero = math.Abs(lon) > 1 || math.Abs(lat) > 1
 	}
 }
 
-func (d *degrees) describe() string {
-	switch d.perDegree {
+func (d *Degrees) describe() string {
+	switch d.PerDegree {
 	case 1:
 		return "degrees"
 	case 1e7:
@@ -130,8 +130,8 @@ func (d *degrees) describe() string {
 	return "semicircles"
 }
 
-// hasFix reports whether some row has both longitude and latitude.
-func hasFix(values []float64, axes int) bool {
+// HasFix reports whether some row has both longitude and latitude.
+func HasFix(values []float64, axes int) bool {
 	for row := range slices.Chunk(values, axes) {
 		if !math.IsNaN(row[0] + row[1]) {
 			return true
@@ -140,34 +140,35 @@ func hasFix(values []float64, axes int) bool {
 	return false
 }
 
-// unroller lays the fixes of one track out in its plane.
-type unroller struct {
-	plane    geo.Plane
+// Unroller lays the fixes of one track out in its plane.
+type Unroller struct {
+	Plane    geo.Plane
 	last     geo.Point
 	rotation float64
 }
 
-// place turns longitude and latitude, the first two values, into metres, and returns
+// Place turns longitude and latitude, the first two values, into metres, and returns
 // the row's rotation. It also reports whether half a position had to be dropped.
-func (u *unroller) place(row int, values []float64) (rotation float64, dropped bool) {
+func (u *Unroller) Place(row int, values []float64) (rotation float64, dropped bool) {
 	noLon, noLat := math.IsNaN(values[0]), math.IsNaN(values[1])
 	if !noLon && !noLat {
 		u.last = geo.Point{Lon: values[0], Lat: values[1]}
-		at := u.plane.Add(row, u.last)
+		at := u.Plane.Add(row, u.last)
 		values[0], values[1], u.rotation = at.X, at.Y, at.Rotation
 		return u.rotation, false
 	}
 	// One coordinate gives one axis only while the plane's axes point east and north.
 	const aligned = 0.01
-	usable := noLon != noLat && !u.plane.Empty() && math.Abs(u.rotation) < aligned
+	usable := noLon != noLat && !u.Plane.Empty() && math.Abs(u.rotation) < aligned
 	lon, lat := values[0], values[1]
 	values[0], values[1] = math.NaN(), math.NaN()
 	if usable && noLat {
-		values[0] = u.plane.Beside(geo.Point{Lon: lon, Lat: u.last.Lat}).X
+		values[0] = u.Plane.Beside(geo.Point{Lon: lon, Lat: u.last.Lat}).X
 	} else if usable {
-		values[1] = u.plane.Beside(geo.Point{Lon: u.last.Lon, Lat: lat}).Y
+		values[1] = u.Plane.Beside(geo.Point{Lon: u.last.Lon, Lat: lat}).Y
 	}
 	return u.rotation, noLon != noLat && !usable
 }
 
-const halfPosition = "rows with only one of latitude and longitude that could not be placed, which count as missing"
+// HalfPosition is the fault of a row that Place drops.
+const HalfPosition = "rows with only one of latitude and longitude that could not be placed, which count as missing"

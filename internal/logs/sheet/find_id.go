@@ -1,4 +1,4 @@
-package datasets
+package sheet
 
 import (
 	"fmt"
@@ -16,7 +16,7 @@ const (
 	subjectID
 )
 
-func (s *sheet) idRank(column int) int {
+func (s *Sheet) idRank(column int) int {
 	name := s.names[column]
 	if len(name) == 0 || s.isRepeatedName(column) {
 		return notID
@@ -40,25 +40,25 @@ func (s *sheet) idRank(column int) int {
 }
 
 // isRepeatedName reports whether a column is one of a list, such as an Id for each satellite.
-func (s *sheet) isRepeatedName(column int) bool {
+func (s *Sheet) isRepeatedName(column int) bool {
 	return slices.Contains(s.Header[:column], s.Header[column]) || slices.Contains(s.Header[column+1:], s.Header[column])
 }
 
 // isHeading reports whether "track" would mean the course, as it does beside a speed.
-func (s *sheet) isHeading() bool {
+func (s *Sheet) isHeading() bool {
 	track := s.lookUp("track")
 	return len(track) > 0 && s.isNumeric(track[0]) && slices.ContainsFunc(s.names, func(name words) bool {
 		return name.has("speed") || name.has("groundspeed") || name.has("gs")
 	})
 }
 
-func (s *sheet) findID() error {
+func (s *Sheet) findID() error {
 	name := s.options.ID
 	if s.companion != nil {
-		if s.companion.id < 0 {
+		if s.companion.ID < 0 {
 			name = ""
 		} else {
-			name = s.companion.Header[s.companion.id]
+			name = s.companion.Header[s.companion.ID]
 		}
 		if s.options.ID == noColumn {
 			return nil
@@ -73,18 +73,18 @@ func (s *sheet) findID() error {
 	case "":
 		return s.guessID()
 	}
-	columns, err := s.takeNamed("--id", name)
+	columns, err := s.takeNamed("`ID`", name)
 	if err == nil {
-		s.id = columns[0]
+		s.ID = columns[0]
 	}
 	return err
 }
 
-func (s *sheet) guessID() error {
+func (s *Sheet) guessID() error {
 	for rank := subjectID; rank > notID; rank-- {
 		columns := s.free(func(i int) bool { return s.idRank(i) == rank && !s.isEmpty(i) })
 		if len(columns) > 1 {
-			if repeating := slices.DeleteFunc(slices.Clone(columns), s.numbersRows); len(repeating) > 0 {
+			if repeating := slices.DeleteFunc(slices.Clone(columns), s.NumbersRows); len(repeating) > 0 {
 				columns = repeating
 			}
 		}
@@ -93,12 +93,12 @@ func (s *sheet) guessID() error {
 		}
 		finest := slices.MaxFunc(columns, func(a, b int) int { return s.distinct(a) - s.distinct(b) })
 		if s.distinct(columns...) > s.distinct(finest) || rank == maybeID && s.distinct(columns[0]) != s.distinct(finest) {
-			return fmt.Errorf("tracks may be told apart by any of %s; choose with --id, or give --id none", s.list(columns))
+			return fmt.Errorf("tracks may be told apart by any of %s; choose with `ID`, or give `ID` none", s.List(columns))
 		}
 		if s.distinct(columns[0]) != s.distinct(finest) {
-			s.note("%s is taken as the id, as it parts the rows most finely of %s (--id chooses)", s.list([]int{finest}), s.list(columns))
+			s.note("%s is taken as the id, as it parts the rows most finely of %s (`ID` chooses)", s.List([]int{finest}), s.List(columns))
 		}
-		s.id, s.doubtfulID = finest, rank < subjectID
+		s.ID, s.DoubtfulID = finest, rank < subjectID
 		s.take(columns...)
 		return nil
 	}
@@ -106,26 +106,27 @@ func (s *sheet) guessID() error {
 }
 
 // distinct counts the different values that columns take together in the sample.
-func (s *sheet) distinct(columns ...int) int {
+func (s *Sheet) distinct(columns ...int) int {
 	seen := map[string]bool{}
 	for _, row := range s.Sample {
-		seen[joinCells(row, columns)] = true
+		seen[JoinCells(row, columns)] = true
 	}
 	return len(seen)
 }
 
-// numbersRows reports whether a column is different on every row of the sample.
-func (s *sheet) numbersRows(column int) bool {
+// NumbersRows reports whether a column is different on every row of the sample.
+func (s *Sheet) NumbersRows(column int) bool {
 	return len(s.Sample) > 2 && s.distinct(column) == len(s.Sample)
 }
 
-// dropID gives up a column that turned out to name rows, not tracks.
-func (s *sheet) dropID() {
-	s.note("%s hardly repeats, so it is not taken as the id (--id takes it)", s.list([]int{s.id}))
-	s.id = -1
+// DropID gives up a column that turned out to name rows, not tracks.
+func (s *Sheet) DropID() {
+	s.note("%s hardly repeats, so it is not taken as the id (`ID` takes it)", s.List([]int{s.ID}))
+	s.ID = -1
 }
 
-func joinCells(row table.Row, columns []int) string {
+// JoinCells returns a row's cells in some columns as one text.
+func JoinCells(row table.Row, columns []int) string {
 	if len(columns) == 1 {
 		return row.Cells[columns[0]]
 	}

@@ -1,4 +1,4 @@
-package datasets
+package sheet
 
 import (
 	"cmp"
@@ -15,19 +15,19 @@ import (
 // A number is a likely epoch time if it lies between 1980 and 2100.
 const epochFrom, epochTo = 3.15e8, 4.1e9
 
-// sampleTimes returns the time cells of the sample.
-func (s *sheet) sampleTimes() iter.Seq[string] {
+// SampleTimes returns the time cells of the sample.
+func (s *Sheet) SampleTimes() iter.Seq[string] {
 	return func(yield func(string) bool) {
 		for _, row := range s.Sample {
-			if cell := joinCells(row, s.time); !s.isMissingTime(cell) && !yield(cell) {
+			if cell := JoinCells(row, s.Time); !s.isMissingTime(cell) && !yield(cell) {
 				return
 			}
 		}
 	}
 }
 
-func (s *sheet) isMissingTime(cell string) bool {
-	if len(s.time) == 1 {
+func (s *Sheet) isMissingTime(cell string) bool {
+	if len(s.Time) == 1 {
 		return s.isMissing(cell)
 	}
 	for part := range strings.SplitSeq(cell, table.Joint) {
@@ -38,35 +38,35 @@ func (s *sheet) isMissingTime(cell string) bool {
 	return false
 }
 
-// settleClock works out how to read the time, from as many of its cells as are known.
-func (s *sheet) settleClock(cells iter.Seq[string]) error {
+// SettleClock works out how to read the time, from as many of its cells as are known.
+func (s *Sheet) SettleClock(cells iter.Seq[string]) error {
 	format := s.options.TimeFormat
-	if s.companion != nil && s.companion.clock != nil && !slices.Equal(s.timeNames(), s.companion.timeNames()) && strings.Contains(format, "%") {
+	if s.companion != nil && s.companion.Clock != nil && !slices.Equal(s.TimeNames(), s.companion.TimeNames()) && strings.Contains(format, "%") {
 		format = ""
 	}
-	column := s.time[0]
+	column := s.Time[0]
 	switch {
-	case len(s.time) == 2 && s.names[s.time[1]].hasAny(nanoWords):
-		s.clock = table.PairClock()
+	case len(s.Time) == 2 && s.names[s.Time[1]].hasAny(nanoWords):
+		s.Clock = table.PairClock()
 		return nil
-	case len(s.time) == 1 && format == "" && s.options.TimeUnit == "" && s.holdsCompactClock(column):
+	case len(s.Time) == 1 && format == "" && s.options.TimeUnit == "" && s.holdsCompactClock(column):
 		format = "%H%M%S"
-	case len(s.time) == 1 && s.isNumeric(column) && len(format) <= len("dmy") && (s.options.TimeUnit != "" || !s.holdsCompactDates(column)):
+	case len(s.Time) == 1 && s.isNumeric(column) && len(format) <= len("dmy") && (s.options.TimeUnit != "" || !s.holdsCompactDates(column)):
 		return s.settleNumberClock(column)
 	}
 	var err error
-	if s.clock, err = table.DateClock(cells, format); err != nil && s.companion != nil && s.companion.clock != nil {
-		s.clock, err = table.DateClock(cells, s.companion.clock.Order())
+	if s.Clock, err = table.DateClock(cells, format); err != nil && s.companion != nil && s.companion.Clock != nil {
+		s.Clock, err = table.DateClock(cells, s.companion.Clock.Order())
 	}
 	if err != nil {
-		return fmt.Errorf("column %s: %w", s.list(s.time), err)
+		return fmt.Errorf("column %s: %w", s.List(s.Time), err)
 	}
 	return nil
 }
 
 // holdsCompactClock reports whether a column of numbers is hhmmss, which shows
 // in a leading zero, or in a step from 59 seconds to 00.
-func (s *sheet) holdsCompactClock(column int) bool {
+func (s *Sheet) holdsCompactClock(column int) bool {
 	cells, shown := s.Column(column), false
 	for i, cell := range cells {
 		if whole, _, _ := strings.Cut(cell, "."); len(whole) != 6 || !isWhole(whole) || !table.IsTime("2000-01-01 "+cell) {
@@ -78,7 +78,7 @@ func (s *sheet) holdsCompactClock(column int) bool {
 }
 
 // holdsCompactDates reports whether a column of numbers is yyyymmdd[hhmmss].
-func (s *sheet) holdsCompactDates(column int) bool {
+func (s *Sheet) holdsCompactDates(column int) bool {
 	return !slices.ContainsFunc(s.Column(column), func(cell string) bool {
 		whole, _, _ := strings.Cut(cell, ".")
 		if len(whole) != 12 && len(whole) != 14 && (len(whole) != 8 || !s.names[column].hasAny(dateWords)) {
@@ -89,21 +89,21 @@ func (s *sheet) holdsCompactDates(column int) bool {
 	})
 }
 
-func (s *sheet) settleNumberClock(column int) error {
-	if err := s.settleMarks(s.time); err != nil {
+func (s *Sheet) settleNumberClock(column int) error {
+	if err := s.settleMarks(s.Time); err != nil {
 		return err
 	}
 	numbers := s.sampleNumbers(column)
 	if len(numbers) == 0 {
-		return errors.New("the time column holds no numbers; name another with --time")
+		return errors.New("the time column holds no numbers; name another with `Time`")
 	}
 	unit, known := s.statedUnit(column)
 	other := s.companion
 	if given, ok := table.UnitNamed(s.options.TimeUnit); ok && (other == nil || !known) {
 		unit, known = given, true
 	}
-	if !known && other != nil && other.clock != nil && other.clock.Unit.Name != "" && slices.Equal(s.timeNames(), other.timeNames()) {
-		unit, known = other.clock.Unit, true
+	if !known && other != nil && other.Clock != nil && other.Clock.Unit.Name != "" && slices.Equal(s.TimeNames(), other.TimeNames()) {
+		unit, known = other.Clock.Unit, true
 	}
 	if !known {
 		var err error
@@ -111,12 +111,12 @@ func (s *sheet) settleNumberClock(column int) error {
 			return err
 		}
 	}
-	s.clock = table.NumberClock(unit, s.marks[column])
+	s.Clock = table.NumberClock(unit, s.marks[column])
 	return nil
 }
 
 // statedUnit returns the unit that a column's name gives, or its size as an epoch time.
-func (s *sheet) statedUnit(column int) (table.Unit, bool) {
+func (s *Sheet) statedUnit(column int) (table.Unit, bool) {
 	for _, word := range slices.Backward(s.names[column]) {
 		if unit, ok := table.UnitNamed(word); ok && (word != "day" || !s.names[column].has("of")) {
 			return unit, true
@@ -130,7 +130,7 @@ func (s *sheet) statedUnit(column int) (table.Unit, bool) {
 
 // guessUnit settles a unit that neither name nor size gives: by another time
 // column that keeps pace, as the days of a spreadsheet, or else as seconds.
-func (s *sheet) guessUnit(column int, numbers []float64) (table.Unit, error) {
+func (s *Sheet) guessUnit(column int, numbers []float64) (table.Unit, error) {
 	for _, other := range s.free(func(i int) bool { return s.timeRank(i) > countsStep }) {
 		unit, known := s.statedUnit(other)
 		if !s.isNumeric(other) {
@@ -140,7 +140,7 @@ func (s *sheet) guessUnit(column int, numbers []float64) (table.Unit, error) {
 		for _, name := range []string{"s", "ms", "us", "ns"} {
 			if own, _ := table.UnitNamed(name); known && agree && s.elapsed(column) > 0 && math.Abs(own.Seconds()*ratio/unit.Seconds()-1) < 0.01 {
 				if name != "s" {
-					s.note("%s is in %s, as it keeps pace with %s", s.list(s.time), own.Name, s.list([]int{other}))
+					s.note("%s is in %s, as it keeps pace with %s", s.List(s.Time), own.Name, s.List([]int{other}))
 				}
 				return own, nil
 			}
@@ -150,7 +150,7 @@ func (s *sheet) guessUnit(column int, numbers []float64) (table.Unit, error) {
 	const from1982, to2064 = 30000, 60000
 	named := s.names[column].hasAny(dateWords) || s.names[column].has("datetime")
 	if size > from1982 && size < to2064 && (named || areDaysToTheSecond(numbers)) {
-		s.warn("%s is taken as a spreadsheet's count of days; --time-unit s reads it as seconds", s.list(s.time))
+		s.Warn("%s is taken as a spreadsheet's count of days; `TimeUnit` s reads it as seconds", s.List(s.Time))
 		unit, _ := table.UnitNamed("d")
 		return unit, nil
 	}
@@ -159,18 +159,18 @@ func (s *sheet) guessUnit(column int, numbers []float64) (table.Unit, error) {
 }
 
 // doubtUnit speaks up about whole numbers that look like the ticks of a clock since boot.
-func (s *sheet) doubtUnit(column int, unit table.Unit, size, step float64) error {
+func (s *Sheet) doubtUnit(column int, unit table.Unit, size, step float64) error {
 	const longStep, oddStep = 1e4, 10
 	name, whole := s.names[column], s.mostly(column, isWhole)
 	ticks := whole && size < epochFrom && (name.has("timestamp") || name.has("stamp"))
 	switch {
 	case ticks && step >= longStep:
 		return fmt.Errorf("the unit of %s is not known: as seconds, rows would be %.6g s apart; "+
-			"give --time-unit us (as PX4 writes), ms, ns or s", s.list(s.time), step)
+			"give `TimeUnit` us (as PX4 writes), ms, ns or s", s.List(s.Time), step)
 	case ticks && step == 0 && size >= longStep:
-		s.warn("%s is taken as seconds; if that is wrong, give --time-unit", s.list(s.time))
+		s.Warn("%s is taken as seconds; if that is wrong, give `TimeUnit`", s.List(s.Time))
 	case unit.Seconds() < 1, ticks && step >= oddStep, whole && step >= longStep && name.hasAny(timeWords):
-		s.warn("%s is taken as %s, which puts rows %.6g s apart; if that is wrong, give --time-unit", s.list(s.time), unit.Name, step*unit.Seconds())
+		s.Warn("%s is taken as %s, which puts rows %.6g s apart; if that is wrong, give `TimeUnit`", s.List(s.Time), unit.Name, step*unit.Seconds())
 	}
 	return nil
 }
@@ -205,14 +205,14 @@ func median(values []float64) float64 {
 	return math.Abs(sorted[len(sorted)/2])
 }
 
-// timeNames returns the names under which the time is written.
-func (s *sheet) timeNames() []string {
-	if len(s.time) == 0 || len(s.time) == 1 && !s.Named[s.time[0]] {
+// TimeNames returns the names under which the time is written.
+func (s *Sheet) TimeNames() []string {
+	if len(s.Time) == 0 || len(s.Time) == 1 && !s.Named[s.Time[0]] {
 		return []string{"t"}
 	}
 	var names []string
-	for i, column := range s.time {
-		if names = append(names, s.Header[column]); !s.Named[column] && len(s.time) == 2 {
+	for i, column := range s.Time {
+		if names = append(names, s.Header[column]); !s.Named[column] && len(s.Time) == 2 {
 			names[i] = []string{"date", "time"}[i]
 		}
 	}

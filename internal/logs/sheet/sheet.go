@@ -1,4 +1,6 @@
-package datasets
+// Package sheet gives the columns of a table their parts (time, id, position, truth),
+// and reads its rows as measurements.
+package sheet
 
 import (
 	"errors"
@@ -7,55 +9,57 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/rkffit/rkffit/internal/logs/formats"
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
-// sheet is an open table, with the part that each of its columns plays.
-type sheet struct {
+// Sheet is an open table, with the part that each of its columns plays.
+type Sheet struct {
 	Remarks
 	*table.Reader
-	name    string
-	options ReadOptions
+	Name    string
+	options Options
 	// companion is the sheet that this one gives truth or times for, or nil. The
 	// options were meant for that one, and apply here only where they fit.
-	companion *sheet
+	companion *Sheet
 
 	names []words
 	taken []bool
 	marks []byte // the decimal mark of each column that is read
 
-	time        []int
-	clock       *table.Clock
-	id          int // -1 if there is none, as for accuracy and class
-	doubtfulID  bool
-	measured    quantity
-	truth       quantity
+	Time        []int
+	Clock       *table.Clock
+	ID          int // -1 if there is none, as for accuracy and class
+	DoubtfulID  bool
+	Measured    quantity
+	Truth       quantity
 	accuracy    int
 	class       int
 	ellipse     []int
-	optionalTop bool // the third measured column was found, not named
+	OptionalTop bool // the third measured column was found, not named
 }
 
 // quantity is a vector spread over columns.
 type quantity struct {
-	columns []int    // one an axis; longitude comes before latitude
-	degrees *degrees // nil in a plane
+	Columns []int    // one an axis; longitude comes before latitude
+	Degrees *Degrees // nil in a plane
 }
 
-func openSheet(source Source, o ReadOptions, live bool) (*sheet, error) {
+// Open opens a source. If live, it waits for no more than the first row.
+func Open(source Source, o Options, live bool) (*Sheet, error) {
 	if source.Reader == nil {
 		return nil, errors.New("there is nothing to read")
 	}
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	reader, err := table.Open(source.Reader, table.Options{Separator: o.Separator, Encoding: o.Encoding, Live: live})
+	reader, err := table.Open(source.Reader, table.Options{Separator: o.Separator, Encoding: o.Encoding, Live: live}, formats.All)
 	if err != nil {
 		return nil, err
 	}
 	width := len(reader.Header)
-	s := &sheet{
-		Reader: reader, name: source.Name, options: o, id: -1, accuracy: -1, class: -1,
+	s := &Sheet{
+		Reader: reader, Name: source.Name, options: o, ID: -1, accuracy: -1, class: -1,
 		names: make([]words, width), taken: make([]bool, width), marks: make([]byte, width),
 	}
 	for i, name := range reader.Header {
@@ -73,24 +77,25 @@ func openSheet(source Source, o ReadOptions, live bool) (*sheet, error) {
 	return s, nil
 }
 
-func (s *sheet) note(format string, args ...any) {
-	s.Remarks.Notes = append(s.Remarks.Notes, s.name+": "+fmt.Sprintf(format, args...))
+func (s *Sheet) note(format string, args ...any) {
+	s.Remarks.Notes = append(s.Remarks.Notes, s.Name+": "+fmt.Sprintf(format, args...))
 }
 
-func (s *sheet) warn(format string, args ...any) {
-	s.Warnings = append(s.Warnings, s.name+": "+fmt.Sprintf(format, args...))
+// Warn records a doubt or a loss.
+func (s *Sheet) Warn(format string, args ...any) {
+	s.Warnings = append(s.Warnings, s.Name+": "+fmt.Sprintf(format, args...))
 }
 
-// reportFaults turns the counts of skipped and mended rows into warnings.
-func (s *sheet) reportFaults() {
+// ReportFaults turns the counts of skipped and mended rows into warnings.
+func (s *Sheet) ReportFaults() {
 	for _, line := range s.Faults.Lines() {
-		s.warn("%s", line)
+		s.Warn("%s", line)
 	}
 }
 
 // lookUp returns the columns that a name means: by its exact spelling, in any
 // case, by its words, without its unit, or as a number.
-func (s *sheet) lookUp(name string) []int {
+func (s *Sheet) lookUp(name string) []int {
 	wanted := splitName(name)
 	for _, matches := range []func(int) bool{
 		func(i int) bool { return s.Header[i] == name },
@@ -108,7 +113,7 @@ func (s *sheet) lookUp(name string) []int {
 	return nil
 }
 
-func (s *sheet) where(keep func(column int) bool) []int {
+func (s *Sheet) where(keep func(column int) bool) []int {
 	var columns []int
 	for i := range s.Header {
 		if keep(i) {
@@ -119,25 +124,25 @@ func (s *sheet) where(keep func(column int) bool) []int {
 }
 
 // free returns the columns that have no part yet and pass a test.
-func (s *sheet) free(keep func(column int) bool) []int {
+func (s *Sheet) free(keep func(column int) bool) []int {
 	return s.where(func(i int) bool { return !s.taken[i] && keep(i) })
 }
 
-func (s *sheet) hasAll(names []string) bool {
+func (s *Sheet) hasAll(names []string) bool {
 	return !slices.ContainsFunc(names, func(name string) bool { return len(s.lookUp(name)) == 0 })
 }
 
-// takeNamed takes the columns that a flag names.
-func (s *sheet) takeNamed(flag string, names ...string) ([]int, error) {
+// takeNamed takes the columns that an option names.
+func (s *Sheet) takeNamed(option string, names ...string) ([]int, error) {
 	var columns []int
 	for _, name := range names {
 		switch found := s.lookUp(name); {
 		case len(found) == 0:
-			return nil, fmt.Errorf("%s: there is no column %s; the columns are %s", flag, table.Quote(name), s.list(s.where(func(int) bool { return true })))
+			return nil, fmt.Errorf("%s: there is no column %s; the columns are %s", option, table.Quote(name), s.List(s.where(func(int) bool { return true })))
 		case len(found) > 1:
-			return nil, fmt.Errorf("%s: columns %d and %d are both called %s; give the number of one", flag, found[0]+1, found[1]+1, table.Quote(name))
+			return nil, fmt.Errorf("%s: columns %d and %d are both called %s; give the number of one", option, found[0]+1, found[1]+1, table.Quote(name))
 		case slices.Contains(columns, found[0]):
-			return nil, fmt.Errorf("%s: column %s is named twice", flag, table.Quote(name))
+			return nil, fmt.Errorf("%s: column %s is named twice", option, table.Quote(name))
 		default:
 			columns = append(columns, found[0])
 		}
@@ -146,14 +151,14 @@ func (s *sheet) takeNamed(flag string, names ...string) ([]int, error) {
 	return columns, nil
 }
 
-func (s *sheet) take(columns ...int) {
+func (s *Sheet) take(columns ...int) {
 	for _, column := range columns {
 		s.taken[column] = true
 	}
 }
 
-// list names columns for a message.
-func (s *sheet) list(columns []int) string {
+// List names columns for a message.
+func (s *Sheet) List(columns []int) string {
 	const most = 24
 	var names []string
 	for _, column := range columns[:min(most, len(columns))] {
@@ -170,7 +175,7 @@ func (s *sheet) list(columns []int) string {
 }
 
 // mostly reports whether a column has cells in the sample, and half of them pass a test.
-func (s *sheet) mostly(column int, test func(cell string) bool) bool {
+func (s *Sheet) mostly(column int, test func(cell string) bool) bool {
 	const judged = 50
 	seen, passed := 0, 0
 	for _, row := range s.Sample {
@@ -186,17 +191,17 @@ func (s *sheet) mostly(column int, test func(cell string) bool) bool {
 	return seen > 0 && 2*passed >= seen
 }
 
-func (s *sheet) isNumeric(column int) bool { return s.mostly(column, table.IsNumber) }
+func (s *Sheet) isNumeric(column int) bool { return s.mostly(column, table.IsNumber) }
 
-func (s *sheet) isEmpty(column int) bool {
+func (s *Sheet) isEmpty(column int) bool {
 	return !s.mostly(column, func(string) bool { return true })
 }
 
-func (s *sheet) isMissing(cell string) bool {
+func (s *Sheet) isMissing(cell string) bool {
 	return table.IsMissing(cell) || len(s.options.Missing) > 0 && s.isListedMissing(cell)
 }
 
-func (s *sheet) isListedMissing(cell string) bool {
+func (s *Sheet) isListedMissing(cell string) bool {
 	value, isNumber := table.ParseNumber(strings.Replace(cell, ",", ".", 1), '.')
 	return slices.ContainsFunc(s.options.Missing, func(text string) bool {
 		listed, ok := table.ParseNumber(text, '.')
@@ -205,7 +210,7 @@ func (s *sheet) isListedMissing(cell string) bool {
 }
 
 // sampleNumbers returns the numbers of a column in the sample.
-func (s *sheet) sampleNumbers(column int) []float64 {
+func (s *Sheet) sampleNumbers(column int) []float64 {
 	cells := s.Column(column)
 	mark := s.marks[column]
 	if mark == 0 {
@@ -224,7 +229,7 @@ func (s *sheet) sampleNumbers(column int) []float64 {
 }
 
 // isIndex reports whether a column only numbers the rows.
-func (s *sheet) isIndex(column int) bool {
+func (s *Sheet) isIndex(column int) bool {
 	if !s.Named[column] && column == 0 && slices.Contains(s.Named, true) {
 		return true
 	}
@@ -253,7 +258,7 @@ func isWhole(cell string) bool {
 
 // settleMarks finds the decimal mark of each column that is read as numbers: by
 // its own cells, else by the option, its neighbours and the separator.
-func (s *sheet) settleMarks(columns []int) error {
+func (s *Sheet) settleMarks(columns []int) error {
 	for _, column := range columns {
 		mark, doubtful := table.DecimalMark(s.Column(column))
 		if mark == 0 {
@@ -264,7 +269,7 @@ func (s *sheet) settleMarks(columns []int) error {
 		}
 		if mark == 0 && strings.Contains(doubtful, ",") {
 			if s.Separator != ';' {
-				return fmt.Errorf("column %s is ambiguous: the comma in %s may mark decimals or thousands; say which with --decimal comma or --decimal point",
+				return fmt.Errorf("column %s is ambiguous: the comma in %s may mark decimals or thousands; say which with `Decimal` comma or `Decimal` point",
 					table.Quote(s.Header[column]), table.Quote(doubtful))
 			}
 			mark = ','
@@ -278,11 +283,11 @@ func (s *sheet) settleMarks(columns []int) error {
 }
 
 // neighboursMark returns the one decimal mark that the file's columns show, or 0.
-func (s *sheet) neighboursMark() byte {
+func (s *Sheet) neighboursMark() byte {
 	const judged = 64
 	found := byte(0)
 	for column := range min(judged, len(s.Header)) {
-		if !s.isNumeric(column) || slices.Contains(s.time, column) && s.Separator == ',' {
+		if !s.isNumeric(column) || slices.Contains(s.Time, column) && s.Separator == ',' {
 			continue
 		}
 		mark, _ := table.DecimalMark(s.Column(column))

@@ -1,4 +1,4 @@
-package datasets
+package sheet
 
 import (
 	"fmt"
@@ -20,7 +20,7 @@ const (
 	onlyTime   // timestamp_utc
 )
 
-func (s *sheet) timeRank(column int) int {
+func (s *Sheet) timeRank(column int) int {
 	name := s.names[column]
 	rank := notTime
 	switch {
@@ -52,25 +52,25 @@ var (
 		vocabularyOf("hour hr hh hours"), vocabularyOf("minute min mn minutes"), vocabularyOf("second sec ss seconds secs")}
 )
 
-func (s *sheet) findTime() error {
+func (s *Sheet) findTime() error {
 	names := s.options.Time
 	if len(names) == 1 && names[0] == noColumn {
 		return nil
 	}
 	var err error
 	if len(names) > 0 && (s.companion == nil || s.hasAll(names)) {
-		s.time, err = s.takeNamed("--time", names...)
+		s.Time, err = s.takeNamed("`Time`", names...)
 		return err
 	}
-	if s.time = s.partsOfTime(); s.time == nil {
-		s.time, err = s.guessTime()
+	if s.Time = s.partsOfTime(); s.Time == nil {
+		s.Time, err = s.guessTime()
 	}
-	s.take(s.time...)
+	s.take(s.Time...)
 	return err
 }
 
 // partsOfTime returns the columns of a time that is spread over several, or nil.
-func (s *sheet) partsOfTime() []int {
+func (s *Sheet) partsOfTime() []int {
 	for i := 1; i < len(s.names); i++ {
 		seconds := s.names[i-1].has("sec") || s.names[i-1].has("secs") || s.names[i-1].has("seconds")
 		if seconds && s.names[i].hasAny(nanoWords) && !s.isEmpty(i) && !s.taken[i] && s.distinct(i-1, i) >= min(2, len(s.Sample)) {
@@ -115,11 +115,11 @@ func hasClock(cell string) bool { return strings.Contains(cell, ":") || strings.
 // isClock reports whether a cell is a time of day alone.
 func isClock(cell string) bool { return table.IsTime(cell) && table.IsTime("2000-01-01 "+cell) }
 
-func (s *sheet) holdsFullDates(column int) bool {
+func (s *Sheet) holdsFullDates(column int) bool {
 	return s.mostly(column, func(cell string) bool { return table.IsTime(cell) && hasClock(cell) && !isClock(cell) })
 }
 
-func (s *sheet) holdsDays(column int) bool {
+func (s *Sheet) holdsDays(column int) bool {
 	return s.timeRank(column) > notTime && s.mostly(column, func(cell string) bool { return table.IsTime(cell) && !hasClock(cell) }) ||
 		s.names[column].isOnly(dateWords, timeWords) && s.mostly(column, func(cell string) bool {
 			return isWhole(cell) && (len(cell) == 6 || len(cell) == 8) && table.IsTime(cell+table.Joint+"00:00")
@@ -127,7 +127,7 @@ func (s *sheet) holdsDays(column int) bool {
 }
 
 // holdsClock also takes hhmmss, in a column that is named as a time.
-func (s *sheet) holdsClock(column int) bool {
+func (s *Sheet) holdsClock(column int) bool {
 	rank := s.timeRank(column)
 	return rank > countsStep && s.mostly(column, isClock) ||
 		rank == onlyTime && !s.names[column].hasAny(dateWords) && !slices.ContainsFunc(s.Column(column), func(cell string) bool {
@@ -136,7 +136,7 @@ func (s *sheet) holdsClock(column int) bool {
 		}) && !s.isEmpty(column)
 }
 
-func (s *sheet) guessTime() ([]int, error) {
+func (s *Sheet) guessTime() ([]int, error) {
 	if !slices.Contains(s.Named, true) {
 		return s.unnamedTime(), nil
 	}
@@ -159,14 +159,14 @@ func (s *sheet) guessTime() ([]int, error) {
 	for _, other := range columns[1:] {
 		plainer := len(s.names[columns[0]]) == 1 && len(s.names[other]) > 1
 		if _, agree := s.paceRatio(columns[0], other); !agree && !plainer {
-			return nil, fmt.Errorf("the time may be any of %s; choose with --time", s.list(columns))
+			return nil, fmt.Errorf("the time may be any of %s; choose with `Time`", s.List(columns))
 		}
 	}
 	return columns[:1], nil
 }
 
 // unnamedTime takes a column of dates, or else a first column that mostly rises.
-func (s *sheet) unnamedTime() []int {
+func (s *Sheet) unnamedTime() []int {
 	if dates := s.free(func(i int) bool { return s.mostly(i, table.IsTime) }); len(dates) > 0 {
 		return dates[:1]
 	}
@@ -186,7 +186,7 @@ func (s *sheet) unnamedTime() []int {
 
 // elapsed returns the span of a column over the sample: in seconds for dates,
 // and in its own unit for numbers.
-func (s *sheet) elapsed(column int) float64 {
+func (s *Sheet) elapsed(column int) float64 {
 	if numbers := s.sampleNumbers(column); s.isNumeric(column) && len(numbers) > 0 {
 		return numbers[len(numbers)-1] - numbers[0]
 	}
@@ -204,7 +204,7 @@ func (s *sheet) elapsed(column int) float64 {
 }
 
 // paceRatio reports whether two columns run at one pace but for a power of 1000, and returns that.
-func (s *sheet) paceRatio(a, b int) (float64, bool) {
+func (s *Sheet) paceRatio(a, b int) (float64, bool) {
 	spanA, spanB := s.elapsed(a), s.elapsed(b)
 	if spanA == spanB {
 		return 1, true

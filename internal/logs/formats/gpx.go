@@ -1,4 +1,4 @@
-package table
+package formats
 
 import (
 	"bufio"
@@ -12,6 +12,8 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
+
+	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
 // maxDepth bounds the nesting of XML elements.
@@ -35,10 +37,20 @@ type gpx struct {
 	skip   int // 1 if the column of track names is left out
 }
 
-func (r *Reader) openGPX(text io.Reader) error {
+var gpxFormat = table.Format{Name: "gpx", Prefix: isMarkup, Decode: decodeGPX}
+
+func isMarkup(start string) bool {
+	return slices.ContainsFunc([]string{"<?xml", "<!", "<gpx", "<kml", "<html"}, func(p string) bool { return strings.HasPrefix(start, p) })
+}
+
+func decodeGPX(in *table.Input, r *table.Reader) (table.Rows, error) {
+	text, err := in.Text()
+	if err != nil {
+		return nil, err
+	}
 	g := &gpx{found: map[string][]gpxPoint{}, names: []string{"waypoints"}}
 	if err := g.parse(text, &r.Faults); err != nil {
-		return err
+		return nil, err
 	}
 	for _, kind := range []string{"trkpt", "rtept", "wpt"} {
 		if points := g.found[kind]; g.points == nil {
@@ -48,18 +60,17 @@ func (r *Reader) openGPX(text io.Reader) error {
 		}
 	}
 	if len(g.points) == 0 {
-		return errors.New("the GPX file has no points")
+		return nil, errors.New("the GPX file has no points")
 	}
 	if g.points[0].track == g.points[len(g.points)-1].track {
 		g.skip = 1
 	}
 	g.nameTracks()
-	r.source = g
-	r.setHeader(gpxColumns[g.skip:], len(gpxColumns)-g.skip)
-	return nil
+	r.SetHeader(gpxColumns[g.skip:], len(gpxColumns)-g.skip)
+	return g, nil
 }
 
-func (g *gpx) parse(text io.Reader, faults *Tally) error {
+func (g *gpx) parse(text io.Reader, faults *table.Tally) error {
 	decoder := xml.NewDecoder(&xmlText{source: bufio.NewReader(text)})
 	decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
 	decoder.Strict = false // names such as "Out & back" are common
@@ -75,10 +86,10 @@ func (g *gpx) parse(text io.Reader, faults *Tally) error {
 		switch t := token.(type) {
 		case xml.StartElement:
 			if len(path) == 0 && t.Name.Local != "gpx" {
-				return fmt.Errorf("this is an XML or HTML document of the kind %s, not GPX; save it as CSV or GPX", Quote(t.Name.Local))
+				return fmt.Errorf("this is an XML or HTML document of the kind %s, not GPX; save it as CSV or GPX", table.Quote(t.Name.Local))
 			}
 			if path, content = append(path, t.Name.Local), content[:0]; len(path) > maxDepth {
-				return &Error{Line: line, Cause: fmt.Sprintf("elements are nested deeper than the limit of %d", maxDepth)}
+				return &table.Error{Line: line, Cause: fmt.Sprintf("elements are nested deeper than the limit of %d", maxDepth)}
 			}
 			g.start(t, cells)
 		case xml.CharData:
@@ -90,7 +101,7 @@ func (g *gpx) parse(text io.Reader, faults *Tally) error {
 	}
 }
 
-func (g *gpx) finish(err error, line int, faults *Tally) error {
+func (g *gpx) finish(err error, line int, faults *table.Tally) error {
 	var syntax *xml.SyntaxError
 	switch {
 	case errors.Is(err, io.EOF):
@@ -101,7 +112,7 @@ func (g *gpx) finish(err error, line int, faults *Tally) error {
 		faults.Add("GPX documents cut short, read up to the last whole point", line)
 		return nil
 	}
-	return &Error{Line: line, Cause: "the GPX is malformed: " + Quote(syntax.Msg)}
+	return &table.Error{Line: line, Cause: "the GPX is malformed: " + table.Quote(syntax.Msg)}
 }
 
 func isPoint(element string) bool {
@@ -116,7 +127,7 @@ func (g *gpx) start(element xml.StartElement, cells []string) {
 		clear(cells)
 		for _, a := range element.Attr {
 			if a.Name.Local == "lat" || a.Name.Local == "lon" {
-				cells[slices.Index(gpxColumns, a.Name.Local)] = trim(a.Value)
+				cells[slices.Index(gpxColumns, a.Name.Local)] = table.Trim(a.Value)
 			}
 		}
 	}
@@ -128,16 +139,16 @@ func (g *gpx) end(path []string, content []byte, cells []string, line int) {
 	}
 	switch name, parent := path[len(path)-1], path[len(path)-2]; {
 	case isPoint(name):
-		point := gpxPoint{cells: strings.Join(cells[1:], Joint), line: line}
+		point := gpxPoint{cells: strings.Join(cells[1:], table.Joint), line: line}
 		if name != "wpt" {
 			point.track = len(g.names) - 1
 		}
 		g.found[name] = append(g.found[name], point)
 	case name == "name" && (parent == "trk" || parent == "rte"):
-		g.names[len(g.names)-1] = trim(string(content))
+		g.names[len(g.names)-1] = table.Trim(string(content))
 	case isPoint(parent):
 		if i := slices.Index(gpxColumns, name); i > 0 {
-			cells[i] = trim(string(content))
+			cells[i] = table.Trim(string(content))
 		}
 	}
 }
@@ -147,26 +158,26 @@ func (g *gpx) nameTracks() {
 	taken := map[string]bool{}
 	for i, name := range g.names[1:] {
 		for name == "" || taken[name] {
-			name = trim(name + " " + strconv.Itoa(i+1))
+			name = table.Trim(name + " " + strconv.Itoa(i+1))
 		}
 		g.names[i+1], taken[name] = name, true
 	}
 }
 
-func (g *gpx) ready() bool { return true }
+func (g *gpx) Ready() bool { return true }
 
-func (g *gpx) next() (Row, error) {
+func (g *gpx) Next() (table.Row, error) {
 	if len(g.points) == 0 {
-		return Row{}, io.EOF
+		return table.Row{}, io.EOF
 	}
 	point := g.points[0]
 	g.points = g.points[1:]
-	g.cells = slices.AppendSeq(append(g.cells[:0], g.names[point.track]), strings.SplitSeq(point.cells, Joint))
-	return Row{Cells: g.cells[g.skip:len(gpxColumns)], Line: point.line}, nil
+	g.cells = slices.AppendSeq(append(g.cells[:0], g.names[point.track]), strings.SplitSeq(point.cells, table.Joint))
+	return table.Row{Cells: g.cells[g.skip:len(gpxColumns)], Line: point.line}, nil
 }
 
 // xmlText reads stray bytes as Windows-1252, and holds each tag and text to
-// MaxLineBytes: a whole GPX file may be one line.
+// table.MaxLineBytes: a whole GPX file may be one line.
 type xmlText struct {
 	source   *bufio.Reader
 	sinceTag int
@@ -186,8 +197,8 @@ func (x *xmlText) Read(p []byte) (int, error) {
 		if x.sinceTag += size; r == '<' {
 			x.sinceTag = 0
 		}
-		if x.sinceTag > MaxLineBytes {
-			return n, fmt.Errorf("a tag or text is longer than the limit of %d MiB", MaxLineBytes>>20)
+		if x.sinceTag > table.MaxLineBytes {
+			return n, fmt.Errorf("a tag or text is longer than the limit of %d MiB", table.MaxLineBytes>>20)
 		}
 		n += utf8.EncodeRune(p[n:], r)
 	}

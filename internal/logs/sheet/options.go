@@ -1,0 +1,61 @@
+package sheet
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/rkffit/rkffit/internal/logs/table"
+)
+
+// Options is datasets.ReadOptions, which says what each field means.
+type Options struct {
+	Columns, TruthColumns, Time               []string
+	TimeUnit, TimeFormat, ID                  string
+	Accuracy, Class                           string
+	Ellipse                                   []string
+	Coordinates, Separator, Decimal, Encoding string
+	Missing                                   []string
+	SkipBad                                   bool
+	Axes                                      int
+}
+
+// Source is datasets.Source.
+type Source struct {
+	Name   string
+	Reader io.Reader
+}
+
+// Remarks is datasets.remarks.
+type Remarks struct{ Notes, Warnings []string }
+
+// The values of ReadOptions.Coordinates, and the word that turns a column off.
+const (
+	inPlane     = "plane"
+	inDegrees   = "degrees"
+	inDegreesE7 = "degrees-e7"
+	noColumn    = "none"
+)
+
+var decimalMarks = map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}
+
+// Validate reports an option that is wrong for any file.
+func (o Options) Validate() error {
+	_, knownUnit := table.UnitNamed(o.TimeUnit)
+	_, knownMark := decimalMarks[o.Decimal]
+	switch {
+	case o.TimeUnit != "" && !knownUnit:
+		return fmt.Errorf("`TimeUnit` %q is not one of s, ms, us, ns, min, h and d", o.TimeUnit)
+	case !knownMark:
+		return fmt.Errorf("`Decimal` %q is not point or comma", o.Decimal)
+	case !slices.Contains([]string{"", inPlane, inDegrees, inDegreesE7}, o.Coordinates):
+		return fmt.Errorf("`Coordinates` %q is not one of plane, degrees and degrees-e7", o.Coordinates)
+	case len(o.Ellipse) != 0 && len(o.Ellipse) != 3:
+		return errors.New("`Ellipse` takes three columns: MAJOR,MINOR,ANGLE")
+	}
+	if err := table.CheckTimeFormat(o.TimeFormat); err != nil {
+		return err
+	}
+	return table.Options{Separator: o.Separator, Encoding: o.Encoding}.Validate()
+}
