@@ -257,7 +257,7 @@ func (s *scorer) score() (*Score, error) {
 	}
 	if s.interpolated > 0 {
 		score.Warnings = append(score.Warnings, fmt.Sprintf("the estimates and the truth have different times, so the denser is interpolated linearly "+
-			"for %d rows; smooth --at gives estimates at the truth's own times", s.interpolated))
+			"for %d rows; smoothing with `At` gives estimates at the truth's own times", s.interpolated))
 	}
 	if s.incomplete > 0 {
 		score.Warnings = append(score.Warnings, fmt.Sprintf("rows with truth but without a whole estimate, not scored: %d", s.incomplete))
