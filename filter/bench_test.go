@@ -9,7 +9,7 @@ import (
 // stepper returns a function that takes a filter through one more row of sgas noise.
 func stepper(t testing.TB, config Config) func() {
 	t.Helper()
-	track, _ := wander(t, noise.SGAS, 1.3, 20000, 1)
+	track, _ := simulate(t, noise.SGAS, 1.3, 20000, 1)
 	f, err := New(config, Options{})
 	if err != nil {
 		t.Fatal(err)
@@ -18,7 +18,7 @@ func stepper(t testing.TB, config Config) func() {
 	return func() {
 		if i == track.Len() {
 			i, f.lastTime = 0, 0
-			f.tracker.reset()
+			f.tracker.Reset()
 		}
 		if _, err := f.Step(Measurement{Time: track.Times[i], Values: track.Values[2*i : 2*i+2]}); err != nil {
 			t.Fatal(err)
@@ -43,7 +43,7 @@ func BenchmarkMomentStep(b *testing.B) { benchmarkStep(b, func(*Config) {}) }
 func BenchmarkVBStep(b *testing.B) { benchmarkStep(b, func(c *Config) { c.Update.Method = VB }) }
 
 func BenchmarkPriorVBStep(b *testing.B) {
-	benchmarkStep(b, func(c *Config) { c.Update.Method, c.Noise.Prior = VB, &Prior{103, diagonal(1000, 1000)} })
+	benchmarkStep(b, func(c *Config) { c.Update.Method, c.Noise.Prior = VB, &Prior{DOF: 103, Scale: diagonal(1000, 1000)} })
 }
 
 func BenchmarkDriftStep(b *testing.B) {
@@ -51,7 +51,7 @@ func BenchmarkDriftStep(b *testing.B) {
 }
 
 func BenchmarkSmooth(b *testing.B) {
-	track, _ := wander(b, noise.SGAS, 1.3, 20000, 1)
+	track, _ := simulate(b, noise.SGAS, 1.3, 20000, 1)
 	for b.Loop() {
 		if _, err := Smooth(b.Context(), planeConfig(noise.SGAS, 1.3), track, Options{}); err != nil {
 			b.Fatal(err)

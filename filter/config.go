@@ -1,6 +1,9 @@
 package filter
 
-import "github.com/rkffit/rkffit/noise"
+import (
+	"github.com/rkffit/rkffit/filter/internal/config"
+	"github.com/rkffit/rkffit/noise"
+)
 
 // Config describes a filter. A zero field is one that the config leaves out:
 // fit.Calibrate estimates it, and holds the others fixed. Time is in seconds.
@@ -19,12 +22,7 @@ type Matrix [][]float64
 type PerAxis []float64
 
 // At returns the number for an axis.
-func (p PerAxis) At(axis int) float64 {
-	if len(p) == 1 {
-		return p[0]
-	}
-	return p[axis]
-}
+func (p PerAxis) At(axis int) float64 { return config.PerAxis(p).At(axis) }
 
 // Model names a motion model.
 type Model string
@@ -131,3 +129,9 @@ type Update struct {
 	// Recovery, on unless false, restarts a filter that has locked out good rows.
 	Recovery *bool `json:"recovery,omitempty"`
 }
+
+// The largest model: measured axes, and states of the motion.
+const (
+	MaxAxes   = config.MaxAxes
+	MaxStates = config.MaxStates
+)

@@ -10,15 +10,17 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distmv"
 
+	"github.com/rkffit/rkffit/filter/internal/kinematics"
+	"github.com/rkffit/rkffit/filter/internal/state"
 	"github.com/rkffit/rkffit/noise"
 )
 
 // vanLoan discretises a kinematic model through the matrix exponential, independently of motion.go.
 func vanLoan(motion Motion, dt float64, axes int) (f, h, q *mat.Dense) {
 	if motion.Model == Matrices {
-		return motion.F.dense(), motion.H.dense(), motion.Q.dense()
+		return state.Dense(motion.F), state.Dense(motion.H), state.Dense(motion.Q)
 	}
-	n := kinematicModels[motion.Model].order * axes
+	n := kinematics.Models[string(motion.Model)].Order * axes
 	block := mat.NewDense(2*n, 2*n, nil)
 	set := func(i, j int, v float64) { block.Set(i, j, -v*dt); block.Set(n+j, n+i, v*dt) }
 	for i := range n - axes {
@@ -45,7 +47,7 @@ func jointPrior(config Config, track Track) (*mat.VecDense, *mat.Dense) {
 	mean, cov := mat.NewVecDense(n*rows, nil), mat.NewDense(n*rows, n*rows, nil)
 	block := func(i, j int) *mat.Dense { return cov.Slice(i*n, i*n+n, j*n, j*n+n).(*mat.Dense) }
 	copy(mean.RawVector().Data, config.Initial.Mean)
-	block(0, 0).Copy(config.Initial.Covariance.dense())
+	block(0, 0).Copy(state.Dense(config.Initial.Covariance))
 	for i := 1; i < rows; i++ {
 		f, _, q := vanLoan(config.Motion, track.Times[i]-track.Times[i-1], track.Axes)
 		var next mat.VecDense
@@ -116,9 +118,9 @@ func denseSolve(t *testing.T, config Config, track Track, rows int) (states, cov
 
 func denseCase(motion Motion, axes int, drift *Drift) (Config, Track) {
 	rng := rand.New(rand.NewPCG(3, 4))
-	n := max(len(motion.F), kinematicModels[motion.Model].order*axes)
-	config := Config{Version: 1, Motion: motion, Initial: &Initial{make([]float64, n), zeroMatrix(n, n)}}
-	config.Noise = Noise{Family: noise.Gaussian, Location: make([]float64, axes), Scale: zeroMatrix(axes, axes), Drift: drift}
+	n := max(len(motion.F), kinematics.Models[string(motion.Model)].Order*axes)
+	config := Config{Version: 1, Motion: motion, Initial: &Initial{Mean: make([]float64, n), Covariance: zeros(n, n)}}
+	config.Noise = Noise{Family: noise.Gaussian, Location: make([]float64, axes), Scale: zeros(axes, axes), Drift: drift}
 	for _, m := range []Matrix{config.Initial.Covariance, config.Noise.Scale} {
 		for i := range m {
 			for j := range m {
@@ -180,9 +182,9 @@ func TestGaussianFilterAndSmootherEqualADenseSolve(t *testing.T) {
 }
 
 func TestDiscretiseMatchesTheMatrixExponential(t *testing.T) {
-	for model := range kinematicModels {
-		motion := Motion{Model: model, Density: PerAxis{0.3, 2}}
-		if model == DampedVelocity {
+	for model := range kinematics.Models {
+		motion := Motion{Model: Model(model), Density: PerAxis{0.3, 2}}
+		if Model(model) == DampedVelocity {
 			motion.Time = 5
 		}
 		for _, dt := range []float64{0, 1e-4, 0.3, 0.33, 9} {

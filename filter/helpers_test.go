@@ -11,7 +11,7 @@ import (
 var nan = math.NaN()
 
 func diagonal(values ...float64) Matrix {
-	m := zeroMatrix(len(values), len(values))
+	m := zeros(len(values), len(values))
 	for i, v := range values {
 		m[i][i] = v
 	}
@@ -25,8 +25,8 @@ func planeConfig(family noise.Family, shape float64) Config {
 	}
 }
 
-// wander simulates planeConfig at one row a second, and returns the true positions too.
-func wander(t testing.TB, family noise.Family, shape float64, rows int, seed uint64) (Track, []float64) {
+// simulate simulates planeConfig at one row a second, and returns the true positions too.
+func simulate(t testing.TB, family noise.Family, shape float64, rows int, seed uint64) (Track, []float64) {
 	t.Helper()
 	law, err := noise.New(family, shape, 2)
 	if err != nil {
@@ -86,4 +86,12 @@ func worstError(result *Result, truth []float64, from, to int) float64 {
 		worst = max(worst, math.Hypot(result.Position[2*i]-truth[2*i], result.Position[2*i+1]-truth[2*i+1]))
 	}
 	return worst
+}
+
+func zeros(rows, cols int) Matrix {
+	m := make(Matrix, rows)
+	for i := range m {
+		m[i] = make([]float64, cols)
+	}
+	return m
 }

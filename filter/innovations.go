@@ -3,10 +3,12 @@ package filter
 import (
 	"context"
 	"math"
+	"slices"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
-	"github.com/rkffit/rkffit/internal/numeric/small"
+	"github.com/rkffit/rkffit/filter/internal/config"
+	"github.com/rkffit/rkffit/filter/internal/sensor"
+	"github.com/rkffit/rkffit/filter/internal/state"
+	"github.com/rkffit/rkffit/filter/internal/tracker"
 )
 
 // Innovations returns the filter's errors in predicting each row, as normal scores:
@@ -19,7 +21,7 @@ func Innovations(ctx context.Context, config Config, track Track) ([]float64, er
 	if err != nil {
 		return nil, err
 	}
-	return newScorer(t).scores(ctx, &track)
+	return tracker.NewScorer(t).Scores(track.inner(), newMeter(ctx, nil, 0).tick)
 }
 
 // InnovationCheck says whether a config's predictions erred as it said that they would.
@@ -48,13 +50,13 @@ func CheckInnovations(ctx context.Context, config Config, tracks []Track) (Innov
 		total += tracks[i].Len()
 	}
 	var sums scoreSums
-	scorer, share, owed := newScorer(t), float64(mostRows)/float64(total), 0.0
+	scorer, share, owed := tracker.NewScorer(t), float64(mostRows)/float64(total), 0.0
 	for i := range tracks {
 		for from := 0; from < tracks[i].Len(); from += stretch {
 			part := tracks[i].Slice(from, min(from+stretch, tracks[i].Len()))
 			if owed >= 0 {
-				t.stated = from == 0 && config.Initial != nil
-				scores, err := scorer.scores(ctx, &part)
+				t.Stated = from == 0 && config.Initial != nil
+				scores, err := scorer.Scores(part.inner(), newMeter(ctx, nil, 0).tick)
 				if err != nil {
 					return InnovationCheck{}, err
 				}
@@ -98,101 +100,51 @@ func (s *scoreSums) add(scores []float64, axes int) {
 	}
 }
 
-// scorer finds normal scores beside a running tracker.
-type scorer struct {
-	*tracker
-	mixing, boosts []rung
-	predicted      *hypothesis
-	loading        []float64
-}
-
-func newScorer(t *tracker) *scorer {
-	s := &scorer{
-		tracker: t, mixing: coarseMixing(t.update.partials[0].law), boosts: []rung{{1, 1}},
-		predicted: newHypothesis(t.model), loading: make([]float64, t.axes),
+// LogDensities appends to dst[:0] the log density of each row of the tracks, given the
+// rows before it, under the moment update. Their sum is the predictive log-likelihood
+// of the config. An empty row gets NaN, as do the first rows of a track with no initial
+// state, which nothing predicts. Rows that led to a recovery are scored with hindsight.
+func LogDensities(ctx context.Context, dst []float64, config Config, tracks []Track) ([]float64, error) {
+	t, err := momentTracker(config, tracks)
+	if err != nil {
+		return nil, err
 	}
-	if t.manoeuvres != nil {
-		s.boosts = t.manoeuvres.ladder
-	}
-	return s
-}
-
-// coarseMixing merges the nodes of a law's quadrature into the few that a score needs.
-func coarseMixing(law *noiseLaw) []rung {
-	const widestRatio, leastProbability = 1.6, 1e-4
-	lambdas, probabilities := law.Quadrature()
-	var nodes []rung
-	first, mass, logSum := 0.0, 0.0, 0.0
-	for i, lambda := range lambdas {
-		if mass == 0 {
-			first = lambda
-		}
-		mass += probabilities[i]
-		logSum += probabilities[i] * math.Log(lambda)
-		if last := i == len(lambdas)-1; mass > 0 && (last || mass > leastProbability && lambdas[i+1] > widestRatio*first) {
-			nodes = append(nodes, rung{math.Exp(logSum / mass), mass})
-			mass, logSum = 0, 0
-		}
-	}
-	return nodes
-}
-
-func (s *scorer) scores(ctx context.Context, track *Track) ([]float64, error) {
-	s.reset()
-	scores := make([]float64, len(track.Values))
-	for i := range scores {
-		scores[i] = math.NaN()
-	}
+	dst = dst[:0]
 	work := newMeter(ctx, nil, 0)
-	var row Measurement
-	for i := range track.Len() {
-		if err := work.tick(); err != nil {
-			return nil, err
-		}
-		if track.load(i, &row); row.isEmpty() {
-			s.skip(&row)
-			continue
-		}
-		if s.main.started && s.isSettledFor(&row) {
-			s.score(scores[i*s.axes:], &row)
-		}
-		s.follow(&row)
-	}
-	return scores, nil
-}
-
-func (s *scorer) isSettledFor(row *Measurement) bool {
-	for axis, v := range row.Values {
-		if !s.main.settled && !math.IsNaN(v) && s.main.seen[axis] < s.settling {
-			return false
-		}
-	}
-	return true
-}
-
-func (s *scorer) score(dst []float64, row *Measurement) {
-	const widest = 6
-	m, o, gap := s.axes, s.sensor.observe(row), s.update.gap
-	mixing := s.mixing
-	if o.lambda > 0 {
-		mixing = []rung{{o.lambda, 1}}
-	}
-	var errs, tails [MaxAxes]float64
-	for _, boost := range s.boosts {
-		s.predicted.copyFrom(s.main)
-		s.advance(s.predicted, row, boost.boost)
-		s.expected.take(&s.predicted.belief)
-		o.gap(gap, s.expected.mean)
-		for i := range o.axes {
-			small.Product(s.loading, o.whiten[i*m:], s.expected.root, 1, m, m)
-			variance := small.Dot(s.loading, s.loading)
-			errs[i] = small.Dot(gap, o.whiten[i*m:])
-			for _, node := range mixing {
-				tails[i] += boost.probability * node.probability * math.Erfc(math.Abs(errs[i])/math.Sqrt(2*(variance+node.boost))) / 2
+	for k := range tracks {
+		track, from := tracks[k].inner(), len(dst)
+		dst = slices.Grow(dst, track.Len())[:from+track.Len()]
+		t.Reset()
+		t.Densities = dst[from:]
+		var row sensor.Measurement
+		for i := range track.Len() {
+			if err := work.tick(); err != nil {
+				return nil, err
+			}
+			if sensor.Load(track, i, &row); sensor.IsEmpty(&row) {
+				t.Densities[i] = math.NaN()
+				t.Skip(&row)
+			} else {
+				t.Follow(&row)
 			}
 		}
 	}
-	for i, axis := range o.axes {
-		dst[axis] = math.Copysign(min(widest, -distuv.UnitNormal.Quantile(min(0.5, atLeast(tails[i], tiny)))), errs[i])
+	return dst, nil
+}
+
+func momentTracker(c Config, tracks []Track) (*tracker.Tracker, error) {
+	m, err := state.NewModel(c.inner())
+	if err != nil {
+		return nil, err
 	}
+	for i := range tracks {
+		if err := checkTrack(m, tracks[i].inner()); err != nil {
+			return nil, err
+		}
+	}
+	e, err := tracker.NewEngine(m, config.Moment, 0)
+	if err != nil {
+		return nil, err
+	}
+	return tracker.New(e), nil
 }

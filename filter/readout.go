@@ -2,7 +2,9 @@ package filter
 
 import (
 	"errors"
+	"math"
 
+	"github.com/rkffit/rkffit/filter/internal/state"
 	"github.com/rkffit/rkffit/internal/numeric/small"
 )
 
@@ -10,70 +12,70 @@ var errOverflow = errors.New("the estimate overflows: the config's numbers, or t
 
 // readout turns the engine's state into the user's.
 type readout struct {
-	*model
+	*state.Model
 	// rows holds the rows of a root that give the position or the user's state.
 	rows, weighted small.Matrix
 }
 
-func newReadout(m *model) *readout {
-	most := max(m.axes, m.states)
-	return &readout{model: m, rows: small.New(most, m.size), weighted: small.New(most, m.size)}
+func newReadout(m *state.Model) *readout {
+	most := max(m.Axes, m.States)
+	return &readout{Model: m, rows: small.New(most, m.Size), weighted: small.New(most, m.Size)}
 }
 
 func (r *readout) newEstimate() Estimate {
-	e := Estimate{Position: make([]float64, r.axes), Covariance: make([]float64, r.axes*r.axes), State: make([]float64, r.states)}
-	if r.hasRate() {
-		e.Rate = make([]float64, r.axes)
+	e := Estimate{Position: make([]float64, r.Axes), Covariance: make([]float64, r.Axes*r.Axes), State: make([]float64, r.States)}
+	if r.HasRate() {
+		e.Rate = make([]float64, r.Axes)
 	}
 	return e
 }
 
 // fill sets the numbers of an estimate from the engine's state, mean + root·ξ.
 // spread is the covariance of ξ; nil stands for I.
-func (r *readout) fill(dst *Estimate, b *belief, spread *small.Matrix) error {
+func (r *readout) fill(dst *Estimate, b *state.Belief, spread *small.Matrix) error {
 	for i := range dst.State {
-		dst.State[i] = b.mean[r.stateAt+i]
+		dst.State[i] = b.Mean[r.StateAt+i]
 	}
 	r.position(dst.Position, b)
-	if r.driftAt > 0 && !r.perRow() {
+	if r.DriftAt > 0 && !r.PerRow() {
 		copy(dst.State, dst.Position)
 	}
 	for axis := range dst.Rate {
-		dst.Rate[axis] = b.mean[r.axes+axis]
+		dst.Rate[axis] = b.Mean[r.Axes+axis]
 	}
-	r.covariance(dst.Covariance, b, spread, 0, r.axes)
+	r.covariance(dst.Covariance, b, spread, 0, r.Axes)
 	sum := 0.0
 	for axis, position := range dst.Position {
-		sum += position + dst.Covariance[axis*r.axes+axis]
+		sum += position + dst.Covariance[axis*r.Axes+axis]
 	}
-	if !isFinite(sum) {
+	if !small.IsFinite(sum) {
 		return errOverflow
 	}
 	return nil
 }
 
-func (r *readout) position(dst []float64, b *belief) {
+func (r *readout) position(dst []float64, b *state.Belief) {
 	for axis := range dst {
-		if dst[axis] = b.mean[axis]; r.driftAt > 0 {
-			dst[axis] -= b.mean[r.driftAt+axis]
+		if dst[axis] = b.Mean[axis]; r.DriftAt > 0 {
+			dst[axis] -= b.Mean[r.DriftAt+axis]
 		}
 	}
 }
 
-func (r *readout) stateCovariance(dst []float64, b *belief, spread *small.Matrix) {
-	r.covariance(dst, b, spread, r.stateAt, r.states)
+func (r *readout) stateCovariance(dst []float64, b *state.Belief, spread *small.Matrix) {
+	r.covariance(dst, b, spread, r.StateAt, r.States)
 }
 
 // covariance sets dst to that of count elements of the engine's state, with the drift taken out of the head.
-func (r *readout) covariance(dst []float64, b *belief, spread *small.Matrix, first, count int) {
-	left := &b.root
-	if r.driftAt > 0 || first > 0 {
+func (r *readout) covariance(dst []float64, b *state.Belief, spread *small.Matrix, first, count int) {
+	left := &b.Root
+	if r.DriftAt > 0 || first > 0 {
 		left = &r.rows
 		for i := range count {
 			row := left.Row(i)
-			copy(row, b.root.Row(first+i))
-			if r.driftAt > 0 && first+i < r.axes {
-				for j, v := range b.root.Row(r.driftAt + i) {
+			copy(row, b.Root.Row(first+i))
+			if r.DriftAt > 0 && first+i < r.Axes {
+				for j, v := range b.Root.Row(r.DriftAt + i) {
 					row[j] -= v
 				}
 			}
@@ -93,6 +95,32 @@ func (r *readout) covariance(dst []float64, b *belief, spread *small.Matrix, fir
 		}
 		if dst[i*count+i] = small.Dot(row, right.Data[i*right.Stride:]); dst[i*count+i] < 0 {
 			dst[i*count+i] = 0
+		}
+	}
+}
+
+// blankUnseen puts NaN in place of the estimates for axes that no row has measured.
+func (r *readout) blankUnseen(dst *Estimate, seen []int) {
+	nan, unseen := math.NaN(), 0
+	for axis, count := range seen {
+		if count > 0 {
+			continue
+		}
+		unseen++
+		dst.Position[axis] = nan
+		for other := range r.Axes {
+			dst.Covariance[axis*r.Axes+other], dst.Covariance[other*r.Axes+axis] = nan, nan
+		}
+		for order := range r.Kind.Order {
+			dst.State[order*r.Axes+axis] = nan
+		}
+		if dst.Rate != nil {
+			dst.Rate[axis] = nan
+		}
+	}
+	if unseen == r.Axes {
+		for i := range dst.State {
+			dst.State[i] = nan
 		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/rkffit/rkffit/internal/numeric/small"
 	"github.com/rkffit/rkffit/noise"
 )
 
@@ -45,8 +46,8 @@ func TestUpdatesMatchTheReference(t *testing.T) {
 	var worstVB, worstMoment float64
 	for _, c := range file.Cases {
 		config := planeConfig(c.Family, c.Shape)
-		config.Noise.Scale, config.Noise.Prior = file.Scale, &Prior{file.PriorDOF, file.PriorScale}
-		config.Initial = &Initial{file.Mean, file.Covariance}
+		config.Noise.Scale, config.Noise.Prior = file.Scale, &Prior{DOF: file.PriorDOF, Scale: file.PriorScale}
+		config.Initial = &Initial{Mean: file.Mean, Covariance: file.Covariance}
 		for _, plain := range []bool{false, true} {
 			t.Run(fmt.Sprint(c.Family, c.Shape, c.Z, plain), func(t *testing.T) {
 				got, covariance, f := updateOnce(t, config, c.Z, plain)
@@ -54,7 +55,7 @@ func TestUpdatesMatchTheReference(t *testing.T) {
 				if worstMoment = max(worstMoment, off); !(off <= 1e-3) {
 					t.Errorf("moment is off by %g sd", off)
 				}
-				requireClose(t, "log evidence", []float64{f.tracker.update.logDensity()}, []float64{c.Moment.LogEvidence}, 1e-3)
+				requireClose(t, "log evidence", []float64{f.tracker.Update.LogDensity()}, []float64{c.Moment.LogEvidence}, 1e-3)
 
 				config := config
 				config.Update = Update{Method: VB, MaxIterations: file.Iterations, Tolerance: 1e-300}
@@ -75,8 +76,8 @@ func updateOnce(t *testing.T, config Config, z []float64, plain bool) (*Estimate
 	if err != nil {
 		t.Fatal(err)
 	}
-	plainKernels = plain
-	defer func() { plainKernels = false }()
+	small.PlainKernels = plain
+	defer func() { small.PlainKernels = false }()
 	estimate, err := f.Step(Measurement{Values: slices.Clone(z)})
 	if err != nil {
 		t.Fatal(err)

@@ -1,6 +1,10 @@
 package filter
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/rkffit/rkffit/filter/internal/state"
+)
 
 // Estimate is what is known at one time.
 type Estimate struct {
@@ -24,6 +28,13 @@ type Estimate struct {
 	Outlier bool
 	// Recovered says that the track was started afresh at this row.
 	Recovered bool
+}
+
+// Clone returns a copy that shares no memory with e, and so outlives the next step.
+func (e Estimate) Clone() Estimate {
+	e.Position, e.Covariance = slices.Clone(e.Position), slices.Clone(e.Covariance)
+	e.Rate, e.State = slices.Clone(e.Rate), slices.Clone(e.State)
+	return e
 }
 
 // Result holds the estimates of a whole track by column. Row returns one of them.
@@ -70,19 +81,19 @@ func (r *Result) Row(i int) Estimate {
 	return row
 }
 
-func newResult(m *model, times []float64, withStateCovariance bool) *Result {
+func newResult(m *state.Model, times []float64, withStateCovariance bool) *Result {
 	rows := len(times)
 	r := &Result{
-		Axes: m.axes, States: m.states, Times: times,
-		Position: make([]float64, rows*m.axes), Covariance: make([]float64, rows*m.axes*m.axes),
-		State:    make([]float64, rows*m.states),
+		Axes: m.Axes, States: m.States, Times: times,
+		Position: make([]float64, rows*m.Axes), Covariance: make([]float64, rows*m.Axes*m.Axes),
+		State:    make([]float64, rows*m.States),
 		Measured: make([]bool, rows), Weight: make([]float64, rows), Outlier: make([]bool, rows),
 	}
-	if m.hasRate() {
-		r.Rate = make([]float64, rows*m.axes)
+	if m.HasRate() {
+		r.Rate = make([]float64, rows*m.Axes)
 	}
 	if withStateCovariance {
-		r.StateCovariance = make([]float64, rows*m.states*m.states)
+		r.StateCovariance = make([]float64, rows*m.States*m.States)
 	}
 	return r
 }

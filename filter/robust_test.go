@@ -9,10 +9,11 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/rkffit/rkffit/filter/internal/tracker"
 	"github.com/rkffit/rkffit/noise"
 )
 
-// variants lists configs for wander's tracks that take every path through the engine.
+// variants lists configs for simulate's tracks that take every path through the engine.
 func variants() map[string]Config {
 	all := map[string]Config{}
 	for family, shape := range map[noise.Family]float64{noise.Student: 3, noise.SGAS: 1.3, noise.Slash: 2.5} {
@@ -24,7 +25,7 @@ func variants() map[string]Config {
 		all[name] = config
 	}
 	change("vb", func(c *Config) { c.Update.Method = VB })
-	change("vb with a prior", func(c *Config) { c.Update.Method, c.Noise.Prior = VB, &Prior{103, diagonal(1000, 1000)} })
+	change("vb with a prior", func(c *Config) { c.Update.Method, c.Noise.Prior = VB, &Prior{DOF: 103, Scale: diagonal(1000, 1000)} })
 	change("drift", func(c *Config) { c.Noise.Drift = &Drift{SD: PerAxis{1}, Time: 5} })
 	change("agile", func(c *Config) { c.Motion.Density = PerAxis{2} })
 	change("heavy motion", func(c *Config) { c.Motion.Family, c.Motion.Shape = noise.Student, 4 })
@@ -55,7 +56,7 @@ func TestRecovery(t *testing.T) {
 			}
 			for _, size := range []float64{50 * sd, 1e30} {
 				for first := range 2 {
-					track, truth := wander(t, noise.Gaussian, 0, rows, seed)
+					track, truth := simulate(t, noise.Gaussian, 0, rows, seed)
 					shift(track.Values, first, first+1, size)
 					check("filter after an early outlier", mustRun(t, config, track), truth, 9+first, rows, near)
 					smoothed := mustSmooth(t, config, track)
@@ -65,7 +66,7 @@ func TestRecovery(t *testing.T) {
 				}
 			}
 
-			track, truth := wander(t, noise.Gaussian, 0, rows, seed)
+			track, truth := simulate(t, noise.Gaussian, 0, rows, seed)
 			shift(track.Values, at, at+8, 50*sd)
 			check("filter in a burst", mustRun(t, config, track), truth, 10, rows, 4*near) // it coasts
 			check("smoother in a burst", mustSmooth(t, config, track), truth, 0, rows, near)
@@ -79,7 +80,7 @@ func TestRecovery(t *testing.T) {
 				t.Errorf("%s, seed %d: recoveries at %v and %v", name, seed, filtered.Recoveries, smoothed.Recoveries)
 			}
 
-			track, truth = wander(t, noise.Gaussian, 0, rows, seed)
+			track, truth = simulate(t, noise.Gaussian, 0, rows, seed)
 			shift(track.Values, at, at+40, 500*sd)
 			check("filter after a long burst", mustRun(t, config, track), truth, at+44, rows, near)
 			check("smoother in a long burst", mustSmooth(t, config, track), truth, 0, rows, 3*near)
@@ -89,14 +90,14 @@ func TestRecovery(t *testing.T) {
 
 // After a gap the filter can't tell a bad fix, and receivers often give a few.
 func TestBadFixesAfterAGap(t *testing.T) {
-	long, longTruth := wander(t, noise.Gaussian, 0, 800, 3)
+	long, longTruth := simulate(t, noise.Gaussian, 0, 800, 3)
 	for _, size := range []float64{10, 30, 100, 300} {
 		for bad := 1; bad <= 3; bad++ {
 			track := Track{Axes: 2, Times: slices.Concat(long.Times[:100], long.Times[700:]), Values: slices.Concat(long.Values[:200], long.Values[1400:])}
 			truth := slices.Concat(longTruth[:200], longTruth[1400:])
 			shift(track.Values, 100, 100+bad, size*sd)
 			config := planeConfig(noise.Student, 3)
-			filtered, smoothed := worstError(mustRun(t, config, track), truth, 100+bad+trustedSupport, 200), worstError(mustSmooth(t, config, track), truth, 0, 200)
+			filtered, smoothed := worstError(mustRun(t, config, track), truth, 100+bad+tracker.Thresholds.Established, 200), worstError(mustSmooth(t, config, track), truth, 0, 200)
 			if filtered > 4*sd || size > 10 && smoothed > 4*sd {
 				t.Errorf("%d fixes %g sd off: the filter is %.1f sd off, and the smoother %.1f", bad, size, filtered/sd, smoothed/sd)
 			}
@@ -107,7 +108,7 @@ func TestBadFixesAfterAGap(t *testing.T) {
 // A fast vessel is seen for nine rows, and has stopped by the time it is seen again.
 func TestSmootherKeepsAShortStretchBeforeAManoeuvre(t *testing.T) {
 	const rows, seen, speed, gap = 60, 9, 60, 20
-	track, truth := wander(t, noise.Gaussian, 0, rows, 1)
+	track, truth := simulate(t, noise.Gaussian, 0, rows, 1)
 	for i := range rows {
 		by := speed * float64(i)
 		if i >= seen {
@@ -125,7 +126,7 @@ func TestSmootherKeepsAShortStretchBeforeAManoeuvre(t *testing.T) {
 
 func TestSmootherRejectsAnOpeningBurst(t *testing.T) {
 	for bad := 3; bad <= 9; bad++ {
-		track, truth := wander(t, noise.Gaussian, 0, 100, 1)
+		track, truth := simulate(t, noise.Gaussian, 0, 100, 1)
 		shift(track.Values, 0, bad, 50*sd)
 		if worst := worstError(mustSmooth(t, planeConfig(noise.Student, 3), track), truth, 0, 100) / sd; worst > 6 {
 			t.Errorf("%d bad rows: %.1f sd off", bad, worst)
@@ -137,7 +138,7 @@ func TestHeavyDrivingNoiseDoesNotFollowASpike(t *testing.T) {
 	config := planeConfig(noise.Student, 3)
 	config.Motion.Family, config.Motion.Shape = noise.Student, 1
 	for _, size := range []float64{10, 30, 100, 300, 1000, 1e30} {
-		track, truth := wander(t, noise.Gaussian, 0, 100, 2)
+		track, truth := simulate(t, noise.Gaussian, 0, 100, 2)
 		shift(track.Values, 50, 51, size*sd)
 		smoothed := mustSmooth(t, config, track)
 		if worst := worstError(smoothed, truth, 0, 100) / sd; worst > 3 || !smoothed.Outlier[50] {
@@ -147,7 +148,7 @@ func TestHeavyDrivingNoiseDoesNotFollowASpike(t *testing.T) {
 }
 
 func TestRecoveryCanBeTurnedOff(t *testing.T) {
-	track, _ := wander(t, noise.Gaussian, 0, 140, 1)
+	track, _ := simulate(t, noise.Gaussian, 0, 140, 1)
 	shift(track.Values, 100, 140, 500*sd)
 	config := planeConfig(noise.Student, 3)
 	config.Update.Recovery = new(false)
@@ -157,7 +158,7 @@ func TestRecoveryCanBeTurnedOff(t *testing.T) {
 }
 
 func TestHeavyDrivingNoiseFollowsATurn(t *testing.T) {
-	track, truth := wander(t, noise.Gaussian, 0, 200, 2)
+	track, truth := simulate(t, noise.Gaussian, 0, 200, 2)
 	for i := 100; i < 200; i++ {
 		shift(track.Values, i, 200, -25)
 		shift(truth, i, 200, -25)
@@ -203,9 +204,9 @@ func TestCovariancesStayPositiveInExtremes(t *testing.T) {
 	all["singular Q"], all["heavy motion"] = singular, agile
 	for name, config := range all {
 		t.Run(name, func(t *testing.T) {
-			track, truth := wander(t, noise.Gaussian, 0, 120, 5)
+			track, truth := simulate(t, noise.Gaussian, 0, 120, 5)
 			track.Values[3], track.Values[80], track.Values[101], track.Values[100] = nan, 1e30, -1e30, 3e29
-			config.Initial = &Initial{make([]float64, 4), diagonal(1e19, 1e19, 1e19, 1e19)}
+			config.Initial = &Initial{Mean: make([]float64, 4), Covariance: diagonal(1e19, 1e19, 1e19, 1e19)}
 			for _, result := range []*Result{mustRun(t, config, track), mustSmooth(t, config, track)} {
 				requirePositive(t, result)
 				if worst := worstError(result, truth, 39, 120); config.Noise.Family != noise.Gaussian && !(worst < 5*sd) {
@@ -217,10 +218,10 @@ func TestCovariancesStayPositiveInExtremes(t *testing.T) {
 }
 
 func TestAVastPriorEqualsAFlatOne(t *testing.T) {
-	track, _ := wander(t, noise.Gaussian, 0, 30, 6)
+	track, _ := simulate(t, noise.Gaussian, 0, 30, 6)
 	config := planeConfig(noise.Gaussian, 0)
 	flat := mustSmooth(t, config, track)
-	config.Initial = &Initial{make([]float64, 4), diagonal(1e19, 1e19, 1e19, 1e19)}
+	config.Initial = &Initial{Mean: make([]float64, 4), Covariance: diagonal(1e19, 1e19, 1e19, 1e19)}
 	vast := mustSmooth(t, config, track)
 	requireClose(t, "states", vast.State, flat.State, 1e-5)
 	requireClose(t, "covariances", vast.StateCovariance, flat.StateCovariance, 1e-5)
@@ -230,7 +231,7 @@ func TestAVastPriorEqualsAFlatOne(t *testing.T) {
 
 func TestBadRowsAreRefusedAndChangeNothing(t *testing.T) {
 	config := planeConfig(noise.Student, 3)
-	track, _ := wander(t, noise.Student, 3, 20, 1)
+	track, _ := simulate(t, noise.Student, 3, 20, 1)
 	f, err := New(config, Options{})
 	if err != nil {
 		t.Fatal(err)

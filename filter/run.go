@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+
+	"github.com/rkffit/rkffit/filter/internal/sensor"
+	"github.com/rkffit/rkffit/filter/internal/state"
 )
 
 // Run filters a track: each row's estimate uses that row and those before it.
@@ -16,19 +19,20 @@ func Run(ctx context.Context, config Config, track Track, options Options) (*Res
 	if err != nil {
 		return nil, err
 	}
-	m := f.readout.model
-	if err := m.checkTrack(&track); err != nil {
+	m := f.readout.Model
+	rows := track.inner()
+	if err := checkTrack(m, rows); err != nil {
 		return nil, err
 	}
 	result := newResult(m, track.Times, options.StateCovariance)
 	work := newMeter(ctx, options.Progress, track.Len())
-	var row Measurement
+	var row sensor.Measurement
 	var estimate Estimate
 	for i := range track.Len() {
 		if err := work.tick(); err != nil {
 			return nil, err
 		}
-		track.load(i, &row)
+		sensor.Load(rows, i, &row)
 		result.view(i, &estimate)
 		if err := f.step(&estimate, &row); err != nil {
 			return nil, fmt.Errorf("row %d of the track: %w", i+1, err)
@@ -39,12 +43,12 @@ func Run(ctx context.Context, config Config, track Track, options Options) (*Res
 			result.Recoveries = append(result.Recoveries, i)
 		}
 		if options.StateCovariance {
-			f.readout.stateCovariance(result.stateCovariance(i), &f.shown.belief, nil)
+			f.readout.stateCovariance(result.stateCovariance(i), &f.shown.Belief, nil)
 		}
 	}
 	result.Summary.Recoveries = len(result.Recoveries)
-	if vb := f.tracker.vb; vb != nil {
-		result.Summary.Iterations, result.Summary.Fallbacks = vb.iterations, vb.fallbacks()
+	if vb := f.tracker.VB; vb != nil {
+		result.Summary.Iterations, result.Summary.Fallbacks = vb.Iterations, vb.Fallbacks()
 	}
 	work.finish()
 	return result, nil
@@ -80,4 +84,20 @@ func (m *meter) finish() {
 	if m.progress != nil {
 		m.progress(1)
 	}
+}
+
+// checkTrack returns an error if the engine can't use every row of a track.
+func checkTrack(m *state.Model, track *sensor.Track) error {
+	if err := track.Validate(); err != nil {
+		return err
+	}
+	if track.Axes != m.Axes {
+		return fmt.Errorf("the track has %d measured columns, but the config's noise.scale is for %d", track.Axes, m.Axes)
+	}
+	for i := 1; i < track.Len(); i++ {
+		if err := m.CheckStep(track.Times[i] - track.Times[i-1]); err != nil {
+			return fmt.Errorf("row %d of the track: %w", i+1, err)
+		}
+	}
+	return nil
 }

@@ -1,25 +1,17 @@
 package filter
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"math"
+	"slices"
+	"sort"
+
+	"github.com/rkffit/rkffit/filter/internal/sensor"
+	"github.com/rkffit/rkffit/filter/internal/smoother"
+	"github.com/rkffit/rkffit/filter/internal/state"
 )
-
-// damping is the share of the way that a pass moves each site and boost.
-const damping = 0.7
-
-// passes returns how many times the smoother refits its sites. The filter's own sites are
-// a close start, and more passes than these change the error by well under 1%.
-func (m *model) passes() int {
-	switch {
-	case m.heavyMotion():
-		return 10
-	case m.heavyNoise():
-		return 5
-	default:
-		return 0 // Gaussian sites are exact
-	}
-}
 
 // Smooth estimates each row of a track from all of its rows. With Options.At it
 // estimates at those times instead.
@@ -27,211 +19,146 @@ func (m *model) passes() int {
 // It runs the moment filter, and then Rauch-Tung-Striebel passes of expectation
 // propagation, which judge each row against all the others. Config.Update's method plays no part.
 func Smooth(ctx context.Context, config Config, track Track, options Options) (*Result, error) {
-	m, err := newModel(config)
+	m, err := state.NewModel(config.inner())
 	if err != nil {
 		return nil, err
 	}
-	if err := m.checkTrack(&track); err != nil {
+	rows := track.inner()
+	if err := cmp.Or(checkTrack(m, rows), smoother.CheckTimes(m, options.At, rows)); err != nil {
 		return nil, err
 	}
-	if err := m.checkTimes(options.At, &track); err != nil {
-		return nil, err
-	}
-	e, err := newEngine(m, Moment, options.Seed)
+	work := newMeter(ctx, options.Progress, track.Len()*(2+smoother.Passes(m))+len(options.At))
+	s, err := smoother.New(m, rows, work.tick)
 	if err != nil {
 		return nil, err
 	}
-	work := newMeter(ctx, options.Progress, track.Len()*(2+m.passes())+len(options.At))
-	s := &smoother{
-		sweeper: newSweeper(e, &track, work), first: newBelief(m.size), fresh: make(site, siteSize(m.axes)),
-		filtered: newHead(m.axes), later: newHead(m.axes), others: newHead(m.axes),
-	}
-	if m.heavyMotion() && m.heavyNoise() {
-		s.spikes = &spikeTest{before: newHypothesis(m), trial: newHypothesis(m)}
-	}
-	segments, err := s.filter()
+	segments, err := s.Fit()
 	if err != nil {
 		return nil, err
 	}
+	times := options.At
+	if times == nil {
+		times = track.Times
+	}
+	w := &resultWriter{track: rows, readout: newReadout(m), result: newResult(m, times, options.StateCovariance)}
 	for i := range segments {
-		if err := s.refine(&segments[i]); err != nil {
+		before := w.last
+		w.first, w.last = nil, nil
+		outputs, err := s.Visit(&segments[i], options.At, w.write)
+		if err != nil {
 			return nil, err
 		}
+		if w.last == nil {
+			w.last = before
+		} else if before != nil {
+			w.result.bridge(before, w.first)
+		}
+		w.blankUnseen(&segments[i], outputs)
 	}
-	result, err := s.report(segments, &options)
-	if err != nil {
-		return nil, err
-	}
+	w.summarise(smoother.RestartRows(segments), options.At)
 	work.finish()
-	return result, nil
+	return w.result, nil
 }
 
-// smoother fits a site to each row.
-type smoother struct {
-	*sweeper
-	row   Measurement
-	first belief
-	fresh site
-	// filtered and later are the arguments of setCavity, and others its result.
-	filtered, later, others head
-	spikes                  *spikeTest // nil unless both the motion and the noise have heavy tails
+// resultWriter is the visitor of the last pass.
+type resultWriter struct {
+	track    *sensor.Track
+	readout  *readout
+	result   *Result
+	estimate Estimate
+	// first and last are the ends of the latest segment, if other times were asked for.
+	first, last *end
 }
 
-// filter finds the segments, and each row's first site.
-func (s *smoother) filter() ([]segment, error) {
-	defer func() { s.site = nil }()
-	t := newTracker(s.engine)
-	for i := range s.track.Len() {
-		if err := s.work.tick(); err != nil {
-			return nil, err
-		}
-		if s.track.load(i, &s.row); s.row.isEmpty() {
-			t.skip(&s.row)
-			s.setBoost(i, 1)
-			continue
-		}
-		s.site = s.siteOf(i)
-		s.setBoost(i, t.follow(&s.row).boost)
-	}
-	s.placeCuts(t.changes)
-	segments := cutTrack(s.track.Len(), s.config.Initial != nil, t.changes)
-	if len(t.changes) > 0 || s.spikes != nil {
-		for i := range segments {
-			s.refilter(t.main, &segments[i])
-		}
-	}
-	return segments, nil
+// end is the smoothed position at a row beside a jump.
+type end struct {
+	time     float64
+	position []float64
 }
 
-func (s *smoother) setBoost(row int, boost float64) {
-	if s.boosts != nil {
-		s.boosts[row] = boost
-	}
-}
-
-// refilter sets the sites of a segment as the filter would have with hindsight.
-func (s *smoother) refilter(h *hypothesis, segment *segment) {
-	h.started = false
-	for i, trusted := range segment.trusted {
-		s.track.load(i, &s.row)
-		used, moves := trusted && !s.row.isEmpty(), h.started
-		if !moves && (used || segment.stated) {
-			s.start(h, &s.row, segment.stated)
-		}
-		s.site = s.siteOf(i)
-		if used && s.retake(h, i, segment.to, moves) {
-			continue
-		}
-		clear(s.site)
-		s.setBoost(i, 1)
-		if moves && s.perRow() {
-			s.advance(h, &s.row, 1)
-		}
-	}
-}
-
-// retake steps through the loaded row. If that turns out a spike, it undoes the step and returns false.
-func (s *smoother) retake(h *hypothesis, row, end int, moves bool) bool {
-	if s.spikes != nil {
-		s.spikes.before.copyFrom(h)
-	}
-	v := s.step(h, &s.row, moves)
-	if s.spikes != nil && s.isSpike(h, row, end, v) {
-		h.copyFrom(s.spikes.before)
-		return false
-	}
-	s.setBoost(row, v.boost)
-	return true
-}
-
-// refine fits the sites of a segment to each other.
-func (s *smoother) refine(segment *segment) error {
-	if s.passes() == 0 {
-		return nil
-	}
-	points := s.measuredPoints(segment)
-	if len(points) == 0 {
-		return nil
-	}
-	s.begin(segment, points)
-	var stepBack func(*point, *record)
-	if s.heavyMotion() {
-		stepBack = s.reboost
-	}
-	for range s.passes() {
-		if err := s.sweep(points, &s.first, s.propagate, stepBack); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// begin sets the belief at a segment's first point.
-func (s *smoother) begin(segment *segment, points []point) {
-	s.track.load(int(points[0].next), &s.row)
-	if segment.stated {
-		s.motion.startStated(&s.first, s.row.Rotation)
-		return
-	}
-	s.motion.startVague(&s.first, s.row.Rotation)
-	centred, left, firstTime, spanned := make([]bool, s.axes), s.axes, math.NaN(), false
-	for i, trusted := range segment.trusted {
-		if s.track.load(i, &s.row); !trusted || s.row.isEmpty() {
-			continue
-		}
-		if math.IsNaN(firstTime) {
-			firstTime = s.row.Time
-		} else if !spanned && s.row.Time > firstTime {
-			s.motion.setVagueRates(&s.first, s.row.Time-firstTime)
-			spanned = true
-		}
-		o := s.sensor.observe(&s.row)
-		for _, axis := range o.axes {
-			if !centred[axis] {
-				s.motion.centre(&s.first, axis, o.values[axis])
-				centred[axis] = true
-				left--
+// bridge redraws the times within a jump. Nothing says when in it the track moved, so
+// they lie on the straight line, with the variance of being at one end or the other.
+func (r *Result) bridge(from, to *end) {
+	for i := sort.SearchFloat64s(r.Times, from.time); i < r.Len() && r.Times[i] < to.time; i++ {
+		row, duration := r.Row(i), to.time-from.time
+		share := (r.Times[i] - from.time) / duration
+		for a := range r.Axes {
+			jump := to.position[a] - from.position[a]
+			if share == 0 || math.IsNaN(row.Position[a]) {
+				continue
+			}
+			row.Position[a] = from.position[a] + share*jump
+			if row.State[a] = row.Position[a]; row.Rate != nil {
+				row.Rate[a], row.State[r.Axes+a] = jump/duration, jump/duration
+			}
+			for b := range r.Axes {
+				row.Covariance[a*r.Axes+b] += share * (1 - share) * (jump * (to.position[b] - from.position[b]))
+				if r.StateCovariance != nil {
+					r.stateCovariance(i)[a*r.States+b] = row.Covariance[a*r.Axes+b]
+				}
 			}
 		}
-		if left == 0 && spanned {
-			break
+	}
+}
+
+func (w *resultWriter) write(p *smoother.Posterior) error {
+	result := w.result
+	if p.Row >= 0 {
+		result.Summary.count(true, p.Outlier)
+		if p.Out >= 0 {
+			result.Measured[p.Out], result.Weight[p.Out], result.Outlier[p.Out] = true, p.Weight, p.Outlier
 		}
 	}
-}
-
-// isFixed reports whether a point's site has nothing to learn from the other rows.
-func (s *smoother) isFixed(p *point) bool {
-	return p.row < 0 || !s.update.heavy || s.track.Lambda != nil && s.track.Lambda[p.row] > 0
-}
-
-func (s *smoother) propagate(p *point, r *record) error {
-	if s.isFixed(p) {
+	if p.Out < 0 {
+		w.noteEnd(p)
 		return nil
 	}
-	s.judge(p, r)
-	// The rows of a burst stay out while they are outliers: their small pulls would add up.
-	if own := s.siteOf(int(p.row)); !s.update.isOutlier() || !own.isEmpty() {
-		s.update.setSite(s.fresh, &s.others)
-		own.blend(s.fresh, damping, s.axes)
+	if result.StateCovariance != nil {
+		w.readout.stateCovariance(result.stateCovariance(p.Out), &p.Belief, p.Spread)
+	}
+	result.view(p.Out, &w.estimate)
+	if err := w.readout.fill(&w.estimate, &p.Belief, p.Spread); err != nil {
+		return fmt.Errorf("row %d of the track: %w", p.Next+1, err)
 	}
 	return nil
 }
 
-// judge weighs the row at a point against all the other rows.
-func (s *smoother) judge(p *point, r *record) {
-	s.track.load(int(p.row), &s.row)
-	s.filtered.take(&r.belief)
-	s.later.take(&belief{mean: s.mean.Data, root: s.spread})
-	o := s.sensor.observe(&s.row)
-	s.update.setCavity(&s.others, &s.filtered, &s.later, &r.correction)
-	s.update.project(&s.others, o)
-	s.update.weigh(o.lambda)
+func (w *resultWriter) summarise(restarts []int, at []float64) {
+	for _, row := range restarts {
+		if at != nil {
+			row = sort.SearchFloat64s(at, w.track.Times[row])
+		}
+		if row < w.result.Len() && !slices.Contains(w.result.Recoveries, row) {
+			w.result.Recoveries = append(w.result.Recoveries, row)
+		}
+	}
+	summary := &w.result.Summary
+	summary.Missing = w.track.Len() - summary.Rows
+	summary.Rows, summary.Recoveries = w.track.Len(), len(restarts)
 }
 
-func (s *smoother) reboost(p *point, r *record) {
-	if p.row >= 0 {
-		pull, known, dims := s.drivingNoise(r)
-		old := s.boosts[p.row]
-		s.boosts[p.row] = old * math.Pow(refitBoost(s.manoeuvres.ladder, old, pull, known, dims)/old, damping)
+// noteEnd is called from the last row of a segment back to its first.
+func (w *resultWriter) noteEnd(p *smoother.Posterior) {
+	if w.last == nil {
+		w.first, w.last = &end{position: make([]float64, w.result.Axes)}, &end{p.Time, make([]float64, w.result.Axes)}
+		w.readout.position(w.last.position, &p.Belief)
+	}
+	w.first.time = p.Time
+	w.readout.position(w.first.position, &p.Belief)
+}
+
+// blankUnseen blanks the axes that a segment with no initial state never measures.
+func (w *resultWriter) blankUnseen(segment *smoother.Segment, outputs smoother.Span) {
+	track, seen := w.track, make([]int, w.result.Axes)
+	for i, v := range track.Values[segment.From*track.Axes : segment.To*track.Axes] {
+		if !math.IsNaN(v) {
+			if seen[i%track.Axes]++; !slices.Contains(seen, 0) {
+				return
+			}
+		}
+	}
+	for i := outputs.From; i < outputs.To && !segment.Stated; i++ {
+		w.result.view(i, &w.estimate)
+		w.readout.blankUnseen(&w.estimate, seen)
 	}
 }

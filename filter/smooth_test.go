@@ -7,12 +7,14 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/rkffit/rkffit/filter/internal/smoother"
+	"github.com/rkffit/rkffit/internal/numeric/small"
 	"github.com/rkffit/rkffit/noise"
 )
 
 func TestOtherTimesEqualEmptyRows(t *testing.T) {
 	for _, config := range []Config{planeConfig(noise.Gaussian, 0), planeConfig(noise.SGAS, 1.3), variants()["drift"]} {
-		track, _ := wander(t, noise.SGAS, 1.3, 40, 2)
+		track, _ := simulate(t, noise.SGAS, 1.3, 40, 2)
 		padded := Track{
 			Axes: 2, Times: slices.Concat([]float64{-3}, track.Times[:11], []float64{10.4}, track.Times[11:], []float64{45}),
 			Values: slices.Concat([]float64{nan, nan}, track.Values[:22], []float64{nan, nan}, track.Values[22:], []float64{nan, nan}),
@@ -30,7 +32,7 @@ func TestOtherTimesEqualEmptyRows(t *testing.T) {
 }
 
 func TestTimesWithinAJumpAreBridged(t *testing.T) {
-	track, _ := wander(t, noise.Gaussian, 0, 100, 2)
+	track, _ := simulate(t, noise.Gaussian, 0, 100, 2)
 	shift(track.Values, 50, 100, 1000)
 	got := mustSmooth(t, planeConfig(noise.Student, 3), track, 49, 49.5, 50)
 	requireClose(t, "the middle", got.Position[2:3], []float64{(got.Position[0] + got.Position[4]) / 2}, 1e-9)
@@ -40,20 +42,20 @@ func TestTimesWithinAJumpAreBridged(t *testing.T) {
 }
 
 func TestALongTrackIsSmoothedInBlocksExactly(t *testing.T) {
-	track, _ := wander(t, noise.Gaussian, 0, 3*tapeFloats/(2*58), 2) // a record of this model has 58 numbers
-	config, middle := planeConfig(noise.Gaussian, 0), tapeFloats/58
+	track, _ := simulate(t, noise.Gaussian, 0, 3*smoother.TapeFloats/(2*58), 2) // a record of this model has 58 numbers
+	config, middle := planeConfig(noise.Gaussian, 0), smoother.TapeFloats/58
 	whole, part := mustSmooth(t, config, track), mustSmooth(t, config, track.Slice(middle-300, middle+300))
 	requireClose(t, "states", whole.State[4*(middle-50):4*(middle+50)], part.State[4*250:4*350], 1e-9)
 }
 
 func TestPlaneKernelsMatchTheGeneralOnes(t *testing.T) {
-	track, _ := wander(t, noise.SGAS, 0.9, 400, 4)
+	track, _ := simulate(t, noise.SGAS, 0.9, 400, 4)
 	for name, config := range variants() {
 		config.Noise.Scale = Matrix{{10, 4}, {4, 6}}
 		filtered, smoothed := mustRun(t, config, track), mustSmooth(t, config, track)
-		plainKernels = true
+		small.PlainKernels = true
 		plainFiltered, plainSmoothed := mustRun(t, config, track), mustSmooth(t, config, track)
-		plainKernels = false
+		small.PlainKernels = false
 		requireClose(t, name+" filter", filtered.State, plainFiltered.State, 1e-7)
 		requireClose(t, name+" filter's covariance", filtered.StateCovariance, plainFiltered.StateCovariance, 1e-7)
 		requireClose(t, name+" smoother", smoothed.State, plainSmoothed.State, 1e-7)
@@ -77,9 +79,9 @@ func TestReportsSetARowsScale(t *testing.T) {
 		"nothing":            {Measurement{Class: "unknown", Accuracy: nan}, []float64{2, 0, 0, 6}},
 		"class":              {Measurement{Class: "B"}, []float64{50, 0, 0, 150}},
 		"accuracy":           {Measurement{Class: "B", Accuracy: 2}, []float64{18, 0, 0, 54}},
-		"ellipse due east":   {Measurement{Accuracy: 2, Ellipse: Ellipse{9, 4, 90}}, []float64{37, 0, 0, 17}},
-		"ellipse north-east": {Measurement{Ellipse: Ellipse{9, 4, 45}}, []float64{27, 10, 10, 27}},
-		"turned ellipse":     {Measurement{Ellipse: Ellipse{9, 4, 90}, Rotation: math.Pi / 4}, []float64{27, 10, 10, 27}},
+		"ellipse due east":   {Measurement{Accuracy: 2, Ellipse: Ellipse{Major: 9, Minor: 4, Angle: 90}}, []float64{37, 0, 0, 17}},
+		"ellipse north-east": {Measurement{Ellipse: Ellipse{Major: 9, Minor: 4, Angle: 45}}, []float64{27, 10, 10, 27}},
+		"turned ellipse":     {Measurement{Ellipse: Ellipse{Major: 9, Minor: 4, Angle: 90}, Rotation: math.Pi / 4}, []float64{27, 10, 10, 27}},
 		"turned scale":       {Measurement{Rotation: math.Pi / 4}, []float64{4, -2, -2, 4}},
 	} {
 		f, err := New(config, Options{})
@@ -98,7 +100,7 @@ func TestReportsSetARowsScale(t *testing.T) {
 func TestTurningThePlaneTurnsTheResult(t *testing.T) {
 	config := variants()["drift"]
 	config.Motion.Density, config.Noise.Drift.SD, config.Noise.Scale = PerAxis{0.1, 2}, PerAxis{1, 3}, diagonal(4, 20)
-	track, _ := wander(t, noise.Student, 3, 60, 1)
+	track, _ := simulate(t, noise.Student, 3, 60, 1)
 	turn := func(values []float64) (turned []float64) {
 		for i := 0; i < len(values); i += 2 {
 			turned = append(turned, 0.8*values[i]-0.6*values[i+1], 0.6*values[i]+0.8*values[i+1])
@@ -110,7 +112,7 @@ func TestTurningThePlaneTurnsTheResult(t *testing.T) {
 }
 
 func TestInnovationCheck(t *testing.T) {
-	track, _ := wander(t, noise.SGAS, 0.9, 20000, 1)
+	track, _ := simulate(t, noise.SGAS, 0.9, 20000, 1)
 	check := func(config Config) InnovationCheck {
 		got, err := CheckInnovations(t.Context(), config, []Track{track})
 		if err != nil {
@@ -135,7 +137,7 @@ func TestInnovationCheck(t *testing.T) {
 func TestCancellation(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	track, _ := wander(t, noise.Gaussian, 0, 10, 1)
+	track, _ := simulate(t, noise.Gaussian, 0, 10, 1)
 	for _, estimate := range []func(context.Context, Config, Track, Options) (*Result, error){Run, Smooth} {
 		if _, err := estimate(ctx, planeConfig(noise.Student, 3), track, Options{}); !errors.Is(err, context.Canceled) {
 			t.Errorf("got %v", err)

@@ -1,10 +1,6 @@
 package filter
 
-import (
-	"errors"
-	"fmt"
-	"math"
-)
+import "github.com/rkffit/rkffit/filter/internal/sensor"
 
 // Ellipse is a sensor's own error ellipse on the first two axes, east and north.
 // One whose Major is not positive counts as absent.
@@ -51,29 +47,17 @@ func (t *Track) Len() int { return len(t.Times) }
 
 // Row returns row i. Its Values share memory with the track.
 func (t *Track) Row(i int) Measurement {
-	var row Measurement
-	t.load(i, &row)
-	return row
+	return Measurement{
+		Time: t.Times[i], Values: t.Values[i*t.Axes : (i+1)*t.Axes], Accuracy: cell(t.Accuracy, i), Class: cell(t.Class, i),
+		Ellipse: cell(t.Ellipse, i), Lambda: cell(t.Lambda, i), Rotation: cell(t.Rotation, i),
+	}
 }
 
-func (t *Track) load(i int, row *Measurement) {
-	row.Time = t.Times[i]
-	row.Values = t.Values[i*t.Axes : (i+1)*t.Axes]
-	if t.Accuracy != nil {
-		row.Accuracy = t.Accuracy[i]
+func cell[T any](column []T, i int) (value T) {
+	if column != nil {
+		value = column[i]
 	}
-	if t.Class != nil {
-		row.Class = t.Class[i]
-	}
-	if t.Ellipse != nil {
-		row.Ellipse = t.Ellipse[i]
-	}
-	if t.Lambda != nil {
-		row.Lambda = t.Lambda[i]
-	}
-	if t.Rotation != nil {
-		row.Rotation = t.Rotation[i]
-	}
+	return value
 }
 
 // Slice returns rows from to to-1, sharing memory with t.
@@ -99,60 +83,26 @@ func sliceColumn[T any](column []T, from, to int) []T {
 
 // Validate returns an error if a column has the wrong length, a time is out of
 // order, or a number is too large to work with.
-func (t *Track) Validate() error {
-	rows := t.Len()
-	if t.Axes < 1 || t.Axes > MaxAxes {
-		return fmt.Errorf("the track has %d axes: it must have 1 to %d", t.Axes, MaxAxes)
-	}
-	if len(t.Values) != rows*t.Axes {
-		return fmt.Errorf("the track has %d values: %d rows of %d axes need %d", len(t.Values), rows, t.Axes, rows*t.Axes)
-	}
-	if !fits(t.Accuracy, rows) || !fits(t.Class, rows) || !fits(t.Ellipse, rows) || !fits(t.Lambda, rows) || !fits(t.Rotation, rows) {
-		return fmt.Errorf("each optional column of the track must be nil or have %d entries", rows)
-	}
-	var row Measurement
-	for i := range rows {
-		t.load(i, &row)
-		if err := row.check(); err != nil {
-			return fmt.Errorf("row %d of the track: %w", i+1, err)
-		}
-		if i > 0 && row.Time < t.Times[i-1] {
-			return fmt.Errorf("row %d of the track: %w", i+1, ErrLate)
-		}
-	}
-	return nil
-}
-
-func fits[T any](column []T, rows int) bool { return column == nil || len(column) == rows }
+func (t *Track) Validate() error { return t.inner().Validate() }
 
 // ErrLate is the error for a row whose time is before that of the row above it.
-var ErrLate = errors.New("its time is before the previous row's")
+var ErrLate = sensor.ErrLate
 
-// largestValue bounds measurements, so that their squares stay finite.
-const largestValue = 1e100
-
-func (m *Measurement) check() error {
-	if !isFinite(m.Time) {
-		return fmt.Errorf("the time is %g", m.Time)
+func (m *Measurement) inner() sensor.Measurement {
+	return sensor.Measurement{
+		Time: m.Time, Values: m.Values, Accuracy: m.Accuracy, Class: m.Class, Ellipse: m.Ellipse, Lambda: m.Lambda, Rotation: m.Rotation,
 	}
-	for axis, v := range m.Values {
-		if math.Abs(v) > largestValue {
-			return fmt.Errorf("value %d is %g, beyond ±%g: mark it as missing", axis+1, v, largestValue)
-		}
-	}
-	if !isFinite(m.Rotation) || math.IsInf(m.Lambda, 0) {
-		return fmt.Errorf("the rotation is %g and λ is %g: both must be finite", m.Rotation, m.Lambda)
-	}
-	return nil
 }
 
-func (m *Measurement) isEmpty() bool {
-	for _, v := range m.Values {
-		if !math.IsNaN(v) {
-			return false
+func (t *Track) inner() *sensor.Track {
+	inner := &sensor.Track{
+		Axes: t.Axes, Times: t.Times, Values: t.Values, Accuracy: t.Accuracy, Class: t.Class, Lambda: t.Lambda, Rotation: t.Rotation,
+	}
+	if t.Ellipse != nil {
+		inner.Ellipse = make([]sensor.Ellipse, len(t.Ellipse))
+		for i, e := range t.Ellipse {
+			inner.Ellipse[i] = e
 		}
 	}
-	return true
+	return inner
 }
-
-func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

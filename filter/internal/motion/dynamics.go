@@ -1,0 +1,182 @@
+// Package motion starts beliefs, and moves them through time.
+package motion
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/rkffit/rkffit/filter/internal/kinematics"
+	"github.com/rkffit/rkffit/filter/internal/state"
+	"github.com/rkffit/rkffit/internal/numeric/small"
+)
+
+// dynamics moves beliefs through time. It keeps the matrices of the last step,
+// since most logs repeat it.
+type dynamics struct {
+	*state.Model
+	step       kinematics.AxisStep
+	transition small.Matrix
+	// noiseRoot has a column for each driving noise, and then one for each drift.
+	noiseRoot small.Matrix
+	// stacked is [transition·root, noiseRoot], with moved and added as views of its
+	// halves. Its LQ factorisation gives the new root.
+	stacked, moved, added small.Matrix
+	// Rotation is that factorisation's Q, which takes the old ξ and the step's
+	// noise to the new ξ. The smoother goes back through it.
+	Rotation     small.Matrix
+	NeedRotation bool
+	oldMean      []float64
+
+	drivingSD, driftSD []float64
+	isotropic          bool
+	dt, angle, boost   float64
+}
+
+// NewDynamics returns the dynamics of a model.
+func NewDynamics(m *state.Model) *dynamics {
+	n, half := m.Size, small.Padded(m.Size)
+	d := &dynamics{
+		Model: m, transition: small.New(n, n), noiseRoot: small.New(n, n),
+		stacked: small.New(n, 2*half), Rotation: small.New(n, 2*half),
+		oldMean: make([]float64, n), dt: math.NaN(), isotropic: true,
+		drivingSD: make([]float64, m.Axes), driftSD: make([]float64, m.Axes),
+	}
+	d.moved, d.added = d.stacked.Columns(0, n), d.stacked.Columns(half, n)
+	for axis := range m.Axes {
+		if !m.PerRow() {
+			d.drivingSD[axis] = math.Sqrt(m.Config.Motion.Density.At(axis))
+		}
+		if m.DriftAt > 0 {
+			d.driftSD[axis] = m.Config.Noise.Drift.SD.At(axis)
+		}
+	}
+	if m.Axes > 1 {
+		d.isotropic = d.drivingSD[0] == d.drivingSD[1] && d.driftSD[0] == d.driftSD[1]
+	}
+	if m.PerRow() {
+		d.place(&d.transition, m.StateAt, state.Dense(m.Config.Motion.F))
+		d.place(&d.noiseRoot, 0, state.SemidefiniteRoot(m.Config.Motion.Q))
+	}
+	return d
+}
+
+// place writes a matrix whose rows are the user's states into dst, from a column
+// on, with the head's rows to match.
+func (d *dynamics) place(dst *small.Matrix, column int, rows *mat.Dense) {
+	for i := range d.States {
+		copy(dst.Row(d.StateAt + i)[column:], rows.RawRowView(i))
+	}
+	if d.PerRow() {
+		var seen mat.Dense
+		seen.Mul(state.Dense(d.Config.Motion.H), rows)
+		for axis := range d.Axes {
+			copy(dst.Row(axis)[column:], seen.RawRowView(axis))
+		}
+	}
+}
+
+// Predict moves b on by dt, with the driving noise's variance multiplied by boost.
+func (d *dynamics) Predict(b *state.Belief, dt, angle, boost float64) {
+	if d.isotropic {
+		angle = 0
+	}
+	// Steps that differ only by the rounding of their times are the same step.
+	if !(math.Abs(dt-d.dt) <= 1e-10*dt) || angle != d.angle {
+		d.discretise(dt, angle)
+	}
+	if boost != d.boost {
+		d.stackNoise(boost)
+	}
+	inPlane := d.Axes == 2 && d.Kind.Order == 2 && d.DriftAt == 0 && !small.PlainKernels
+	if !inPlane || d.NeedRotation || !d.predictPlane(b) {
+		small.Mul(&d.moved, &d.transition, &b.Root)
+		small.LQ(&b.Root, &d.Rotation, &d.stacked)
+	}
+	if inPlane {
+		d.moveMeanPlane(b.Mean)
+	} else {
+		d.moveMean(b.Mean)
+	}
+}
+
+func (d *dynamics) moveMean(mean []float64) {
+	copy(d.oldMean, mean)
+	for i := range mean {
+		mean[i] = small.Dot(d.oldMean, d.transition.Data[i*d.transition.Stride:])
+	}
+}
+
+func (d *dynamics) discretise(dt, angle float64) {
+	d.dt, d.angle, d.boost = dt, angle, math.NaN()
+	m := d.Axes
+	if !d.PerRow() {
+		d.Kind.Step(&d.step, dt, d.Config.Motion.Time)
+		for i := range d.Kind.Order {
+			for j := range d.Kind.Order {
+				setDiagonal(&d.transition, i*m, j*m, m, d.step.Transition[i][j])
+				if j <= i {
+					setLocalAxes(&d.noiseRoot, i*m, j*m, d.step.Root[i][j], d.drivingSD, angle)
+				}
+			}
+		}
+	}
+	if d.DriftAt == 0 {
+		return
+	}
+	lost := -math.Expm1(-dt / d.Config.Noise.Drift.Time)
+	kept := 1 - lost
+	setDiagonal(&d.transition, d.DriftAt, d.DriftAt, m, kept)
+	if d.PerRow() {
+		setDiagonal(&d.transition, 0, d.DriftAt, m, kept)
+	} else {
+		// The head carries the old drift along with the position.
+		setDiagonal(&d.transition, 0, d.DriftAt, m, -lost)
+	}
+	d.setDrift(&d.noiseRoot, math.Sqrt(lost*(2-lost)), angle)
+}
+
+// setDrift writes the columns by which a share of the drift's sd enters the drift and the head.
+func (d *dynamics) setDrift(dst *small.Matrix, share, angle float64) {
+	setLocalAxes(dst, 0, d.States, share, d.driftSD, angle)
+	setLocalAxes(dst, d.DriftAt, d.States, share, d.driftSD, angle)
+}
+
+func (d *dynamics) stackNoise(boost float64) {
+	d.boost = boost
+	factor := math.Sqrt(boost)
+	for i := range d.Size {
+		row := d.added.Row(i)
+		for j, v := range d.noiseRoot.Row(i) {
+			if j < d.States {
+				v *= factor
+			}
+			row[j] = v
+		}
+	}
+}
+
+func setDiagonal(dst *small.Matrix, row, col, count int, v float64) {
+	for i := range count {
+		dst.Set(row+i, col+i, v)
+	}
+}
+
+// setLocalAxes writes the block factor·diag(sd), with its first two axes turned by angle.
+func setLocalAxes(dst *small.Matrix, row, col int, factor float64, sd []float64, angle float64) {
+	for i, v := range sd {
+		dst.Set(row+i, col+i, factor*v)
+	}
+	if len(sd) < 2 {
+		return
+	}
+	sin, cos := 0.0, 1.0
+	if angle != 0 {
+		sin, cos = math.Sincos(angle)
+	}
+	east, north := factor*sd[0], factor*sd[1]
+	dst.Set(row, col, cos*east)
+	dst.Set(row+1, col, sin*east)
+	dst.Set(row, col+1, -sin*north)
+	dst.Set(row+1, col+1, cos*north)
+}

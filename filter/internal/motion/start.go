@@ -1,0 +1,123 @@
+package motion
+
+import (
+	"math"
+
+	"github.com/rkffit/rkffit/filter/internal/state"
+	"github.com/rkffit/rkffit/internal/numeric/small"
+)
+
+// diffuse is the sd of a state about which nothing is known, in sds of the noise. It
+// biases estimates by one part in diffuse², and costs the square roots six digits.
+const diffuse = 1e6
+
+// Starter makes the belief that a track begins with.
+type Starter struct {
+	*dynamics
+	// stated is the config's initial state, without the drift; nil if there is none.
+	stated *state.Belief
+	// Spread is the sd of a reading on each axis.
+	Spread  []float64
+	Columns small.Matrix
+}
+
+// NewStarter returns a starter that also has the dynamics d.
+func NewStarter(d *dynamics) *Starter {
+	s := &Starter{dynamics: d, Spread: make([]float64, d.Axes), Columns: small.New(d.Size, d.stacked.Cols)}
+	for axis := range d.Axes {
+		s.Spread[axis] = math.Sqrt(d.Config.Noise.Scale[axis][axis] + d.driftSD[axis]*d.driftSD[axis])
+	}
+	if initial := d.Config.Initial; initial != nil {
+		stated := state.NewBelief(d.Size)
+		s.stated = &stated
+		d.place(&stated.Root, 0, state.SemidefiniteRoot(initial.Covariance))
+		copy(stated.Mean[d.StateAt:], initial.Mean)
+		for axis, row := range d.Config.Motion.H {
+			stated.Mean[axis] = small.Dot(row, initial.Mean)
+		}
+	}
+	return s
+}
+
+// StartStated sets b to the config's initial state.
+func (s *Starter) StartStated(b *state.Belief, angle float64) {
+	b.Set(s.stated)
+	s.addDrift(b, angle)
+}
+
+// StartDiffuse sets b to know nothing, with rates in proportion to a step of one second.
+func (s *Starter) StartDiffuse(b *state.Belief, angle float64) {
+	clear(b.Mean)
+	clear(b.Root.Data)
+	if s.PerRow() {
+		s.setDiffuseStates(b)
+	} else {
+		for axis, spread := range s.Spread {
+			b.Root.Set(axis, axis, diffuse*spread)
+		}
+		s.SetDiffuseRates(b, 1)
+	}
+	s.addDrift(b, angle)
+}
+
+func (s *Starter) setDiffuseStates(b *state.Belief) {
+	widest := 0.0
+	for i := range s.States {
+		widest = max(widest, s.liftedSpread(i))
+	}
+	for i := range s.States {
+		sd := diffuse * (max(widest, 1e-30) + math.Sqrt(s.Config.Motion.Q[i][i]))
+		b.Root.Set(s.StateAt+i, i, sd)
+		for axis, row := range s.Config.Motion.H {
+			b.Root.Set(axis, i, row[i]*sd)
+		}
+	}
+}
+
+// liftedSpread is how far a reading's noise would move a state.
+func (s *Starter) liftedSpread(state int) float64 {
+	sum := 0.0
+	for axis, spread := range s.Spread {
+		sum += math.Abs(s.Lift.At(state, axis)) * spread
+	}
+	return sum
+}
+
+// SetDiffuseRates sizes the prior of the rates to the first step, span, so that
+// nothing depends on the unit of time. Until that step no row bears on them.
+func (s *Starter) SetDiffuseRates(b *state.Belief, span float64) {
+	for order := 1; order < s.Kind.Order; order++ {
+		for axis, spread := range s.Spread {
+			diffusion := s.drivingSD[axis] * math.Pow(span, float64(s.Kind.Order)-0.5)
+			sd := diffuse * (spread + diffusion) / math.Pow(span, float64(order))
+			b.Root.Set(order*s.Axes+axis, order*s.Axes+axis, sd)
+		}
+	}
+}
+
+// addDrift adds the stationary drift to a belief that lacks it, and restores the form of its root.
+func (s *Starter) addDrift(b *state.Belief, angle float64) {
+	for i := range s.Size {
+		copy(s.Columns.Row(i), b.Root.Row(i))
+	}
+	if s.DriftAt > 0 {
+		s.setDrift(&s.Columns, 1, angle)
+	}
+	small.LQ(&b.Root, &s.Rotation, &s.Columns)
+}
+
+// Centre moves a diffuse belief so that it expects the given reading on an axis.
+func (s *Starter) Centre(b *state.Belief, axis int, reading float64) {
+	gap := reading - b.Mean[axis]
+	if !s.PerRow() {
+		b.Mean[axis] += gap
+		return
+	}
+	for i := range s.States {
+		move := s.Lift.At(i, axis) * gap
+		b.Mean[s.StateAt+i] += move
+		for other, row := range s.Config.Motion.H {
+			b.Mean[other] += row[i] * move
+		}
+	}
+}

@@ -1,0 +1,31 @@
+// Package sensor says what a row tells of the state: its residual, its Jacobian and its noise law.
+package sensor
+
+// Sensor is the contract between a kind of measurement and the updates. The convention is
+//
+//	Jacobian·(Residual − (true head − head)) ~ Law, with identity scale,
+//
+// near the head given to Linearise. So both carry the scale of the row's noise.
+type Sensor interface {
+	// Observe reads a row that is not empty. The result is valid until the next call.
+	Observe(row *Measurement) *Observation
+	// Linearise sets the observation's Residual and Jacobian at a value of the state's head.
+	Linearise(o *Observation, head []float64)
+}
+
+// Observation is a row as the updates see it.
+type Observation struct {
+	source Sensor
+	Axes   []int     // the values that the row has
+	Values []float64 // for every axis: the reading less the location, or NaN
+	// Residual is the move of the head that would explain the row.
+	Residual []float64
+	// Jacobian has a row for each of Axes and a column for each element of the head.
+	Jacobian []float64
+	LogDet   float64 // of the inverse root of the row's scale
+	Law      *Law
+	Lambda   float64 // known if positive
+}
+
+// Linearise asks the observation's sensor for its residual and Jacobian.
+func (o *Observation) Linearise(head []float64) { o.source.Linearise(o, head) }

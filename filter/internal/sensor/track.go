@@ -1,0 +1,113 @@
+package sensor
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/rkffit/rkffit/filter/internal/config"
+	"github.com/rkffit/rkffit/internal/numeric/small"
+)
+
+// Ellipse is filter.Ellipse without its name, so that either can be assigned to the other.
+type Ellipse = struct{ Major, Minor, Angle float64 }
+
+// Measurement is one row, with the fields of filter.Measurement.
+type Measurement struct {
+	Time, Accuracy, Lambda, Rotation float64
+	Values                           []float64
+	Class                            string
+	Ellipse                          Ellipse
+}
+
+// Track holds rows by column, as filter.Track does.
+type Track struct {
+	Axes                                      int
+	Times, Values, Accuracy, Lambda, Rotation []float64
+	Class                                     []string
+	Ellipse                                   []Ellipse
+}
+
+// Len returns the number of rows.
+func (t *Track) Len() int { return len(t.Times) }
+
+// Load sets row to row i of a track, leaving alone the columns that the track lacks.
+func Load(t *Track, i int, row *Measurement) {
+	row.Time = t.Times[i]
+	row.Values = t.Values[i*t.Axes : (i+1)*t.Axes]
+	if t.Accuracy != nil {
+		row.Accuracy = t.Accuracy[i]
+	}
+	if t.Class != nil {
+		row.Class = t.Class[i]
+	}
+	if t.Ellipse != nil {
+		row.Ellipse = t.Ellipse[i]
+	}
+	if t.Lambda != nil {
+		row.Lambda = t.Lambda[i]
+	}
+	if t.Rotation != nil {
+		row.Rotation = t.Rotation[i]
+	}
+}
+
+// Validate returns an error if a column has the wrong length, a time is out of
+// order, or a number is too large to work with.
+func (t *Track) Validate() error {
+	rows := t.Len()
+	if t.Axes < 1 || t.Axes > config.MaxAxes {
+		return fmt.Errorf("the track has %d axes: it must have 1 to %d", t.Axes, config.MaxAxes)
+	}
+	if len(t.Values) != rows*t.Axes {
+		return fmt.Errorf("the track has %d values: %d rows of %d axes need %d", len(t.Values), rows, t.Axes, rows*t.Axes)
+	}
+	if !fits(t.Accuracy, rows) || !fits(t.Class, rows) || !fits(t.Ellipse, rows) || !fits(t.Lambda, rows) || !fits(t.Rotation, rows) {
+		return fmt.Errorf("each optional column of the track must be nil or have %d entries", rows)
+	}
+	var row Measurement
+	for i := range rows {
+		Load(t, i, &row)
+		if err := Check(&row); err != nil {
+			return fmt.Errorf("row %d of the track: %w", i+1, err)
+		}
+		if i > 0 && row.Time < t.Times[i-1] {
+			return fmt.Errorf("row %d of the track: %w", i+1, ErrLate)
+		}
+	}
+	return nil
+}
+
+func fits[T any](column []T, rows int) bool { return column == nil || len(column) == rows }
+
+// ErrLate is the error for a row whose time is before that of the row above it.
+var ErrLate = errors.New("its time is before the previous row's")
+
+// largestValue bounds measurements, so that their squares stay finite.
+const largestValue = 1e100
+
+// Check returns an error if a row has a number that no filter can work with.
+func Check(m *Measurement) error {
+	if !small.IsFinite(m.Time) {
+		return fmt.Errorf("the time is %g", m.Time)
+	}
+	for axis, v := range m.Values {
+		if math.Abs(v) > largestValue {
+			return fmt.Errorf("value %d is %g, beyond ±%g: mark it as missing", axis+1, v, largestValue)
+		}
+	}
+	if !small.IsFinite(m.Rotation) || math.IsInf(m.Lambda, 0) {
+		return fmt.Errorf("the rotation is %g and λ is %g: both must be finite", m.Rotation, m.Lambda)
+	}
+	return nil
+}
+
+// IsEmpty reports whether a row has no value at all.
+func IsEmpty(m *Measurement) bool {
+	for _, v := range m.Values {
+		if !math.IsNaN(v) {
+			return false
+		}
+	}
+	return true
+}

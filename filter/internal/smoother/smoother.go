@@ -1,0 +1,223 @@
+// Package smoother is expectation propagation over the rows of a track.
+package smoother
+
+import (
+	"math"
+
+	"github.com/rkffit/rkffit/filter/internal/config"
+	"github.com/rkffit/rkffit/filter/internal/sensor"
+	"github.com/rkffit/rkffit/filter/internal/state"
+	"github.com/rkffit/rkffit/filter/internal/tracker"
+	"github.com/rkffit/rkffit/filter/internal/update"
+)
+
+// damping is the share of the way that a pass moves each site and boost.
+const damping = 0.7
+
+// Passes returns how many times the smoother refits its sites. The filter's own sites are
+// a close start, and more passes than these change the error by well under 1%.
+func Passes(m *state.Model) int {
+	switch {
+	case m.HeavyMotion():
+		return 10
+	case m.HeavyNoise():
+		return 5
+	default:
+		return 0 // Gaussian sites are exact
+	}
+}
+
+// Smoother fits a site to each row.
+type Smoother struct {
+	*sweeper
+	row   sensor.Measurement
+	first state.Belief
+	fresh update.Site
+	// filtered and later are the arguments of SetCavity, and others its result.
+	filtered, later, others state.Head
+	spikes                  *spikeTest // nil unless both the motion and the noise have heavy tails
+}
+
+// New returns a smoother for one track. It calls tick at each row of each pass.
+func New(m *state.Model, track *sensor.Track, tick func() error) (*Smoother, error) {
+	e, err := tracker.NewEngine(m, config.Moment, 0)
+	if err != nil {
+		return nil, err
+	}
+	s := &Smoother{
+		sweeper: newSweeper(e, track, tick), first: state.NewBelief(m.Size), fresh: make(update.Site, update.SiteSize(m.Axes)),
+		filtered: state.NewHead(m.Axes), later: state.NewHead(m.Axes), others: state.NewHead(m.Axes),
+	}
+	if m.HeavyMotion() && m.HeavyNoise() {
+		s.spikes = &spikeTest{before: tracker.NewHypothesis(m), trial: tracker.NewHypothesis(m)}
+	}
+	return s, nil
+}
+
+// Fit cuts the track into segments, and fits the sites of each.
+func (s *Smoother) Fit() ([]Segment, error) {
+	segments, err := s.filter()
+	for i := 0; err == nil && i < len(segments); i++ {
+		err = s.refine(&segments[i])
+	}
+	return segments, err
+}
+
+// filter finds the segments, and each row's first site.
+func (s *Smoother) filter() ([]Segment, error) {
+	defer func() { s.Site = nil }()
+	t := tracker.New(s.Engine)
+	for i := range s.track.Len() {
+		if err := s.tick(); err != nil {
+			return nil, err
+		}
+		if sensor.Load(s.track, i, &s.row); sensor.IsEmpty(&s.row) {
+			t.Skip(&s.row)
+			s.setBoost(i, 1)
+			continue
+		}
+		s.Site = s.siteOf(i)
+		s.setBoost(i, t.Follow(&s.row).Boost)
+	}
+	s.placeCuts(t.Changes)
+	segments := cutTrack(s.track.Len(), s.Config.Initial != nil, t.Changes)
+	if len(t.Changes) > 0 || s.spikes != nil {
+		for i := range segments {
+			s.refilter(t.Main, &segments[i])
+		}
+	}
+	return segments, nil
+}
+
+func (s *Smoother) setBoost(row int, boost float64) {
+	if s.boosts != nil {
+		s.boosts[row] = boost
+	}
+}
+
+// refilter sets the sites of a segment as the filter would have with hindsight.
+func (s *Smoother) refilter(h *tracker.Hypothesis, segment *Segment) {
+	h.Started = false
+	for i, trusted := range segment.trusted {
+		sensor.Load(s.track, i, &s.row)
+		used, moves := trusted && !sensor.IsEmpty(&s.row), h.Started
+		if !moves && (used || segment.Stated) {
+			s.Start(h, &s.row, segment.Stated)
+		}
+		s.Site = s.siteOf(i)
+		if used && s.retake(h, i, segment.To, moves) {
+			continue
+		}
+		clear(s.Site)
+		s.setBoost(i, 1)
+		if moves && s.PerRow() {
+			s.Advance(h, &s.row, 1)
+		}
+	}
+}
+
+// retake steps through the loaded row. If that turns out a spike, it undoes the step and returns false.
+func (s *Smoother) retake(h *tracker.Hypothesis, row, end int, moves bool) bool {
+	if s.spikes != nil {
+		s.spikes.before.CopyFrom(h)
+	}
+	v := s.Step(h, &s.row, moves)
+	if s.spikes != nil && s.isSpike(h, row, end, v) {
+		h.CopyFrom(s.spikes.before)
+		return false
+	}
+	s.setBoost(row, v.Boost)
+	return true
+}
+
+// refine fits the sites of a segment to each other.
+func (s *Smoother) refine(segment *Segment) error {
+	if Passes(s.Model) == 0 {
+		return nil
+	}
+	points := s.measuredPoints(segment)
+	if len(points) == 0 {
+		return nil
+	}
+	s.begin(segment, points)
+	var stepBack func(*point, *record)
+	if s.HeavyMotion() {
+		stepBack = s.refitBoost
+	}
+	for range Passes(s.Model) {
+		if err := s.sweep(points, &s.first, s.refitSite, stepBack); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// begin sets the belief at a segment's first point.
+func (s *Smoother) begin(segment *Segment, points []point) {
+	sensor.Load(s.track, int(points[0].next), &s.row)
+	if segment.Stated {
+		s.Motion.StartStated(&s.first, s.row.Rotation)
+		return
+	}
+	s.Motion.StartDiffuse(&s.first, s.row.Rotation)
+	centred, left, firstTime, spanned := make([]bool, s.Axes), s.Axes, math.NaN(), false
+	for i, trusted := range segment.trusted {
+		if sensor.Load(s.track, i, &s.row); !trusted || sensor.IsEmpty(&s.row) {
+			continue
+		}
+		if math.IsNaN(firstTime) {
+			firstTime = s.row.Time
+		} else if !spanned && s.row.Time > firstTime {
+			s.Motion.SetDiffuseRates(&s.first, s.row.Time-firstTime)
+			spanned = true
+		}
+		o := s.Sensor.Observe(&s.row)
+		for _, axis := range o.Axes {
+			if !centred[axis] {
+				s.Motion.Centre(&s.first, axis, o.Values[axis])
+				centred[axis] = true
+				left--
+			}
+		}
+		if left == 0 && spanned {
+			break
+		}
+	}
+}
+
+// isFixed reports whether a point's site has nothing to learn from the other rows.
+func (s *Smoother) isFixed(p *point) bool {
+	return p.row < 0 || !s.HeavyNoise() || s.track.Lambda != nil && s.track.Lambda[p.row] > 0
+}
+
+func (s *Smoother) refitSite(p *point, r *record) error {
+	if s.isFixed(p) {
+		return nil
+	}
+	s.leaveOneOut(p, r)
+	// The rows of a burst stay out while they are outliers: their small pulls would add up.
+	if own := s.siteOf(int(p.row)); !s.Update.IsOutlier() || !own.IsEmpty() {
+		s.Update.SetSite(s.fresh, &s.others)
+		own.Blend(s.fresh, damping, s.Axes)
+	}
+	return nil
+}
+
+// leaveOneOut weighs the row at a point against all the other rows.
+func (s *Smoother) leaveOneOut(p *point, r *record) {
+	sensor.Load(s.track, int(p.row), &s.row)
+	s.filtered.Take(&r.Belief)
+	s.later.Take(&state.Belief{Mean: s.mean.Data, Root: s.spread})
+	o := s.Sensor.Observe(&s.row)
+	s.Update.SetCavity(&s.others, &s.filtered, &s.later, &r.Correction)
+	s.Update.Project(&s.others, o)
+	s.Update.Weigh(o.Lambda)
+}
+
+func (s *Smoother) refitBoost(p *point, r *record) {
+	if p.row >= 0 {
+		pull, known, dims := s.drivingNoise(r)
+		old := s.boosts[p.row]
+		s.boosts[p.row] = old * math.Pow(tracker.RefitBoost(s.Manoeuvres.Ladder, old, pull, known, dims)/old, damping)
+	}
+}

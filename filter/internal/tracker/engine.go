@@ -1,0 +1,229 @@
+package tracker
+
+import (
+	"math"
+	"slices"
+
+	"github.com/rkffit/rkffit/filter/internal/config"
+	"github.com/rkffit/rkffit/filter/internal/motion"
+	"github.com/rkffit/rkffit/filter/internal/sensor"
+	"github.com/rkffit/rkffit/filter/internal/state"
+	"github.com/rkffit/rkffit/filter/internal/update"
+	"github.com/rkffit/rkffit/internal/numeric/small"
+)
+
+// Hypothesis is one hypothesis of a track up to some row. A filter usually has one,
+// and a few more while it recovers.
+type Hypothesis struct {
+	state.Belief
+	Time    float64
+	Started bool
+	// diffuseRates says that no time has passed yet, so the rates' prior is still to be sized.
+	diffuseRates bool
+	// Seen counts the different times at which each axis was measured, up to the
+	// model's settling. lastSeen is the latest of them.
+	Seen     []int
+	lastSeen []float64
+	Settled  bool
+	// support counts the rows that were no outliers, since the start or the last blind prediction.
+	support int
+	// width is the variance of recent predictions; 0 before the first.
+	width float64
+	burst burst
+}
+
+// NewHypothesis returns one that is not yet started.
+func NewHypothesis(m *state.Model) *Hypothesis {
+	return &Hypothesis{Belief: state.NewBelief(m.Size), Seen: make([]int, m.Axes), lastSeen: make([]float64, m.Axes)}
+}
+
+// CopyFrom makes h the same as another.
+func (h *Hypothesis) CopyFrom(from *Hypothesis) {
+	h.Set(&from.Belief)
+	copy(h.Seen, from.Seen)
+	copy(h.lastSeen, from.lastSeen)
+	h.Time, h.Started, h.diffuseRates, h.Settled = from.Time, from.Started, from.diffuseRates, from.Settled
+	h.support, h.width, h.burst = from.support, from.width, from.burst
+}
+
+// Verdict is what a hypothesis made of a row.
+type Verdict struct {
+	Weight  float64
+	Outlier bool
+	// blind says that the prediction was too wide to tell a bad row, as after a long gap.
+	blind bool
+	// LogDensity is that of the row given those before it. It is NaN while the
+	// track settles, and where the VB update had no need of it.
+	LogDensity float64
+	// Boost is the mean factor on the driving noise's variance in the step to the row.
+	Boost float64
+}
+
+// Engine takes hypotheses through rows. It holds the scratch space, and no state of the track.
+type Engine struct {
+	*state.Model
+	Motion     *motion.Starter
+	Sensor     sensor.Sensor
+	Update     *update.Updater
+	VB         *update.Variational // nil for the moment update
+	Manoeuvres *manoeuvres         // nil if the driving noise is Gaussian
+
+	watching bool // for bursts and lock-outs
+
+	Expected   state.Head
+	correction state.Correction
+	// needDensity makes the VB update find the log density of every row.
+	needDensity bool
+	// site, if not nil, receives the Gaussian that stands in for each row.
+	Site update.Site
+}
+
+// NewEngine returns an engine whose updates are by the given method.
+func NewEngine(m *state.Model, method config.Method, seed uint64) (*Engine, error) {
+	position, err := sensor.NewPosition(m)
+	if err != nil {
+		return nil, err
+	}
+	e := &Engine{
+		Model: m, Motion: motion.NewStarter(motion.NewDynamics(m)), Sensor: position, Update: update.New(m), watching: m.Recovers(),
+		Expected: state.NewHead(m.Axes), correction: state.NewCorrection(m.Axes),
+	}
+	if method == config.VB {
+		if e.VB, err = update.NewVariational(m, e.Update, seed); err != nil {
+			return nil, err
+		}
+	}
+	if m.HeavyMotion() {
+		e.Manoeuvres, err = newManoeuvres(m)
+	}
+	return e, err
+}
+
+// Start begins a hypothesis at a row's time: from the config's initial state if
+// stated is true, and otherwise knowing nothing.
+func (e *Engine) Start(h *Hypothesis, row *sensor.Measurement, stated bool) {
+	h.Time, h.Started, h.diffuseRates, h.Settled, h.width = row.Time, true, !stated, stated, 0
+	h.burst = burst{}
+	if stated {
+		e.Motion.StartStated(&h.Belief, row.Rotation)
+		h.support = Thresholds.Established
+		return
+	}
+	e.Motion.StartDiffuse(&h.Belief, row.Rotation)
+	h.support = 0
+	clear(h.Seen)
+}
+
+// Advance moves a hypothesis to a row's time.
+func (e *Engine) Advance(h *Hypothesis, row *sensor.Measurement, boost float64) {
+	dt := row.Time - h.Time
+	if dt == 0 && !e.PerRow() {
+		return
+	}
+	if h.diffuseRates {
+		e.Motion.SetDiffuseRates(&h.Belief, dt)
+		h.diffuseRates = false
+	}
+	e.Motion.Predict(&h.Belief, dt, row.Rotation, boost)
+	h.Time = row.Time
+}
+
+// Step takes a hypothesis through a row that is not empty. If moves is false, the
+// hypothesis was started at this row.
+func (e *Engine) Step(h *Hypothesis, row *sensor.Measurement, moves bool) Verdict {
+	o := e.Sensor.Observe(row)
+	var v Verdict
+	if moves && h.Settled && e.Manoeuvres != nil && (row.Time > h.Time || e.PerRow()) {
+		v = e.Manoeuvres.step(e, h, row, o)
+	} else {
+		if moves {
+			e.Advance(h, row, 1)
+		}
+		settling := !h.Settled && e.settle(h, o)
+		outlier := e.Compare(&h.Belief, o) && !settling
+		if e.holds(h, o, outlier) {
+			e.Update.Weigh(0)
+			clear(e.Site)
+			return Verdict{Outlier: true, LogDensity: e.Update.LogDensity(), Boost: 1}
+		}
+		if v = e.measure(&h.Belief, o, settling, outlier); !settling && !outlier {
+			v.blind = e.noteWidth(h)
+		}
+	}
+	if !v.Outlier {
+		h.support++
+	}
+	return v
+}
+
+// noteWidth reports whether the prediction just used was blind: ten times as wide as
+// both the noise and the predictions before it. The track must then earn its support anew.
+func (e *Engine) noteWidth(h *Hypothesis) (blind bool) {
+	width := small.Dot(e.Expected.Root, e.Expected.Root)
+	blind = h.width > 0 && width > Thresholds.BlindVariance*h.width && slices.Min(e.Update.Variance) > Thresholds.BlindVariance*e.Update.Law.Bulk
+	if h.width = small.AtLeast(width, h.width/2); blind {
+		h.support = 0
+	}
+	return blind
+}
+
+// settle counts a row towards pinning down the state, and reports whether it was
+// needed for that. There is nothing to judge such a row by.
+func (e *Engine) settle(h *Hypothesis, o *sensor.Observation) (needed bool) {
+	for _, axis := range o.Axes {
+		if h.Seen[axis] == 0 {
+			e.Motion.Centre(&h.Belief, axis, o.Values[axis])
+		}
+		isNew := h.Seen[axis] == 0 || h.lastSeen[axis] != h.Time || e.PerRow()
+		if isNew && h.Seen[axis] < e.Settling {
+			h.Seen[axis]++
+			h.lastSeen[axis], needed = h.Time, true
+		}
+	}
+	h.Settled = true
+	for _, seen := range h.Seen {
+		h.Settled = h.Settled && seen == e.Settling
+	}
+	return needed
+}
+
+// Compare sets the updater to a row and its prediction, and reports whether the row is an outlier.
+func (e *Engine) Compare(predicted *state.Belief, o *sensor.Observation) bool {
+	e.Expected.Take(predicted)
+	e.Update.Project(&e.Expected, o)
+	return e.Update.IsOutlier()
+}
+
+// holds reports whether the row just compared belongs to a burst on an established track.
+func (e *Engine) holds(h *Hypothesis, o *sensor.Observation, outlier bool) bool {
+	return e.watching && (h.support >= Thresholds.Established || h.burst.endless) && !(o.Lambda > 0) && h.burst.holds(e.Update, outlier)
+}
+
+// measure updates the belief just compared. A settling row is taken as ordinary noise:
+// under a diffuse prediction, the mean of λ would be vast.
+func (e *Engine) measure(b *state.Belief, o *sensor.Observation, settling, outlier bool) Verdict {
+	u := e.Update
+	v := Verdict{Outlier: outlier, LogDensity: math.NaN(), Boost: 1}
+	lambda := o.Lambda
+	if settling && !(lambda > 0) {
+		lambda = u.Law.Bulk
+	}
+	byVB := e.VB != nil && !(lambda > 0)
+	if !byVB || v.Outlier || e.needDensity || e.Manoeuvres != nil {
+		u.Weigh(lambda)
+		v.Weight = u.Posterior.Weight
+		if !settling {
+			v.LogDensity = u.LogDensity()
+		}
+	}
+	if byVB {
+		v.Weight = e.VB.Update(&e.correction, b, o)
+	} else {
+		u.MatchMoments(&e.correction)
+	}
+	if e.Site != nil {
+		u.SetSite(e.Site, &e.Expected)
+	}
+	b.Correct(&e.correction)
+	return v
+}

@@ -1,0 +1,116 @@
+package tracker
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/rkffit/rkffit/filter/internal/config"
+	"github.com/rkffit/rkffit/filter/internal/sensor"
+	"github.com/rkffit/rkffit/internal/numeric/small"
+)
+
+// scorer finds normal scores beside a running tracker.
+type scorer struct {
+	*Tracker
+	boosts    []rung
+	mixings   map[*sensor.Law][]rung
+	predicted *Hypothesis
+	loading   []float64
+}
+
+// NewScorer returns a scorer that drives t.
+func NewScorer(t *Tracker) *scorer {
+	s := &scorer{
+		Tracker: t, mixings: map[*sensor.Law][]rung{}, boosts: []rung{{1, 1}},
+		predicted: NewHypothesis(t.Model), loading: make([]float64, t.Axes),
+	}
+	if t.Manoeuvres != nil {
+		s.boosts = t.Manoeuvres.Ladder
+	}
+	return s
+}
+
+// coarseMixing merges the nodes of a law's quadrature into the few that a score needs.
+func (s *scorer) coarseMixing(law *sensor.Law) []rung {
+	if nodes := s.mixings[law]; nodes != nil {
+		return nodes
+	}
+	const widestRatio, leastProbability = 1.6, 1e-4
+	lambdas, probabilities := law.Quadrature()
+	var nodes []rung
+	first, mass, logSum := 0.0, 0.0, 0.0
+	for i, lambda := range lambdas {
+		if mass == 0 {
+			first = lambda
+		}
+		mass += probabilities[i]
+		logSum += probabilities[i] * math.Log(lambda)
+		if last := i == len(lambdas)-1; mass > 0 && (last || mass > leastProbability && lambdas[i+1] > widestRatio*first) {
+			nodes = append(nodes, rung{math.Exp(logSum / mass), mass})
+			mass, logSum = 0, 0
+		}
+	}
+	s.mixings[law] = nodes
+	return nodes
+}
+
+// Scores returns the normal score of each value of a track. It calls tick at each row.
+func (s *scorer) Scores(track *sensor.Track, tick func() error) ([]float64, error) {
+	s.Reset()
+	scores := make([]float64, len(track.Values))
+	for i := range scores {
+		scores[i] = math.NaN()
+	}
+	var row sensor.Measurement
+	for i := range track.Len() {
+		if err := tick(); err != nil {
+			return nil, err
+		}
+		if sensor.Load(track, i, &row); sensor.IsEmpty(&row) {
+			s.Skip(&row)
+			continue
+		}
+		if s.Main.Started && s.isSettledFor(&row) {
+			s.score(scores[i*s.Axes:], &row)
+		}
+		s.Follow(&row)
+	}
+	return scores, nil
+}
+
+func (s *scorer) isSettledFor(row *sensor.Measurement) bool {
+	for axis, v := range row.Values {
+		if !s.Main.Settled && !math.IsNaN(v) && s.Main.Seen[axis] < s.Settling {
+			return false
+		}
+	}
+	return true
+}
+
+func (s *scorer) score(dst []float64, row *sensor.Measurement) {
+	const widest = 6
+	m, o := s.Axes, s.Sensor.Observe(row)
+	mixing := s.coarseMixing(o.Law)
+	if o.Lambda > 0 {
+		mixing = []rung{{o.Lambda, 1}}
+	}
+	var errs, tails [config.MaxAxes]float64
+	for _, boost := range s.boosts {
+		s.predicted.CopyFrom(s.Main)
+		s.Advance(s.predicted, row, boost.boost)
+		s.Expected.Take(&s.predicted.Belief)
+		o.Linearise(s.Expected.Mean)
+		for i := range o.Axes {
+			small.Product(s.loading, o.Jacobian[i*m:], s.Expected.Root, 1, m, m)
+			variance := small.Dot(s.loading, s.loading)
+			errs[i] = small.Dot(o.Residual, o.Jacobian[i*m:])
+			for _, node := range mixing {
+				tails[i] += boost.probability * node.probability * math.Erfc(math.Abs(errs[i])/math.Sqrt(2*(variance+node.boost))) / 2
+			}
+		}
+	}
+	for i, axis := range o.Axes {
+		dst[axis] = math.Copysign(min(widest, -distuv.UnitNormal.Quantile(min(0.5, small.AtLeast(tails[i], small.Tiny)))), errs[i])
+	}
+}
