@@ -13,6 +13,14 @@ type Config struct {
 	Noise   Noise    `json:"noise,omitzero"`
 	Initial *Initial `json:"initial,omitempty"`
 	Update  Update   `json:"update,omitzero"`
+
+	// Axes is the number of coordinates of a position. It is needed only where Noise is left out,
+	// because no row has a position of the unnamed sensor.
+	Axes int `json:"axes,omitempty"`
+	// Sensors describes the rows' Readings, and their positions from named sensors.
+	Sensors []Sensor `json:"sensors,omitempty"`
+	// Angles lists the axes that wrap.
+	Angles []Angle `json:"angles,omitempty"`
 }
 
 // Matrix is a matrix as a list of rows.

@@ -84,3 +84,12 @@ func (d *Drift) UnmarshalJSON(data []byte) error {
 	*d = config.Mirror[Drift](inner)
 	return err
 }
+
+// MarshalJSON writes the fields by their names, with null for NaN.
+func (r Residual) MarshalJSON() ([]byte, error) {
+	type plain Residual
+	return json.Marshal(struct {
+		plain
+		Values, Bias nullable
+	}{plain(r), r.Values, r.Bias})
+}

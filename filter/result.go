@@ -54,6 +54,8 @@ type Result struct {
 	Outlier  []bool
 	// Recoveries lists the rows at which the track was started afresh.
 	Recoveries []int
+	// Residuals has an entry for each reading and position, in order, if the config has Sensors.
+	Residuals []Residual `json:",omitempty"`
 
 	Summary Summary
 }

@@ -25,6 +25,11 @@ type Measurement struct {
 	// Values to the local east. It lets the config and Ellipse speak of the local
 	// east and north on a long track laid out in one plane. Results stay in that plane.
 	Rotation float64
+
+	// Sensor names the sensor that gave Values. Config.Noise describes the unnamed one.
+	Sensor string
+	// Readings holds raw measurements. Where there is no position beside them, Values is all NaN.
+	Readings []Reading
 }
 
 // Track holds the rows of one moving object by column, in order of time.
@@ -40,6 +45,8 @@ type Track struct {
 	Ellipse  []Ellipse
 	Lambda   []float64
 	Rotation []float64
+	Sensor   []string
+	Readings [][]Reading
 }
 
 // Len returns the number of rows.
@@ -50,6 +57,7 @@ func (t *Track) Row(i int) Measurement {
 	return Measurement{
 		Time: t.Times[i], Values: t.Values[i*t.Axes : (i+1)*t.Axes], Accuracy: cell(t.Accuracy, i), Class: cell(t.Class, i),
 		Ellipse: cell(t.Ellipse, i), Lambda: cell(t.Lambda, i), Rotation: cell(t.Rotation, i),
+		Sensor: cell(t.Sensor, i), Readings: cell(t.Readings, i),
 	}
 }
 
@@ -71,6 +79,8 @@ func (t *Track) Slice(from, to int) Track {
 		Ellipse:  sliceColumn(t.Ellipse, from, to),
 		Lambda:   sliceColumn(t.Lambda, from, to),
 		Rotation: sliceColumn(t.Rotation, from, to),
+		Sensor:   sliceColumn(t.Sensor, from, to),
+		Readings: sliceColumn(t.Readings, from, to),
 	}
 }
 

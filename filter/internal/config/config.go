@@ -18,6 +18,9 @@ type Config struct {
 	Noise   Noise    `json:"noise,omitzero"`
 	Initial *Initial `json:"initial,omitempty"`
 	Update  Update   `json:"update,omitzero"`
+	Axes    int      `json:"axes,omitempty"`
+	Sensors []Sensor `json:"sensors,omitempty"`
+	Angles  []Angle  `json:"angles,omitempty"`
 }
 
 type Matrix [][]float64

@@ -3,6 +3,7 @@ package config
 import (
 	"math"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -89,10 +90,26 @@ func (d *configDecoder) fill(node *yaml.Node, target reflect.Value, key string) 
 	case reflect.Map:
 		return d.classes(node, target, key)
 	case reflect.Slice:
+		if target.Type().Elem().Kind() == reflect.Struct {
+			return d.items(node, target, key)
+		}
 		return decodeList(node, target, key)
 	default:
 		return decodeScalar(node, target, key)
 	}
+}
+
+func (d *configDecoder) items(node *yaml.Node, target reflect.Value, key string) *configError {
+	if node.Kind != yaml.SequenceNode || len(node.Content) > MaxStates {
+		return faultAt(key, "wants a list of up to %d entries, each begun with a dash", MaxStates)
+	}
+	target.Set(reflect.MakeSlice(target.Type(), len(node.Content), len(node.Content)))
+	for i, item := range node.Content {
+		if err := d.value(item, target.Index(i), itemKey(key, i)); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (d *configDecoder) fields(node *yaml.Node, target reflect.Value, key string) *configError {
@@ -135,6 +152,10 @@ func zeroIsMeant(parent reflect.Value, name string) bool {
 	switch parent := parent.Interface().(type) {
 	case Noise:
 		return name == "ellipse_floor" && parent.EllipseFactor != 0 || name == "shape" && isShapeless(parent.Family)
+	case Angle:
+		return name == "from"
+	case Sensor:
+		return name == "bias_sd"
 	case Motion:
 		return name == "shape" && isShapeless(parent.Family)
 	}
@@ -160,8 +181,9 @@ func (d *configDecoder) classes(node *yaml.Node, target reflect.Value, key strin
 	}
 	factors := map[string]float64{}
 	err := eachEntry(node, key, func(class string, value *yaml.Node) (err *configError) {
-		d.places[classKey(class)] = value
-		factors[class], err = decodeNumber(value, classKey(class))
+		entry := subKey(key, quoteShort(class))
+		d.places[entry] = value
+		factors[class], err = decodeNumber(value, entry)
 		return err
 	})
 	if len(factors) > 0 {
@@ -223,6 +245,9 @@ func decodeScalar(node *yaml.Node, target reflect.Value, key string) *configErro
 		if node.Kind != yaml.ScalarNode || word == "" {
 			return faultAt(key, "wants a name, not %s", describeNode(node))
 		}
+		if strings.HasSuffix(key, ".name") {
+			word = node.Value
+		}
 		target.SetString(word)
 	case reflect.Bool:
 		if word != "true" && word != "false" {
@@ -274,7 +299,7 @@ func fieldKeys(t reflect.Type) []string {
 	for i := range keys {
 		keys[i], _, _ = strings.Cut(t.Field(i).Tag.Get("json"), ",")
 	}
-	return keys
+	return slices.DeleteFunc(keys, func(key string) bool { return key == "-" }) // such fields come last
 }
 
 func subKey(parent, name string) string {

@@ -25,6 +25,7 @@ func (c *Config) agreedAxes() (int, *configError) {
 		size     int
 		isMatrix bool
 	}{
+		{"axes", max(0, c.Axes), false},
 		{"motion.H", len(c.Motion.H), true},
 		{"noise.scale", len(c.Noise.Scale), true},
 		{"noise.prior.scale", len(prior), true},

@@ -29,8 +29,7 @@ func (c Config) Validate() error {
 
 // Missing lists the keys that must be stated or estimated before a run.
 func (c Config) Missing() []string {
-	m, n := &c.Motion, &c.Noise
-	hasDrift := n.Drift != nil && !n.Drift.IsNone()
+	m := &c.Motion
 	var missing []string
 	need := func(key string, isMissing bool) {
 		if isMissing {
@@ -41,11 +40,22 @@ func (c Config) Missing() []string {
 	need("motion.q", m.Model != Matrices && len(m.Density) == 0)
 	need("motion.time", m.Model == DampedVelocity && m.Time == 0)
 	need("motion.shape", m.Family != "" && !isShapeless(m.Family) && m.Shape == 0)
-	need("noise.family", n.Family == "")
-	need("noise.shape", n.Family != "" && !isShapeless(n.Family) && n.Shape == 0)
-	need("noise.scale", len(n.Scale) == 0)
-	need("noise.drift.sd", hasDrift && len(n.Drift.SD) == 0)
-	need("noise.drift.time", hasDrift && n.Drift.Time == 0)
+	needNoise := func(parent string, n *Noise) {
+		hasDrift := n.Drift != nil && !n.Drift.IsNone()
+		need(parent+"noise.family", n.Family == "")
+		need(parent+"noise.shape", n.Family != "" && !isShapeless(n.Family) && n.Shape == 0)
+		need(parent+"noise.scale", len(n.Scale) == 0)
+		need(parent+"noise.drift.sd", hasDrift && len(n.Drift.SD) == 0)
+		need(parent+"noise.drift.time", hasDrift && n.Drift.Time == 0)
+	}
+	if c.HasPositions() {
+		needNoise("", &c.Noise)
+	} else {
+		need("axes", c.Axes == 0)
+	}
+	for i := range c.Sensors {
+		needNoise(SensorKey(i)+".", &c.Sensors[i].Noise)
+	}
 	return missing
 }
 
@@ -59,7 +69,7 @@ func (c *Config) firstFault() *configError {
 	if err != nil {
 		return err
 	}
-	return c.initialFault(axes)
+	return cmp.Or(checkCount("axes", c.Axes, MaxAxes), c.initialFault(axes), c.sensorsFault(axes))
 }
 
 func checkVersion(version int) *configError {

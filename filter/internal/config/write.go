@@ -33,6 +33,10 @@ var keyNotes = map[string]string{
 	"noise.ellipse_power":     "1 takes the semi-axes in proportion",
 	"noise.ellipse_floor":     "unit: added to each semi-axis in quadrature",
 	"noise.class_factors":     "times the root of the scale, for each class",
+	"sensors.noise.location":  "subtracted from each reading",
+	"sensors.range_factor":    "a range reads this times the distance",
+	"sensors.offsets":         "unit: subtracted from each anchor's ranges",
+	"sensors.bias_sd":         "unit: error that does not average out; widens the covariance",
 	"initial":                 "the state at the first row's time, before its measurement",
 	"update.particles":        "the paper's N",
 	"update.roots":            "the paper's L",
@@ -119,14 +123,24 @@ func (w *configWriter) field(field reflect.Value, key, label, indent string) {
 		for _, row := range value {
 			w.line(indent+"- "+yamlList(row), "")
 		}
+	case string:
+		w.line(label+" "+strconv.Quote(value), note)
 	case map[string]float64:
 		w.line(label, note)
 		w.classes(value, indent)
 	default:
-		if field.Kind() == reflect.Struct {
+		switch field.Kind() {
+		case reflect.Struct:
 			w.line(label, note)
 			w.fields(field, key, indent)
-		} else {
+		case reflect.Slice:
+			w.line(label, note)
+			for i := range field.Len() {
+				item := configWriter{config: w.config}
+				item.fields(field.Index(i), key, indent+"  ")
+				w.text.WriteString(indent + "-" + item.text.String()[len(indent)+1:])
+			}
+		default:
 			w.line(fmt.Sprintf("%s %v", label, value), note)
 		}
 	}

@@ -88,7 +88,7 @@ func (d *dynamics) Predict(b *state.Belief, dt, angle, boost float64) {
 	if boost != d.boost {
 		d.stackNoise(boost)
 	}
-	inPlane := d.Axes == 2 && d.Kind.Order == 2 && d.DriftAt == 0 && !small.PlainKernels
+	inPlane := d.Axes == 2 && d.Kind.Order == 2 && d.Size == 4 && !small.PlainKernels
 	if !inPlane || d.NeedRotation || !d.predictPlane(b) {
 		small.Mul(&d.moved, &d.transition, &b.Root)
 		small.LQ(&b.Root, &d.Rotation, &d.stacked)
@@ -121,6 +121,7 @@ func (d *dynamics) discretise(dt, angle float64) {
 			}
 		}
 	}
+	d.stepSensorDrifts(dt)
 	if d.DriftAt == 0 {
 		return
 	}

@@ -24,7 +24,7 @@ type Starter struct {
 // NewStarter returns a starter that also has the dynamics d.
 func NewStarter(d *dynamics) *Starter {
 	s := &Starter{dynamics: d, Spread: make([]float64, d.Axes), Columns: small.New(d.Size, d.stacked.Cols)}
-	for axis := range d.Axes {
+	for axis := range d.Config.Noise.Scale {
 		s.Spread[axis] = math.Sqrt(d.Config.Noise.Scale[axis][axis] + d.driftSD[axis]*d.driftSD[axis])
 	}
 	if initial := d.Config.Initial; initial != nil {
@@ -41,7 +41,12 @@ func NewStarter(d *dynamics) *Starter {
 
 // StartStated sets b to the config's initial state.
 func (s *Starter) StartStated(b *state.Belief, angle float64) {
-	b.Set(s.stated)
+	s.StartAt(b, s.stated, angle)
+}
+
+// StartAt sets b to a belief that lacks the drifts.
+func (s *Starter) StartAt(b, fix *state.Belief, angle float64) {
+	b.Set(fix)
 	s.addDrift(b, angle)
 }
 
@@ -103,6 +108,7 @@ func (s *Starter) addDrift(b *state.Belief, angle float64) {
 	if s.DriftAt > 0 {
 		s.setDrift(&s.Columns, 1, angle)
 	}
+	s.startSensorDrifts(&s.Columns)
 	small.LQ(&b.Root, &s.Rotation, &s.Columns)
 }
 

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/rkffit/rkffit/filter/internal/config"
-	"github.com/rkffit/rkffit/filter/internal/state"
 	"github.com/rkffit/rkffit/internal/numeric/small"
 )
 
@@ -26,8 +25,8 @@ type Position struct {
 }
 
 // NewPosition returns the sensor that a config's noise describes.
-func NewPosition(m *state.Model) (*Position, error) {
-	n, axes := &m.Config.Noise, m.Axes
+func NewPosition(n *config.Noise) (*Position, error) {
+	axes := len(n.Scale)
 	s := &Position{
 		noise: n, location: make([]float64, axes), present: make([]int, axes),
 		scale: make([]float64, axes*axes), part: make([]float64, axes*axes), whitenedForRow: make([]float64, axes*axes),

@@ -1,6 +1,8 @@
 // Package sensor says what a row tells of the state: its residual, its Jacobian and its noise law.
 package sensor
 
+import "github.com/rkffit/rkffit/filter/internal/state"
+
 // Sensor is the contract between a kind of measurement and the updates. The convention is
 //
 //	Jacobian·(Residual − (true head − head)) ~ Law, with identity scale,
@@ -25,7 +27,14 @@ type Observation struct {
 	LogDet   float64 // of the inverse root of the row's scale
 	Law      *Law
 	Lambda   float64 // known if positive
+	// IsReading says that the row has a Reading, and no position of the unnamed sensor.
+	IsReading bool
+	// At, if not nil, is the head at which a nonlinear sensor is linearised, in place of the one given.
+	At []float64
 }
 
 // Linearise asks the observation's sensor for its residual and Jacobian.
 func (o *Observation) Linearise(head []float64) { o.source.Linearise(o, head) }
+
+// New returns the sensor of a model.
+func New(m *state.Model) (Sensor, error) { return NewPosition(&m.Config.Noise) }

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/rkffit/rkffit/filter/internal/config"
+	"github.com/rkffit/rkffit/filter/internal/state"
 	"github.com/rkffit/rkffit/internal/numeric/small"
 )
 
@@ -18,6 +19,17 @@ type Measurement struct {
 	Values                           []float64
 	Class                            string
 	Ellipse                          Ellipse
+	// Reading, if not nil, is what the row measures, and Values is all NaN.
+	Reading *Reading
+	// Fix, if not nil, starts the track afresh at this row.
+	Fix *state.Belief
+}
+
+// Reading is a measurement by one of the config's Sensors.
+type Reading struct {
+	Sensor         int // its index
+	Anchor         string
+	Origin, Values []float64
 }
 
 // Track holds rows by column, as filter.Track does.
@@ -26,6 +38,8 @@ type Track struct {
 	Times, Values, Accuracy, Lambda, Rotation []float64
 	Class                                     []string
 	Ellipse                                   []Ellipse
+	Readings                                  []*Reading
+	Fixes                                     []*state.Belief
 }
 
 // Len returns the number of rows.
@@ -49,6 +63,9 @@ func Load(t *Track, i int, row *Measurement) {
 	}
 	if t.Rotation != nil {
 		row.Rotation = t.Rotation[i]
+	}
+	if t.Readings != nil {
+		row.Reading, row.Fix = t.Readings[i], t.Fixes[i]
 	}
 }
 
@@ -109,5 +126,5 @@ func IsEmpty(m *Measurement) bool {
 			return false
 		}
 	}
-	return true
+	return m.Reading == nil
 }

@@ -58,7 +58,7 @@ func (s *Smoother) continuesPath(before, after Span) bool {
 func (s *Smoother) speeds(rows Span) (speeds []float64) {
 	last := -1
 	for row := rows.From; row < rows.To; row++ {
-		if sensor.Load(s.track, row, &s.row); sensor.IsEmpty(&s.row) {
+		if sensor.Load(s.track, row, &s.row); sensor.IsEmpty(&s.row) || s.row.Reading != nil {
 			continue
 		}
 		if last >= 0 {

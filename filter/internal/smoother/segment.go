@@ -3,6 +3,7 @@ package smoother
 import (
 	"slices"
 
+	"github.com/rkffit/rkffit/filter/internal/state"
 	"github.com/rkffit/rkffit/filter/internal/tracker"
 )
 
@@ -68,4 +69,20 @@ func RestartRows(segments []Segment) (rows []int) {
 		rows = append(rows, s.From)
 	}
 	return rows
+}
+
+// cutAtFixes cuts the last segment at each measured row that has a fix, but the first.
+func cutAtFixes(segments []Segment, fixes []*state.Belief) []Segment {
+	begun := segments[0].Stated
+	for row, fix := range fixes {
+		if fix == nil {
+			continue
+		}
+		if last := &segments[len(segments)-1]; begun && row > last.From {
+			last.To = row
+			segments = append(segments, Segment{Span: Span{row, len(fixes)}})
+		}
+		begun = true
+	}
+	return segments
 }

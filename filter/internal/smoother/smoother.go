@@ -9,6 +9,7 @@ import (
 	"github.com/rkffit/rkffit/filter/internal/state"
 	"github.com/rkffit/rkffit/filter/internal/tracker"
 	"github.com/rkffit/rkffit/filter/internal/update"
+	"github.com/rkffit/rkffit/internal/numeric/small"
 )
 
 // damping is the share of the way that a pass moves each site and boost.
@@ -18,7 +19,7 @@ const damping = 0.7
 // a close start, and more passes than these change the error by well under 1%.
 func Passes(m *state.Model) int {
 	switch {
-	case m.HeavyMotion():
+	case m.HeavyMotion() || m.Nonlinear():
 		return 10
 	case m.HeavyNoise():
 		return 5
@@ -33,6 +34,9 @@ type Smoother struct {
 	row   sensor.Measurement
 	first state.Belief
 	fresh update.Site
+	// relinearises says that each pass linearises the sensors at smoothed, the posterior mean of the head.
+	relinearises bool
+	smoothed     []float64
 	// filtered and later are the arguments of SetCavity, and others its result.
 	filtered, later, others state.Head
 	spikes                  *spikeTest // nil unless both the motion and the noise have heavy tails
@@ -45,8 +49,9 @@ func New(m *state.Model, track *sensor.Track, tick func() error) (*Smoother, err
 		return nil, err
 	}
 	s := &Smoother{
-		sweeper: newSweeper(e, track, tick), first: state.NewBelief(m.Size), fresh: make(update.Site, update.SiteSize(m.Axes)),
-		filtered: state.NewHead(m.Axes), later: state.NewHead(m.Axes), others: state.NewHead(m.Axes),
+		sweeper: newSweeper(e, track, tick), first: state.NewBelief(m.Size), fresh: make(update.Site, update.SiteSize(m.Head)),
+		filtered: state.NewHead(m.Head), later: state.NewHead(m.Head), others: state.NewHead(m.Head),
+		relinearises: m.Nonlinear(), smoothed: make([]float64, m.Head),
 	}
 	if m.HeavyMotion() && m.HeavyNoise() {
 		s.spikes = &spikeTest{before: tracker.NewHypothesis(m), trial: tracker.NewHypothesis(m)}
@@ -80,7 +85,7 @@ func (s *Smoother) filter() ([]Segment, error) {
 		s.setBoost(i, t.Follow(&s.row).Boost)
 	}
 	s.placeCuts(t.Changes)
-	segments := cutTrack(s.track.Len(), s.Config.Initial != nil, t.Changes)
+	segments := cutAtFixes(cutTrack(s.track.Len(), s.Config.Initial != nil, t.Changes), s.track.Fixes)
 	if len(t.Changes) > 0 || s.spikes != nil {
 		for i := range segments {
 			s.refilter(t.Main, &segments[i])
@@ -155,6 +160,10 @@ func (s *Smoother) refine(segment *Segment) error {
 // begin sets the belief at a segment's first point.
 func (s *Smoother) begin(segment *Segment, points []point) {
 	sensor.Load(s.track, int(points[0].next), &s.row)
+	if s.row.Fix != nil {
+		s.Motion.StartAt(&s.first, s.row.Fix, s.row.Rotation)
+		return
+	}
 	if segment.Stated {
 		s.Motion.StartStated(&s.first, s.row.Rotation)
 		return
@@ -162,7 +171,7 @@ func (s *Smoother) begin(segment *Segment, points []point) {
 	s.Motion.StartDiffuse(&s.first, s.row.Rotation)
 	centred, left, firstTime, spanned := make([]bool, s.Axes), s.Axes, math.NaN(), false
 	for i, trusted := range segment.trusted {
-		if sensor.Load(s.track, i, &s.row); !trusted || sensor.IsEmpty(&s.row) {
+		if sensor.Load(s.track, i, &s.row); !trusted || sensor.IsEmpty(&s.row) || s.row.Reading != nil {
 			continue
 		}
 		if math.IsNaN(firstTime) {
@@ -187,7 +196,7 @@ func (s *Smoother) begin(segment *Segment, points []point) {
 
 // isFixed reports whether a point's site has nothing to learn from the other rows.
 func (s *Smoother) isFixed(p *point) bool {
-	return p.row < 0 || !s.HeavyNoise() || s.track.Lambda != nil && s.track.Lambda[p.row] > 0
+	return p.row < 0 || !s.relinearises && (!s.HeavyNoise() || s.track.Lambda != nil && s.track.Lambda[p.row] > 0)
 }
 
 func (s *Smoother) refitSite(p *point, r *record) error {
@@ -198,7 +207,7 @@ func (s *Smoother) refitSite(p *point, r *record) error {
 	// The rows of a burst stay out while they are outliers: their small pulls would add up.
 	if own := s.siteOf(int(p.row)); !s.Update.IsOutlier() || !own.IsEmpty() {
 		s.Update.SetSite(s.fresh, &s.others)
-		own.Blend(s.fresh, damping, s.Axes)
+		own.Blend(s.fresh, damping, s.Head)
 	}
 	return nil
 }
@@ -209,6 +218,12 @@ func (s *Smoother) leaveOneOut(p *point, r *record) {
 	s.filtered.Take(&r.Belief)
 	s.later.Take(&state.Belief{Mean: s.mean.Data, Root: s.spread})
 	o := s.Sensor.Observe(&s.row)
+	if s.relinearises {
+		for i := range s.smoothed {
+			s.smoothed[i] = r.Mean[i] + small.Dot(r.Root.Row(i), s.mean.Data)
+		}
+		o.At = s.smoothed
+	}
 	s.Update.SetCavity(&s.others, &s.filtered, &s.later, &r.Correction)
 	s.Update.Project(&s.others, o)
 	s.Update.Weigh(o.Lambda)

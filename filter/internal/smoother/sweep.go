@@ -52,7 +52,7 @@ type sweeper struct {
 func newSweeper(e *tracker.Engine, track *sensor.Track, tick func() error) *sweeper {
 	n := e.Size
 	s := &sweeper{
-		Engine: e, track: track, tick: tick, sites: make([]float64, track.Len()*update.SiteSize(e.Axes)),
+		Engine: e, track: track, tick: tick, sites: make([]float64, track.Len()*update.SiteSize(e.Head)),
 		record:  record{Belief: state.NewBelief(n), rotation: e.Motion.Rotation},
 		current: state.NewBelief(n), mean: small.New(1, n), stepped: small.New(1, e.Motion.Rotation.Cols),
 		spread: small.New(n, n), left: small.New(n, n), right: small.New(n, n),
@@ -65,17 +65,17 @@ func newSweeper(e *tracker.Engine, track *sensor.Track, tick func() error) *swee
 }
 
 func (s *sweeper) siteOf(row int) update.Site {
-	size := update.SiteSize(s.Axes)
+	size := update.SiteSize(s.Head)
 	return s.sites[row*size:][:size]
 }
 
 func (s *sweeper) recordSize() int {
-	return s.Size + 3*len(s.current.Root.Data) + s.Axes*(s.Axes+1)
+	return s.Size + 3*len(s.current.Root.Data) + s.Head*(s.Head+1)
 }
 
 // seek points s.record at a place on the tape.
 func (s *sweeper) seek(i int) *record {
-	r, n, m, square := &s.record, s.Size, s.Axes, len(s.current.Root.Data)
+	r, n, m, square := &s.record, s.Size, s.Head, len(s.current.Root.Data)
 	data := s.tape[i*s.recordSize():]
 	r.rotation.Data, r.Root.Data = data[:2*square], data[2*square:3*square]
 	data = data[3*square:]
@@ -153,7 +153,7 @@ func (s *sweeper) forward(points []point, from int) {
 
 // undoCorrection takes mean and spread from ξ after a point's update to ξ before it.
 func (s *sweeper) undoCorrection(c *state.Correction) {
-	m := s.Axes
+	m := s.Head
 	if m == 2 && !small.PlainKernels {
 		s.undoCorrectionPlane(c)
 		return

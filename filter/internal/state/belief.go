@@ -6,7 +6,7 @@ import (
 )
 
 // Belief is a Gaussian over the engine's state: mean + root·ξ, with ξ ~ N(0, I).
-// The head depends on the first elements of ξ alone, one for each axis.
+// The head depends on the first Model.Head elements of ξ alone.
 type Belief struct {
 	Mean []float64
 	Root small.Matrix
@@ -83,10 +83,14 @@ func MultiplyHeadColumns(m *small.Matrix, factor []float64, axes int) {
 		}
 		return
 	}
-	var old [config.MaxAxes]float64
+	var room [config.MaxAxes]float64
+	old := room[:]
+	if axes > len(old) {
+		old = make([]float64, axes)
+	}
 	for i := range m.Rows {
 		row := m.Data[i*m.Stride:][:axes]
-		copy(old[:], row)
-		small.Product(row, old[:], factor, 1, axes, axes)
+		copy(old, row)
+		small.Product(row, old, factor, 1, axes, axes)
 	}
 }

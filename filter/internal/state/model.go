@@ -2,6 +2,7 @@
 package state
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -20,15 +21,20 @@ import (
 // white noise, which is position plus drift. A measurement then bears on the head
 // alone, and each update is a problem in as many dimensions as there are axes.
 // After the head come the rates, or the user's whole state for Matrices, and last the drift.
+// With other sensors, their drifts follow, and the head extends over all that any of them reads.
 type Model struct {
 	Config config.Config
 	Kind   kinematics.Model // zero for Matrices
 
 	Axes    int
+	Head    int
 	States  int // of the user's state
 	Size    int // of the engine's state
 	StateAt int // where the user's state begins; 0 if it shares the head
 	DriftAt int // where the drift begins; 0 without one
+
+	// SensorDriftAt is where the drift of each of Config.Sensors begins; 0 without one.
+	SensorDriftAt []int
 
 	// Settling is how many measurements of an axis it takes to pin down its states.
 	Settling int
@@ -49,7 +55,7 @@ func NewModel(c config.Config) (*Model, error) {
 		return nil, fmt.Errorf("the config leaves out %s: state it, or estimate it by calibration",
 			strings.Join(missing, ", "))
 	}
-	m := &Model{Config: c, Axes: len(c.Noise.Scale), Kind: kinematics.Models[string(c.Motion.Model)]}
+	m := &Model{Config: c, Axes: cmp.Or(len(c.Noise.Scale), c.Axes), Kind: kinematics.Models[string(c.Motion.Model)]}
 	if m.PerRow() {
 		m.States, m.StateAt = len(c.Motion.F), m.Axes
 		m.Settling = (m.States + m.Axes - 1) / m.Axes
@@ -67,6 +73,7 @@ func NewModel(c config.Config) (*Model, error) {
 		m.DriftAt = m.Size
 		m.Size += m.Axes
 	}
+	m.placeSensors()
 	return m, nil
 }
 
@@ -90,7 +97,14 @@ func (m *Model) HeavyMotion() bool {
 }
 
 // HeavyNoise reports whether the measurement noise has heavy tails.
-func (m *Model) HeavyNoise() bool { return IsHeavy(m.Config.Noise.Family, m.Config.Noise.Shape) }
+func (m *Model) HeavyNoise() bool {
+	for i := range m.Config.Sensors {
+		if n := &m.Config.Sensors[i].Noise; IsHeavy(n.Family, n.Shape) {
+			return true
+		}
+	}
+	return IsHeavy(m.Config.Noise.Family, m.Config.Noise.Shape)
+}
 
 // IsHeavy reports whether a law is other than Gaussian.
 func IsHeavy(family noise.Family, shape float64) bool {
@@ -100,7 +114,7 @@ func IsHeavy(family noise.Family, shape float64) bool {
 // Recovers reports whether lock-outs are watched for. A Gaussian filter has none.
 func (m *Model) Recovers() bool {
 	wanted := m.Config.Update.Recovery
-	return m.HeavyNoise() && (wanted == nil || *wanted)
+	return m.HeavyNoise() && !m.Locates() && (wanted == nil || *wanted)
 }
 
 func pseudoInverse(h *mat.Dense) *mat.Dense {

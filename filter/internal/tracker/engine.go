@@ -80,13 +80,13 @@ type Engine struct {
 
 // NewEngine returns an engine whose updates are by the given method.
 func NewEngine(m *state.Model, method config.Method, seed uint64) (*Engine, error) {
-	position, err := sensor.NewPosition(m)
+	position, err := sensor.New(m)
 	if err != nil {
 		return nil, err
 	}
 	e := &Engine{
 		Model: m, Motion: motion.NewStarter(motion.NewDynamics(m)), Sensor: position, Update: update.New(m), watching: m.Recovers(),
-		Expected: state.NewHead(m.Axes), correction: state.NewCorrection(m.Axes),
+		Expected: state.NewHead(m.Head), correction: state.NewCorrection(m.Head),
 	}
 	if method == config.VB {
 		if e.VB, err = update.NewVariational(m, e.Update, seed); err != nil {
@@ -102,6 +102,11 @@ func NewEngine(m *state.Model, method config.Method, seed uint64) (*Engine, erro
 // Start begins a hypothesis at a row's time: from the config's initial state if
 // stated is true, and otherwise knowing nothing.
 func (e *Engine) Start(h *Hypothesis, row *sensor.Measurement, stated bool) {
+	if row.Fix != nil {
+		e.Motion.StartAt(&h.Belief, row.Fix, row.Rotation)
+		h.Time, h.Started, h.diffuseRates, h.Settled, h.support = row.Time, true, false, true, Thresholds.Established
+		return
+	}
 	h.Time, h.Started, h.diffuseRates, h.Settled, h.width = row.Time, true, !stated, stated, 0
 	h.burst = burst{}
 	if stated {
@@ -139,18 +144,21 @@ func (e *Engine) Step(h *Hypothesis, row *sensor.Measurement, moves bool) Verdic
 		if moves {
 			e.Advance(h, row, 1)
 		}
-		settling := !h.Settled && e.settle(h, o)
+		// Only positions settle a track, or belong to a burst.
+		isPosition := row.Reading == nil
+		h.diffuseRates = h.diffuseRates && isPosition
+		settling := !h.Settled && (!isPosition || e.settle(h, o))
 		outlier := e.Compare(&h.Belief, o) && !settling
 		if e.holds(h, o, outlier) {
 			e.Update.Weigh(0)
 			clear(e.Site)
 			return Verdict{Outlier: true, LogDensity: e.Update.LogDensity(), Boost: 1}
 		}
-		if v = e.measure(&h.Belief, o, settling, outlier); !settling && !outlier {
+		if v = e.measure(&h.Belief, o, settling, outlier); isPosition && !settling && !outlier {
 			v.blind = e.noteWidth(h)
 		}
 	}
-	if !v.Outlier {
+	if !v.Outlier && row.Reading == nil {
 		h.support++
 	}
 	return v
@@ -196,7 +204,7 @@ func (e *Engine) Compare(predicted *state.Belief, o *sensor.Observation) bool {
 
 // holds reports whether the row just compared belongs to a burst on an established track.
 func (e *Engine) holds(h *Hypothesis, o *sensor.Observation, outlier bool) bool {
-	return e.watching && (h.support >= Thresholds.Established || h.burst.endless) && !(o.Lambda > 0) && h.burst.holds(e.Update, outlier)
+	return e.watching && !o.IsReading && (h.support >= Thresholds.Established || h.burst.endless) && !(o.Lambda > 0) && h.burst.holds(e.Update, outlier)
 }
 
 // measure updates the belief just compared. A settling row is taken as ordinary noise:

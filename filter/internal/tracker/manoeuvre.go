@@ -76,7 +76,7 @@ func newManoeuvres(m *state.Model) (*manoeuvres, error) {
 	width := 2 * small.Padded((boostRungs*(m.Size+1)+1)/2)
 	s := &manoeuvres{Ladder: ladder, earlyLadder: earlyLadder, columns: small.New(m.Size, width), rotation: small.New(m.Size, width)}
 	for range ladder {
-		s.outcomes = append(s.outcomes, outcome{Belief: state.NewBelief(m.Size), site: make(update.Site, update.SiteSize(m.Axes))})
+		s.outcomes = append(s.outcomes, outcome{Belief: state.NewBelief(m.Size), site: make(update.Site, update.SiteSize(m.Head))})
 	}
 	return s, nil
 }

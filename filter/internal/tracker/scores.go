@@ -23,7 +23,7 @@ type scorer struct {
 func NewScorer(t *Tracker) *scorer {
 	s := &scorer{
 		Tracker: t, mixings: map[*sensor.Law][]rung{}, boosts: []rung{{1, 1}},
-		predicted: NewHypothesis(t.Model), loading: make([]float64, t.Axes),
+		predicted: NewHypothesis(t.Model), loading: make([]float64, t.Head),
 	}
 	if t.Manoeuvres != nil {
 		s.boosts = t.Manoeuvres.Ladder
@@ -71,7 +71,7 @@ func (s *scorer) Scores(track *sensor.Track, tick func() error) ([]float64, erro
 			s.Skip(&row)
 			continue
 		}
-		if s.Main.Started && s.isSettledFor(&row) {
+		if row.Reading == nil && s.Main.Started && s.isSettledFor(&row) {
 			s.score(scores[i*s.Axes:], &row)
 		}
 		s.Follow(&row)
@@ -90,7 +90,7 @@ func (s *scorer) isSettledFor(row *sensor.Measurement) bool {
 
 func (s *scorer) score(dst []float64, row *sensor.Measurement) {
 	const widest = 6
-	m, o := s.Axes, s.Sensor.Observe(row)
+	m, o := s.Head, s.Sensor.Observe(row)
 	mixing := s.coarseMixing(o.Law)
 	if o.Lambda > 0 {
 		mixing = []rung{{o.Lambda, 1}}

@@ -92,7 +92,7 @@ func (t *Tracker) Skip(row *sensor.Measurement) {
 
 // Follow takes in a row that is not empty.
 func (t *Tracker) Follow(row *sensor.Measurement) Verdict {
-	moves := t.Main.Started
+	moves := t.Main.Started && row.Fix == nil
 	if !moves {
 		t.Start(t.Main, row, t.Stated)
 	}
@@ -104,7 +104,7 @@ func (t *Tracker) Follow(row *sensor.Measurement) Verdict {
 	if t.Densities != nil {
 		t.Densities[t.index] = v.LogDensity
 	}
-	if t.watching && (v.Outlier || t.needDensity) && !(row.Lambda > 0) {
+	if t.watching && row.Reading == nil && (v.Outlier || t.needDensity) && !(row.Lambda > 0) {
 		site := t.Site
 		t.needDensity, t.Site = true, nil
 		v = t.watch(row, v)

@@ -35,11 +35,11 @@ type partial struct {
 
 // New returns an updater with room for any row of a model.
 func New(m *state.Model) *Updater {
-	square := m.Axes * m.Axes
+	square := m.Head * m.Head
 	u := &Updater{
-		axes: m.Axes, partials: make([]partial, m.Axes),
+		axes: m.Head, partials: make([]partial, m.Head),
 		basis: make([]float64, square), loading: make([]float64, square),
-		scratch: make([]float64, m.Axes), Work: make([]float64, square), other: make([]float64, square),
+		scratch: make([]float64, m.Head), Work: make([]float64, square), other: make([]float64, square),
 	}
 	for i := range u.partials {
 		u.partials[i] = partial{nil, make([]float64, i+1), make([]float64, i+1)}

@@ -1,0 +1,43 @@
+package state
+
+import (
+	"slices"
+
+	"github.com/rkffit/rkffit/filter/internal/config"
+)
+
+// placeSensors appends the drifts of the other sensors to the state, and sizes the head.
+func (m *Model) placeSensors() {
+	m.Head = m.Axes
+	m.SensorDriftAt = make([]int, len(m.Config.Sensors))
+	for i, s := range m.Config.Sensors {
+		switch s.Kind {
+		case config.Velocity, config.SpeedCourse:
+			m.Head = max(m.Head, 2*m.Axes)
+		case config.Custom:
+			m.Head = m.States
+		}
+		if drift := s.Noise.Drift; drift != nil && !drift.IsNone() {
+			m.SensorDriftAt[i] = m.Size
+			m.Size += len(s.Noise.Scale)
+		}
+	}
+	if len(m.Config.Sensors) > 0 && m.Size > m.States {
+		m.Head = m.Size
+	}
+}
+
+// Locates reports whether tracks start and recover from fixes that are solved from several
+// readings. Otherwise the rows' own positions serve, and other sensors give only velocities.
+func (m *Model) Locates() bool {
+	return len(m.Config.Noise.Scale) == 0 || slices.ContainsFunc(m.Config.Sensors, func(s config.Sensor) bool {
+		return s.Kind != config.Velocity && s.Kind != config.SpeedCourse
+	})
+}
+
+// Nonlinear reports whether a sensor's Jacobian depends on the state.
+func (m *Model) Nonlinear() bool {
+	return slices.ContainsFunc(m.Config.Sensors, func(s config.Sensor) bool {
+		return s.Kind == config.Range || s.Kind == config.Polar || s.Kind == config.Custom
+	})
+}
