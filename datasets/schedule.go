@@ -4,8 +4,10 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
+	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/internal/logs/sheet"
 )
 
@@ -16,47 +18,90 @@ const MaxScheduleRows = 5_000_000
 type Schedule struct {
 	// Times has, for each track, the times for filter.Options.At. It may be empty for some.
 	Times [][]float64
+	// Breaks, if not nil, has for each track the places in its Times that follow a gap.
+	Breaks [][]int
 
 	rows outputRows
 }
 
 // Every returns times a step apart, from the first row of each track to its last.
-func (l *Log) Every(step time.Duration) (*Schedule, error) {
+func (l *Log) Every(step time.Duration) (*Schedule, error) { return l.EveryOutsideGaps(step, 0) }
+
+// EveryOutsideGaps is Every, less the times between two measured rows that are more than maxGap apart.
+// A maxGap of 0 leaves none out.
+func (l *Log) EveryOutsideGaps(step, maxGap time.Duration) (*Schedule, error) {
 	if err := l.checkRead(); err != nil {
 		return nil, err
 	}
 	if step <= 0 {
 		return nil, fmt.Errorf("`Every` %v is not a positive duration", step)
 	}
-	counts, total := make([]float64, len(l.Tracks)), 0.0
-	for i, track := range l.Tracks {
-		const slack = 1e-7 // of a step, so that rounding doesn't lose the last row
-		counts[i] = math.Floor((track.Times[track.Len()-1]-track.Times[0])/step.Seconds()+slack) + 1
-		total += counts[i]
+	if maxGap < 0 {
+		return nil, fmt.Errorf("`MaxGap` %v is negative", maxGap)
+	}
+	stretches, total := make([][]stepRange, len(l.Tracks)), 0.0
+	for i := range l.Tracks {
+		stretches[i] = stepsOutsideGaps(&l.Tracks[i], step.Seconds(), maxGap.Seconds())
+		for _, steps := range stretches[i] {
+			total += steps.last - steps.first + 1
+		}
 	}
 	if total > MaxScheduleRows {
 		return nil, fmt.Errorf("%s: `Every` %v asks for %.0f rows, more than the limit of %d; give a longer step", l.Name, step, total, MaxScheduleRows)
 	}
-	schedule := &Schedule{Times: make([][]float64, len(l.Tracks))}
-	places := make([]place, 0, int(total))
+	schedule := &Schedule{Times: make([][]float64, len(l.Tracks)), Breaks: make([][]int, len(l.Tracks))}
+	places, stepOfRow := make([]place, 0, int(total)), make([]int64, 0, int(total))
+	timeAt := func(track int, k int64) time.Time {
+		// Whole seconds and the rest are stepped apart, as a Duration holds only 292 years.
+		start := l.timeOf(track, l.Tracks[track].Times[0])
+		return time.Unix(start.Unix()+k*int64(step/time.Second), int64(start.Nanosecond())+k*int64(step%time.Second))
+	}
 	for i, id := range l.idNumbers() {
-		at := l.timeOf(i, l.Tracks[i].Times[0])
-		for k := range int32(counts[i]) {
-			schedule.Times[i] = append(schedule.Times[i], float64(at.Unix()-l.origins[i])+float64(at.Nanosecond())/1e9)
-			places = append(places, place{id, int32(i), k})
-			at = at.Add(step)
+		var times []float64
+		for _, steps := range stretches[i] {
+			if times != nil {
+				schedule.Breaks[i] = append(schedule.Breaks[i], len(times))
+			}
+			for k := int64(steps.first); k <= int64(steps.last); k++ {
+				at := timeAt(i, k)
+				places, stepOfRow = append(places, place{id, int32(i), int32(len(times))}), append(stepOfRow, k)
+				times = append(times, float64(at.Unix()-l.origins[i])+float64(at.Nanosecond())/1e9)
+			}
 		}
-		schedule.Times[i][0] = l.Tracks[i].Times[0]
+		times[0], schedule.Times[i] = l.Tracks[i].Times[0], times
 	}
 	clock := l.clock()
 	schedule.rows = outputRows{places: places, timeNames: l.rows.timeNames, timeCell: func(row int) string {
-		p := places[row]
-		// Whole seconds and the rest are stepped apart, as a Duration holds only 292 years.
-		start := l.timeOf(int(p.track), l.Tracks[p.track].Times[0])
-		k := int64(p.index)
-		return clock.Format(time.Unix(start.Unix()+k*int64(step/time.Second), int64(start.Nanosecond())+k*int64(step%time.Second)))
+		return clock.Format(timeAt(int(places[row].track), stepOfRow[row]))
 	}}
 	return schedule, nil
+}
+
+// stepRange counts steps from a track's first row, in floats, which no count overflows.
+type stepRange struct{ first, last float64 }
+
+// stepsOutsideGaps returns the steps within each stretch of a track that has any. The first is always 0.
+func stepsOutsideGaps(track *filter.Track, step, maxGap float64) []stepRange {
+	const slack = 1e-7 // of a step or a gap, so that rounding loses no row
+	var ranges []stepRange
+	from, to := 0.0, 0.0
+	endStretch := func() {
+		if steps := (stepRange{math.Ceil(from/step - slack), math.Floor(to/step + slack)}); steps.first <= steps.last {
+			ranges = append(ranges, steps)
+		}
+	}
+	for i, t := range track.Times {
+		if i < track.Len()-1 && !slices.ContainsFunc(track.Row(i).Values, func(v float64) bool { return !math.IsNaN(v) }) {
+			continue
+		}
+		if t -= track.Times[0]; maxGap > 0 && t-to > maxGap*(1+slack) {
+			endStretch()
+			from = t
+		}
+		to = t
+	}
+	endStretch()
+	return ranges
 }
 
 // timeOf turns a time of a track into one that counts from the clock's zero.

@@ -20,6 +20,7 @@ import (
 type estimation struct {
 	modelFlags
 	output, savedConfig string
+	maxGap              interval
 
 	command, verb string
 	kind          report.Kind

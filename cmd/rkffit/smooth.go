@@ -39,6 +39,7 @@ deviation, the row's weight and whether it is an outlier.`,
 	}
 	e.addOutputFlags(command)
 	command.Flags().Var(&every, "every", "write a row every `DURATION`, such as 0.5s, 10m, 2h or 1d")
+	command.Flags().Var(&e.maxGap, "max-gap", "with --every, write no row inside a gap longer than `DURATION`")
 	command.Flags().StringVar(&at, "at", "", "write a row at each time in `FILE`")
 	e.addModelFlags(command)
 	return command
@@ -48,8 +49,12 @@ func (a *app) setSchedule(e *estimation, every time.Duration, at string) error {
 	switch {
 	case every > 0 && at != "":
 		return usagef("give --every or --at, not both")
+	case every == 0 && e.maxGap > 0:
+		return usagef("--max-gap leaves out rows of --every, so give that too")
 	case every > 0:
-		e.schedule = func(_ context.Context, log *datasets.Log) (*datasets.Schedule, error) { return log.Every(every) }
+		e.schedule = func(_ context.Context, log *datasets.Log) (*datasets.Schedule, error) {
+			return log.EveryOutsideGaps(every, time.Duration(e.maxGap))
+		}
 	case at != "":
 		sources, err := a.openAll([]string{at})
 		if err != nil {
