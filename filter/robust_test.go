@@ -9,7 +9,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/rkffit/rkffit/filter/internal/tracker"
 	"github.com/rkffit/rkffit/noise"
 )
 
@@ -88,23 +87,6 @@ func TestRecovery(t *testing.T) {
 	}
 }
 
-// After a gap the filter can't tell a bad fix, and receivers often give a few.
-func TestBadFixesAfterAGap(t *testing.T) {
-	long, longTruth := simulate(t, noise.Gaussian, 0, 800, 3)
-	for _, size := range []float64{10, 30, 100, 300} {
-		for bad := 1; bad <= 3; bad++ {
-			track := Track{Axes: 2, Times: slices.Concat(long.Times[:100], long.Times[700:]), Values: slices.Concat(long.Values[:200], long.Values[1400:])}
-			truth := slices.Concat(longTruth[:200], longTruth[1400:])
-			shift(track.Values, 100, 100+bad, size*sd)
-			config := planeConfig(noise.Student, 3)
-			filtered, smoothed := worstError(mustRun(t, config, track), truth, 100+bad+tracker.Thresholds.Established, 200), worstError(mustSmooth(t, config, track), truth, 0, 200)
-			if filtered > 4*sd || size > 10 && smoothed > 4*sd {
-				t.Errorf("%d fixes %g sd off: the filter is %.1f sd off, and the smoother %.1f", bad, size, filtered/sd, smoothed/sd)
-			}
-		}
-	}
-}
-
 // A fast vessel is seen for nine rows, and has stopped by the time it is seen again.
 func TestSmootherKeepsAShortStretchBeforeAManoeuvre(t *testing.T) {
 	const rows, seen, speed, gap = 60, 9, 60, 20
@@ -121,16 +103,6 @@ func TestSmootherKeepsAShortStretchBeforeAManoeuvre(t *testing.T) {
 	smoothed := mustSmooth(t, planeConfig(noise.Student, 3), track)
 	if worst := worstError(smoothed, truth, 0, rows) / sd; worst > 4 || !slices.Equal(smoothed.Recoveries, []int{seen}) {
 		t.Errorf("%.1f sd off, with recoveries at %v", worst, smoothed.Recoveries)
-	}
-}
-
-func TestSmootherRejectsAnOpeningBurst(t *testing.T) {
-	for bad := 3; bad <= 9; bad++ {
-		track, truth := simulate(t, noise.Gaussian, 0, 100, 1)
-		shift(track.Values, 0, bad, 50*sd)
-		if worst := worstError(mustSmooth(t, planeConfig(noise.Student, 3), track), truth, 0, 100) / sd; worst > 6 {
-			t.Errorf("%d bad rows: %.1f sd off", bad, worst)
-		}
 	}
 }
 

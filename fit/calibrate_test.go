@@ -247,9 +247,10 @@ func TestTooLittleData(t *testing.T) {
 	}
 }
 
-// awkwardTrack draws a short track with some of the faults of real logs.
-func awkwardTrack(rng *rand.Rand) filter.Track {
-	track := filter.Track{Axes: 1 + rng.IntN(3)}
+// awkwardTrack draws a short track with some of the faults of real logs. Its roughness
+// is the sum of its noise, its rounding and its move in a row.
+func awkwardTrack(rng *rand.Rand) (track filter.Track, truth []float64, roughness float64) {
+	track = filter.Track{Axes: 1 + rng.IntN(3)}
 	chance := func() float64 { return []float64{0, 0, 0.05, 0.5}[rng.IntN(4)] }
 	repeats, gaps, holes, wild, held := chance(), chance(), chance(), chance()/3, chance()
 	unit, sd, step := math.Pow(10, float64(rng.IntN(19)-9)), float64(rng.IntN(3)), []float64{0, 0, 0.3, 5}[rng.IntN(4)]
@@ -264,9 +265,10 @@ func awkwardTrack(rng *rand.Rand) filter.Track {
 		track.Times = append(track.Times, time)
 		for axis := range track.Axes {
 			v := speed*float64(i) + sd*rng.NormFloat64()
+			truth = append(truth, unit*speed*float64(i))
 			switch {
 			case axis == flat:
-				v = 7
+				v, truth[len(truth)-1] = 7, 7*unit
 			case rng.Float64() < holes:
 				v = math.NaN()
 			case rng.Float64() < wild:
@@ -275,20 +277,21 @@ func awkwardTrack(rng *rand.Rand) filter.Track {
 				v = step * math.Round(v/step)
 			}
 			if v *= unit; i > 0 && rng.Float64() < held {
-				v = track.Values[len(track.Values)-track.Axes]
+				v, truth[len(truth)-1] = track.Values[len(track.Values)-track.Axes], truth[len(track.Values)-track.Axes]
 			}
 			track.Values = append(track.Values, v)
 		}
 	}
-	return track
+	return track, truth, unit * max(sd+step+speed, 1)
 }
 
 var awkwardTracks = flag.Uint64("awkward", 25, "how many awkward tracks to calibrate")
 
-func TestAwkwardTracksGiveNumbersOrAClearError(t *testing.T) {
+func TestAwkwardTracksGiveSaneEstimatesOrAClearError(t *testing.T) {
 	skipIfShort(t)
+	var astray []uint64
 	for seed := range *awkwardTracks {
-		track := awkwardTrack(rand.New(rand.NewPCG(seed, 1)))
+		track, truth, roughness := awkwardTrack(rand.New(rand.NewPCG(seed, 1)))
 		c, err := fit.Calibrate(t.Context(), []filter.Track{track}, fit.CalibrateOptions{})
 		if errors.Is(err, fit.ErrTooLittleData) {
 			continue
@@ -307,13 +310,33 @@ func TestAwkwardTracksGiveNumbersOrAClearError(t *testing.T) {
 			t.Errorf("seed %d: smoother: %v", seed, err)
 			continue
 		}
-		for i, v := range track.Values {
-			if !math.IsNaN(v) && math.IsNaN(smoothed.Position[i]+smoothed.Weight[i/track.Axes]) {
-				t.Errorf("seed %d: row %d is NaN", seed, i/track.Axes)
-				break
-			}
+		if !(medianError(t, track, smoothed, truth) <= 3*roughness) {
+			astray = append(astray, seed)
 		}
 	}
+	if 10*len(astray) > int(*awkwardTracks) {
+		t.Errorf("more than one track in ten is far from its truth: seeds %v", astray)
+	}
+}
+
+// medianError returns that of the worst axis. It requires numbers wherever there was a value.
+func medianError(t *testing.T, track filter.Track, smoothed *filter.Result, truth []float64) (worst float64) {
+	t.Helper()
+	for axis := range track.Axes {
+		var errs []float64
+		for i := range track.Len() {
+			if at, row := i*track.Axes+axis, smoothed.Row(i); !math.IsNaN(track.Values[at]) {
+				if variance := row.Covariance[axis*track.Axes+axis]; !(variance >= 0 && row.Weight >= 0) || math.IsNaN(row.Position[axis]) {
+					t.Fatalf("row %d is %+v", i+1, row)
+				}
+				errs = append(errs, math.Abs(row.Position[axis]-truth[at]))
+			}
+		}
+		if slices.Sort(errs); len(errs) > 0 {
+			worst = max(worst, errs[len(errs)/2])
+		}
+	}
+	return worst
 }
 
 func ExampleCalibrate() {

@@ -13,17 +13,19 @@ import (
 // scorer finds normal scores beside a running tracker.
 type scorer struct {
 	*Tracker
-	boosts    []rung
-	mixings   map[*sensor.Law][]rung
-	predicted *Hypothesis
-	loading   []float64
+	mixing, boosts []rung
+	predicted      *Hypothesis
+	loading        []float64
 }
 
 // NewScorer returns a scorer that drives t.
 func NewScorer(t *Tracker) *scorer {
 	s := &scorer{
-		Tracker: t, mixings: map[*sensor.Law][]rung{}, boosts: []rung{{1, 1}},
+		Tracker: t, boosts: []rung{{1, 1}},
 		predicted: NewHypothesis(t.Model), loading: make([]float64, t.Head),
+	}
+	if law, err := sensor.LawFor(t.Config.Noise.Family, t.Config.Noise.Shape, 1); err == nil { // else no row has a position
+		s.mixing = coarseMixing(law)
 	}
 	if t.Manoeuvres != nil {
 		s.boosts = t.Manoeuvres.Ladder
@@ -32,10 +34,7 @@ func NewScorer(t *Tracker) *scorer {
 }
 
 // coarseMixing merges the nodes of a law's quadrature into the few that a score needs.
-func (s *scorer) coarseMixing(law *sensor.Law) []rung {
-	if nodes := s.mixings[law]; nodes != nil {
-		return nodes
-	}
+func coarseMixing(law *sensor.Law) []rung {
 	const widestRatio, leastProbability = 1.6, 1e-4
 	lambdas, probabilities := law.Quadrature()
 	var nodes []rung
@@ -51,7 +50,6 @@ func (s *scorer) coarseMixing(law *sensor.Law) []rung {
 			mass, logSum = 0, 0
 		}
 	}
-	s.mixings[law] = nodes
 	return nodes
 }
 
@@ -91,7 +89,7 @@ func (s *scorer) isSettledFor(row *sensor.Measurement) bool {
 func (s *scorer) score(dst []float64, row *sensor.Measurement) {
 	const widest = 6
 	m, o := s.Head, s.Sensor.Observe(row)
-	mixing := s.coarseMixing(o.Law)
+	mixing := s.mixing
 	if o.Lambda > 0 {
 		mixing = []rung{{o.Lambda, 1}}
 	}
