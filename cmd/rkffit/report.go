@@ -23,6 +23,10 @@ func (r *recording) page(kind report.Kind, c *fit.Calibration, results []*filter
 	for _, log := range r.logs {
 		for i := range log.Tracks {
 			track := report.Track{ID: log.IDs[i], Input: log.Tracks[i]}
+			track.FormatTime = func(seconds float64) string { return log.FormatTime(i, seconds) }
+			if log.Geographic {
+				track.Degrees = func(row int, x, y float64) (float64, float64) { return log.Degrees(i, row, x, y) }
+			}
 			if len(r.logs) > 1 {
 				track.ID = baseName(log.Name) + " " + track.ID
 			}

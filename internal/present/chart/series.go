@@ -67,7 +67,7 @@ func (s seriesPlotter) Plot(c draw.Canvas, p *plot.Plot) {
 	// Beyond this reach, clipping would lose its precision.
 	const reach = 1e7
 	place := func(x, y float64) vg.Point {
-		return vg.Point{X: min(max(toX(s.x.position(x)), -reach), reach), Y: min(max(toY(s.y.position(y)), -reach), reach)}
+		return vg.Point{X: tenth(min(max(toX(s.x.position(x)), -reach), reach)), Y: tenth(min(max(toY(s.y.position(y)), -reach), reach))}
 	}
 	for _, run := range s.runs() {
 		points := make([]vg.Point, 0, run.to-run.from)
@@ -76,12 +76,12 @@ func (s seriesPlotter) Plot(c draw.Canvas, p *plot.Plot) {
 		}
 		switch s.Kind {
 		case Line, LinePoints:
-			c.StrokeLines(s.line(), c.ClipLinesXY(points)...)
+			c.StrokeLines(s.line(), c.ClipLinesXY(simplified(points))...)
 		case Band:
 			for i := run.to - 1; i >= run.from; i-- {
 				points = append(points, place(s.X[i], s.Upper[i]))
 			}
-			s.fillBand(c, c.ClipPolygonXY(points))
+			s.fillBand(c, c.ClipPolygonXY(simplified(points)))
 		case Stems:
 			s.drawStems(c, points, toY)
 		case Points, Dots:
@@ -90,6 +90,20 @@ func (s seriesPlotter) Plot(c draw.Canvas, p *plot.Plot) {
 	if s.Kind == LinePoints || s.Kind == Points || s.Kind == Dots {
 		s.drawMarks(c, s.distinct(c, place))
 	}
+}
+
+// tenth rounds to a tenth of a point, which the eye misses and an SVG writes in few digits.
+func tenth(v vg.Length) vg.Length { return vg.Length(math.Round(10*float64(v)) / 10) }
+
+// simplified drops the points of a line that lie within half a point of the last one kept.
+func simplified(points []vg.Point) []vg.Point {
+	kept := points[:1]
+	for i, point := range points[1:] {
+		if step := point.Sub(kept[len(kept)-1]); step.Dot(step) > 0.25 || i == len(points)-2 {
+			kept = append(kept, point)
+		}
+	}
+	return kept
 }
 
 type run struct{ from, to int }
@@ -143,7 +157,6 @@ func (s Series) drawMarks(c draw.Canvas, points []vg.Point) {
 	}
 	// A dot is a stroke as long as it is wide, and one path holds them all.
 	radius := cmp.Or(s.Style.Radius, 0.8)
-	tenth := func(v vg.Length) vg.Length { return vg.Length(math.Round(10*float64(v)) / 10) }
 	var path vg.Path
 	for _, point := range points {
 		path.Move(vg.Point{X: tenth(point.X - radius), Y: tenth(point.Y)})

@@ -11,7 +11,7 @@ import (
 	"github.com/rkffit/rkffit/internal/present/chart"
 )
 
-// innovationSection checks the model on the first rows of the tracks that are drawn.
+// innovationSection checks the model on the first rows of the tracks that are viewed.
 // There is none if they are too short.
 func (r *Run) innovationSection(ctx context.Context, views []*trackView) ([]section, error) {
 	const mostRows = 20000

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -16,7 +17,7 @@ import (
 	"github.com/rkffit/rkffit/noise"
 )
 
-const hostileName = `<script>"&=1+1`
+const hostileName = `</script><script>"&=1+1`
 
 // studentDraw draws each axis of a Student t with ν = 2 and unit scale.
 func studentDraw(rng *rand.Rand, dst []float64) {
@@ -96,10 +97,11 @@ func checked(t *testing.T, page string, err error) string {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if found := notFinite.FindStringIndex(page); found != nil {
-		t.Errorf("the page has %q", page[found[0]-40:found[1]])
+	text := strings.Replace(page, string(script()), "", 1)
+	if found := notFinite.FindStringIndex(text); found != nil {
+		t.Errorf("the page has %q", text[found[0]-40:found[1]])
 	}
-	if strings.Contains(page, "<script") || strings.Contains(page, "private/") {
+	if strings.Contains(page, "<script>") || strings.Contains(page, "private/") {
 		t.Error("the page has the user's markup, or the path of a file")
 	}
 	if len(page) > 5e6 {
@@ -122,6 +124,16 @@ func runPage(t *testing.T, run Run) string {
 	return checked(t, page.String(), err)
 }
 
+func ranked(t *testing.T, run *Run) []*Track {
+	t.Helper()
+	run.Columns = columnNames(run.Columns, run.Tracks[0].Input.Axes)
+	tracks, err := run.rankTracks(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	return tracks
+}
+
 func wantText(t *testing.T, page string, texts ...string) {
 	t.Helper()
 	for _, text := range texts {
@@ -133,7 +145,7 @@ func wantText(t *testing.T, page string, texts ...string) {
 
 func TestFitPage(t *testing.T) {
 	page := fitPage(t, sampleFit(t, 2000))
-	wantText(t, page, "The best fit is student with ν = ", "heavier than a Gaussian", "95% intervals", "Histogram of column 2", "Tail of &lt;script&gt;")
+	wantText(t, page, "The best fit is student with ν = ", "heavier than a Gaussian", "95% intervals", "Histogram of column 2", "Tail of &lt;/script&gt;")
 	if got := strings.Count(page, ">expected distance<"); got != len(noise.Families()) {
 		t.Errorf("%d QQ plots, want one for each family", got)
 	}
@@ -167,25 +179,30 @@ func TestCalibrationOfSeveralTracks(t *testing.T) {
 	fitted := sampleFit(t, 100)
 	run.Fit = &fitted
 	page := runPage(t, run)
-	wantText(t, page, "240 rows in 6 tracks", "the 4 with the most rows", "<td>0.125</td>", "<td>1,234.5</td>", "Slow drift", "fitted to residuals")
+	wantText(t, page, "240 rows in 6 tracks", "<td>0.125</td>", "<td>1,234.5</td>", "Slow drift", "fitted to residuals")
 	if run.Tracks[0].Result != nil {
 		t.Error("the caller's tracks were changed")
 	}
 }
 
+var awkwardTracks = []struct {
+	name  string
+	spoil func(*filter.Track)
+}{
+	{"one row", func(k *filter.Track) { *k = k.Slice(0, 1) }},
+	{"one time", func(k *filter.Track) { clear(k.Times) }},
+	{"still", func(k *filter.Track) { clear(k.Values) }},
+	{"wild first row", func(k *filter.Track) { k.Values[0] = 1e30 }},
+	{"late start", func(k *filter.Track) { copy(k.Values, slices.Repeat([]float64{math.NaN()}, 11)) }},
+}
+
 func TestAwkwardTracks(t *testing.T) {
-	for name, spoil := range map[string]func(*filter.Track){
-		"one row":        func(k *filter.Track) { *k = k.Slice(0, 1) },
-		"one time":       func(k *filter.Track) { clear(k.Times) },
-		"still":          func(k *filter.Track) { clear(k.Values) },
-		"wild first row": func(k *filter.Track) { k.Values[0] = 1e30 },
-		"late start":     func(k *filter.Track) { copy(k.Values, slices.Repeat([]float64{math.NaN()}, 11)) },
-	} {
+	for _, awkward := range awkwardTracks {
 		for _, kind := range []Kind{Filtered, Smoothed} {
-			t.Run(name, func(t *testing.T) {
+			t.Run(awkward.name, func(t *testing.T) {
 				run := sampleRun(1, 50, 2)
 				run.Kind = kind
-				spoil(&run.Tracks[0].Input)
+				awkward.spoil(&run.Tracks[0].Input)
 				wantText(t, runPage(t, run), "Weights")
 			})
 		}
@@ -203,11 +220,7 @@ func TestFarOutliersDoNotFlattenPlots(t *testing.T) {
 	run := sampleRun(1, 300, 2)
 	run.Kind, run.Columns = Filtered, []string{"x", "y"}
 	run.Tracks[0].Input.Values[0], run.Tracks[0].Input.Values[301] = 1e12, -1e30
-	views, err := run.viewLongest(t.Context())
-	if err != nil {
-		t.Fatal(err)
-	}
-	figures := views[0].section().Figures
+	figures := run.view(ranked(t, &run), nil)[0].section().Figures
 
 	residuals := sampleResiduals(300, 1)
 	residuals.Set(7, 0, 1e30)
@@ -236,7 +249,7 @@ func TestMillionRowsMakeASmallPage(t *testing.T) {
 	if testing.Short() {
 		t.Skip("makes a million rows")
 	}
-	for _, size := range []struct{ tracks, rows, axes int }{{1, 1_000_000, 2}, {4, 10_000, 4}} {
+	for _, size := range []struct{ tracks, rows, axes int }{{1, 1_000_000, 2}, {3, 20_000, 4}} {
 		rows, axes := size.rows, size.axes
 		run, rng := sampleRun(size.tracks, rows, axes), rand.New(rand.NewPCG(5, 6))
 		for i := range run.Tracks {
@@ -246,6 +259,7 @@ func TestMillionRowsMakeASmallPage(t *testing.T) {
 				track.Input.Values[j], track.Truth.Values[j] = rng.Float64(), rng.Float64()
 				result.Position = append(result.Position, rng.Float64())
 			}
+			track.FormatTime = func(seconds float64) string { return time.Unix(int64(seconds), 0).UTC().String() }
 			result.Covariance = slices.Repeat([]float64{0.01}, rows*axes*axes)
 			for row := range rows {
 				result.Weight, result.Outlier = append(result.Weight, rng.Float64()), append(result.Outlier, row%3 == 0)

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/rkffit/rkffit/filter"
@@ -16,11 +15,14 @@ import (
 
 // These limits bound the size of a page, whatever the size of the log.
 const (
-	mostTracksDrawn  = 4
 	mostTracksListed = 500
+	// mostTracksViewed can be opened in the explorer, and mostTracksDrawn also have fixed pictures.
+	mostTracksViewed = 200
+	mostTracksDrawn  = 3
+	longestName      = 60
 	mostAxesDrawn    = 4
 	// pointsPerPage is shared by the tracks and axes that are drawn. It is the most for each series.
-	pointsPerPage = 6000
+	pointsPerPage = 4000
 )
 
 // Kind says which command a run came from.
@@ -49,16 +51,26 @@ type Run struct {
 	Notes []string
 	// Fit, if not nil, adds the fit of residuals that the config came from.
 	Fit *Fit
+	// Jobs limits the cores used; 0 means all.
+	Jobs int
 }
 
 // Track is one track of a run.
 type Track struct {
 	ID    string
 	Input filter.Track
-	// Result may be nil, or at other times than Input's. The report then runs the tracks that it draws.
+	// Result may be nil, or at other times than Input's. The report then runs the track itself.
 	Result *filter.Result
 	// Truth, if not nil, is on the same clock and plane as Input.
 	Truth *filter.Track
+	// FormatTime, if not nil, writes one of the track's times as its file does.
+	FormatTime func(seconds float64) string
+	// Degrees, if not nil, gives the place on the globe of a point near a row.
+	Degrees func(row int, x, y float64) (latitude, longitude float64)
+
+	name string
+	// misfit is about the root mean square of the innovations, or NaN if there are none.
+	misfit float64
 }
 
 // WriteRun writes the report of a run.
@@ -75,11 +87,23 @@ func WriteRun(ctx context.Context, w io.Writer, run Run) error {
 		return err
 	}
 	run.Tracks, run.Columns = slices.Clone(run.Tracks), columnNames(run.Columns, inputs[0].Axes)
-	views, err := run.viewLongest(ctx)
+	ranked, err := run.rankTracks(ctx)
 	if err != nil {
 		return err
 	}
-	p := page{Title: run.title(), Subject: run.subject(), Version: run.Version, Verdict: run.verdict(check, views)}
+	if len(ranked) == 0 {
+		return errors.New("there is no row to report on")
+	}
+	stretches := mostChanged(ranked)
+	views := run.view(ranked, stretches)
+	p := page{Title: run.title(), Subject: run.subject(), Version: run.Version, Verdict: run.verdict(check, views), Views: views}
+	if len(run.Tracks) > 1 {
+		p.Tracks = run.trackTable(ranked, views)
+	}
+	for _, s := range stretches {
+		v := views[slices.IndexFunc(views, func(v *trackView) bool { return v.Track == s.track })]
+		p.Stretches = append(p.Stretches, v.stretchFigure(s))
+	}
 	if p.Sections, err = run.sections(ctx, views); err != nil {
 		return err
 	}
@@ -101,41 +125,31 @@ func (r *Run) title() string {
 	}
 }
 
-// viewLongest prepares the tracks with the most rows for drawing.
-func (r *Run) viewLongest(ctx context.Context) ([]*trackView, error) {
-	var longest []*Track
-	for i := range r.Tracks {
-		if r.Tracks[i].Input.Len() > 0 {
-			longest = append(longest, &r.Tracks[i])
-		}
-	}
-	slices.SortStableFunc(longest, func(a, b *Track) int { return b.Input.Len() - a.Input.Len() })
-	longest = longest[:min(len(longest), mostTracksDrawn)]
-
-	estimate := filter.Smooth
-	if r.Kind == Filtered {
-		estimate = filter.Run
-	}
+// view prepares the worst tracks for drawing, and those that hold the stretches.
+func (r *Run) view(ranked []*Track, stretches []stretch) []*trackView {
 	var views []*trackView
-	for _, track := range longest {
-		if track.Result == nil || !slices.Equal(track.Result.Times, track.Input.Times) {
-			var err error
-			if track.Result, err = estimate(ctx, r.Config, track.Input, filter.Options{}); err != nil {
-				return nil, err
-			}
+	points := pointsPerPage / min(len(ranked), mostTracksDrawn) / min(max(len(r.Columns), 2), mostAxesDrawn)
+	for i, track := range ranked {
+		own := slices.DeleteFunc(slices.Clone(stretches), func(s stretch) bool { return s.track != track })
+		if i < mostTracksViewed || len(own) > 0 {
+			v := newTrackView(r, track, points)
+			v.index, v.stretches = len(views), own
+			views = append(views, v)
 		}
-		points := pointsPerPage / len(longest) / min(max(track.Input.Axes, 2), mostAxesDrawn)
-		views = append(views, newTrackView(r, track, points))
 	}
-	return views, nil
+	return views
 }
 
 func (r *Run) sections(ctx context.Context, views []*trackView) ([]section, error) {
-	var sections, model []section
+	var model []section
+	sections := []section{{Heading: "The track", Explorer: true}}
 	if len(r.Tracks) > 1 {
-		sections = append(sections, r.listTracks(len(views)))
+		sections[0].Heading = "The tracks"
 	}
-	for _, view := range views {
+	if r.Kind == Calibrated {
+		sections[0].Text = "Smoothed with the calibrated config."
+	}
+	for _, view := range views[:min(len(views), mostTracksDrawn)] {
 		sections = append(sections, view.section())
 	}
 	checks, err := r.innovationSection(ctx, views)
@@ -166,39 +180,6 @@ func configSection(config filter.Config) (section, error) {
 	var yaml strings.Builder
 	err := config.Write(&yaml)
 	return section{Heading: "Config", Text: "Save this to a file, and pass it to filter or smooth with -c.", Config: yaml.String()}, err
-}
-
-func (r *Run) trackName(track *Track) string {
-	if track.ID != "" {
-		return track.ID
-	}
-	for i := range r.Tracks {
-		if &r.Tracks[i] == track {
-			return strconv.Itoa(i + 1)
-		}
-	}
-	return ""
-}
-
-func (r *Run) listTracks(drawn int) section {
-	list := table{Header: []string{"track", "rows", "duration", "empty", "outliers", "restarts"}}
-	for i := range min(len(r.Tracks), mostTracksListed) {
-		track := &r.Tracks[i]
-		row := []string{r.trackName(track), count(track.Input.Len()), duration(span(&track.Input)), absent, absent, absent}
-		if track.Result != nil {
-			s := track.Result.Summary
-			copy(row[3:], []string{count(s.Missing), count(s.Outliers), count(s.Recoveries)})
-		}
-		list.Rows = append(list.Rows, row)
-	}
-	if len(r.Tracks) > mostTracksListed {
-		list.Caption = fmt.Sprintf("The first %d of %s.", mostTracksListed, countOf(len(r.Tracks), "track"))
-	}
-	s := section{Heading: "Tracks", Tables: []table{list}}
-	if drawn < len(r.Tracks) {
-		s.Text = fmt.Sprintf("Of these %s, the %d with the most rows are drawn below.", count(len(r.Tracks)), drawn)
-	}
-	return s
 }
 
 func span(track *filter.Track) float64 {

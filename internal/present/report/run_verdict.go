@@ -64,9 +64,6 @@ func (r *Run) describeRows() string {
 	if len(r.Tracks) > 1 {
 		text = countOf(rows, "row") + " in " + countOf(len(r.Tracks), "track")
 	}
-	if total.Rows < rows {
-		text += ". In the tracks drawn below"
-	}
 	counts := []string{countOf(total.Outliers, "outlier")}
 	if total.Outliers > 0 {
 		counts[0] += " (" + percent(float64(total.Outliers)/float64(total.Rows)) + ")"

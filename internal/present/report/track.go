@@ -8,13 +8,13 @@ import (
 	"github.com/rkffit/rkffit/internal/present/chart"
 )
 
-// z95 is the half-width of a Gaussian's 95% interval, in standard deviations.
-const z95 = 1.96
-
 // trackView holds the rows of a track that are drawn.
 type trackView struct {
 	*Track
 	run *Run
+	// index is the track's place in the explorer.
+	index     int
+	stretches []stretch
 	// The rows of the estimate's line, and of the three kinds of marks.
 	line, ordinary, outliers, restarts []int
 	// truth lists rows of Truth.
@@ -25,14 +25,7 @@ type trackView struct {
 
 // newTrackView keeps at most the given number of points in each series.
 func newTrackView(run *Run, track *Track, points int) *trackView {
-	var ordinary, outliers []int
-	for row, measured := range track.Result.Measured {
-		if track.Result.Outlier[row] {
-			outliers = append(outliers, row)
-		} else if measured {
-			ordinary = append(ordinary, row)
-		}
-	}
+	ordinary, outliers := track.measuredRows()
 	v := &trackView{
 		Track: track, run: run, line: spread(track.Input.Len(), points),
 		ordinary: thinned(ordinary, points), outliers: thinned(outliers, points/3), restarts: thinned(track.Result.Recoveries, points/30),
@@ -42,40 +35,6 @@ func newTrackView(run *Run, track *Track, points int) *trackView {
 		v.truth = spread(track.Truth.Len(), points)
 	}
 	return v
-}
-
-// A quantity gives a number for each row.
-type quantity = func(row int) float64
-
-func (v *trackView) measured(axis int) quantity {
-	return func(row int) float64 { return v.Input.Values[row*v.Input.Axes+axis] }
-}
-
-func (v *trackView) estimated(axis int) quantity {
-	return func(row int) float64 { return v.Result.Position[row*v.Input.Axes+axis] }
-}
-
-func (v *trackView) actual(axis int) quantity {
-	return func(row int) float64 { return v.Truth.Values[row*v.Input.Axes+axis] }
-}
-
-func (v *trackView) residual(axis int) quantity {
-	measured, estimated := v.measured(axis), v.estimated(axis)
-	return func(row int) float64 { return measured(row) - estimated(row) }
-}
-
-// margin is the half-width of the estimate's 95% interval.
-func (v *trackView) margin(axis int) quantity {
-	axes := v.Input.Axes
-	return func(row int) float64 { return z95 * math.Sqrt(v.Result.Covariance[(row*axes+axis)*axes+axis]) }
-}
-
-func (v *trackView) widestMargin(row int) float64 {
-	widest := 0.0
-	for axis := range v.Input.Axes {
-		widest = max(widest, v.margin(axis)(row))
-	}
-	return widest
 }
 
 // elapsed gives times since the track's first, in the unit of timeAxis.
@@ -116,20 +75,22 @@ func (v *trackView) positionAxis(axis int) chart.Axis {
 	return framed(lo, hi, (hi-lo)/4+v.scatter(axis), path, measured)
 }
 
-func (v *trackView) section() section {
-	s := section{Heading: "The track", Text: "Points too far out to show are drawn on the edge of their plot."}
-	if len(v.run.Tracks) > 1 {
-		s.Heading = "Track " + v.run.trackName(v.Track)
+func (v *trackView) axesNote() string {
+	if v.Result.Axes <= mostAxesDrawn {
+		return ""
 	}
-	if v.run.Kind == Calibrated {
-		s.Text = "Smoothed with the calibrated config. " + s.Text
+	return fmt.Sprintf(" The first %d of %d axes are drawn.", mostAxesDrawn, v.Result.Axes)
+}
+
+// section holds the fixed pictures, which stand in for the explorer where scripts do not run.
+func (v *trackView) section() section {
+	s := section{Text: "Points too far out to show are drawn on the edge of their plot." + v.axesNote(), Fallback: true}
+	if len(v.run.Tracks) > 1 {
+		s.Heading = "Track " + shortened(v.name, longestName)
 	}
 	if v.isThinned {
 		s.Text += fmt.Sprintf(" Drawn are %s and %s, spread evenly over the %s.",
 			countOf(len(v.ordinary), "ordinary row"), countOf(len(v.outliers), "outlier"), countOf(v.Input.Len(), "row"))
-	}
-	if v.Input.Axes > mostAxesDrawn {
-		s.Text += fmt.Sprintf(" The first %d of %d axes are drawn.", mostAxesDrawn, v.Input.Axes)
 	}
 	if v.Input.Axes > 1 {
 		s.Figures = append(s.Figures, v.path())

@@ -91,13 +91,32 @@ func duration(span float64) string {
 
 func withUnit(text, unit string) string { return strings.TrimSpace(text + noBreak + unit) }
 
+// length writes a distance, in kilometres if it is in metres and long.
+func length(v float64, unit string) string {
+	if unit == "m" && v >= 999.5 {
+		v, unit = v/1000, "km"
+	}
+	return withUnit(number(v), unit)
+}
+
+func perSecond(unit string) string {
+	if unit == "" {
+		return "per s"
+	}
+	return unit + "/s"
+}
+
+// shortened cuts the start off a long name: ROS and Movebank names differ at their ends.
+func shortened(name string, longest int) string {
+	if runes := []rune(name); len(runes) > longest {
+		return "…" + string(runes[len(runes)-longest:])
+	}
+	return name
+}
+
 // label names an axis, cutting a name that would not fit.
 func label(name, unit string) string {
-	const longest = 24
-	if runes := []rune(name); len(runes) > longest {
-		name = "…" + string(runes[len(runes)-longest:]) // ROS and Movebank names differ at their ends
-	}
-	name = strings.Join(strings.Fields(name), " ")
+	name = strings.Join(strings.Fields(shortened(name, 24)), " ")
 	if unit == "" {
 		return name
 	}

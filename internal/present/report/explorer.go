@@ -1,0 +1,191 @@
+package report
+
+import (
+	"encoding/json"
+	"fmt"
+	"html/template"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// The bits of a row's flags, as in script/data.js.
+const (
+	outlierFlag = 1 << iota
+	restartFlag
+	afterGapFlag
+)
+
+// explorerTrack is a track as script/data.js reads it.
+type explorerTrack struct {
+	Name string `json:"name"`
+	Note string `json:"note"`
+	// Rows counts all the track's rows, and Row numbers those that are here.
+	Rows        int            `json:"rows"`
+	Row         *packedNumbers `json:"row"`
+	Time        *packedNumbers `json:"time"`
+	Stamp       []string       `json:"stamp,omitempty"`
+	Flags       *packedNumbers `json:"flags"`
+	Axes        []explorerAxis `json:"axes"`
+	Correlation *packedNumbers `json:"correlation,omitempty"`
+	Speed       *packedNumbers `json:"speed,omitempty"`
+	SpeedUnit   string         `json:"speedUnit"`
+	Weight      *packedNumbers `json:"weight"`
+	Latitude    *packedNumbers `json:"latitude,omitempty"`
+	Longitude   *packedNumbers `json:"longitude,omitempty"`
+	TruthTime   *packedNumbers `json:"truthTime,omitempty"`
+}
+
+type explorerAxis struct {
+	Name string `json:"name"`
+	Unit string `json:"unit"`
+	// Limits leave out estimates so wild that they would flatten a plot.
+	Limits   [2]float64     `json:"limits"`
+	Estimate *packedNumbers `json:"estimate"`
+	SD       *packedNumbers `json:"sd"`
+	Residual *packedNumbers `json:"residual,omitempty"`
+	Truth    *packedNumbers `json:"truth,omitempty"`
+}
+
+// explorerData packs as many rows of the tracks as fit in so many bytes. Short tracks keep all theirs, and long ones share the rest.
+func explorerData(views []*trackView, room int) (template.JS, error) {
+	const leastBytesPerRow = 25
+	sizes := make([]int, len(views))
+	for i, v := range views {
+		sizes[i] = v.Input.Len()
+	}
+	slices.Sort(sizes)
+	for budget := room / leastBytesPerRow; ; {
+		most, kept := fairShare(sizes, budget), 0
+		tracks := make([]explorerTrack, len(views))
+		for i, v := range views {
+			tracks[i], kept = v.pack(most), kept+min(most, v.Input.Len())
+		}
+		data, err := json.Marshal(tracks)
+		if err != nil || len(data) <= room || budget <= 0 {
+			return template.JS(data), err // Marshal has escaped <, > and &, so no text can end the script's element
+		}
+		budget = int(0.97 * float64(min(kept, budget)) * float64(room) / float64(len(data)))
+	}
+}
+
+// fairShare returns the cap on the sorted sizes that brings their sum within a budget.
+func fairShare(sizes []int, budget int) int {
+	for i, size := range sizes {
+		if share := budget / (len(sizes) - i); size > share {
+			return max(share, 2)
+		}
+		budget -= size
+	}
+	return math.MaxInt
+}
+
+// keyRows picks about so many rows: those of the most changed stretches, restarts, the farthest outliers, and an even spread.
+func (v *trackView) keyRows(most int) []int {
+	if v.Input.Len() <= most {
+		return spread(v.Input.Len(), most)
+	}
+	rows := thinned(v.Result.Recoveries, most/30)
+	for _, s := range v.stretches {
+		from, to := s.surroundings()
+		for _, offset := range spread(to-from, most/20) {
+			rows = append(rows, from+offset)
+		}
+	}
+	_, outliers := v.measuredRows()
+	for group := range slices.Chunk(outliers, 1+len(outliers)/(1+most/4)) {
+		rows = append(rows, group[floats.MaxIdx(gather(group, v.change))])
+	}
+	rows = append(rows, spread(v.Input.Len(), max(2, most-len(rows)))...)
+	slices.Sort(rows)
+	return slices.Compact(rows)
+}
+
+func (v *trackView) pack(most int) explorerTrack {
+	rows, times, result := v.keyRows(most), v.Input.Times, v.Result
+	timeStep := decimalStep(v.stepQuantile(0.1) / 100)
+	track := explorerTrack{
+		Name: shortened(v.name, longestName), Rows: v.Input.Len(), Note: v.axesNote(), SpeedUnit: perSecond(v.run.Unit),
+		Row:   packNumbers(rows, func(row int) float64 { return float64(row) }, 1),
+		Time:  packNumbers(rows, func(row int) float64 { return times[row] - times[0] }, timeStep),
+		Flags: v.packFlags(rows),
+		Weight: packPositive(rows, func(row int) float64 {
+			if !result.Measured[row] {
+				return math.NaN()
+			}
+			return result.Weight[row]
+		}),
+	}
+	if len(rows) < v.Input.Len() {
+		track.Note += fmt.Sprintf(" To keep this file small it holds %s of the %s: an even spread, the farthest outliers and the most changed stretches.",
+			count(len(rows)), countOf(v.Input.Len(), "row"))
+	}
+	if v.FormatTime != nil {
+		track.Stamp = packTexts(rows, v.timeText)
+	}
+	var truth []int
+	if v.Truth != nil {
+		truth = spread(v.Truth.Len(), most)
+		track.TruthTime = packNumbers(truth, func(row int) float64 { return v.Truth.Times[row] - times[0] }, timeStep)
+	}
+	for axis := range min(result.Axes, mostAxesDrawn) {
+		track.Axes = append(track.Axes, v.packAxis(axis, rows, truth))
+	}
+	if result.Axes > 1 {
+		track.Correlation = packNumbers(rows, v.correlation, 0.002)
+	}
+	if result.Rate != nil && result.Axes <= 3 {
+		track.Speed = packPositive(rows, func(row int) float64 { return floats.Norm(result.Row(row).Rate, 2) })
+	}
+	if v.Degrees != nil {
+		track.Latitude, track.Longitude = v.packDegrees(rows)
+	}
+	return track
+}
+
+func (v *trackView) packFlags(rows []int) *packedNumbers {
+	gap, previous := v.shortestGap(), 0
+	return packNumbers(rows, func(row int) float64 {
+		flags := 0
+		if v.Result.Outlier[row] {
+			flags |= outlierFlag
+		}
+		if _, found := slices.BinarySearch(v.Result.Recoveries, row); found {
+			flags |= restartFlag
+		}
+		for ; previous < row; previous++ {
+			if v.Input.Times[previous+1]-v.Input.Times[previous] > gap {
+				flags |= afterGapFlag
+			}
+		}
+		return float64(flags)
+	}, 1)
+}
+
+func (v *trackView) packAxis(axis int, rows, truth []int) explorerAxis {
+	frame := v.positionAxis(axis)
+	width := frame.Max - frame.Min
+	// A step is well under the uncertainty, and under a pixel of the whole track.
+	margin := quantile(sortedFinite(gather(v.line, v.margin(axis))), 0.1)
+	step := decimalStep(slices.Min(finite([]float64{margin / 50, width / 1e5, 1e100})))
+	packed := explorerAxis{
+		Name: label(v.run.Columns[axis], ""), Unit: v.run.Unit, Limits: [2]float64{frame.Min - 10*width, frame.Max + 10*width},
+		Estimate: packNumbers(rows, v.estimated(axis), step),
+		SD:       packPositive(rows, v.sd(axis)),
+		Residual: packNumbers(rows, v.residual(axis), step),
+	}
+	if v.Truth != nil {
+		packed.Truth = packNumbers(truth, v.actual(axis), step)
+	}
+	return packed
+}
+
+func (v *trackView) packDegrees(rows []int) (latitude, longitude *packedNumbers) {
+	points := make([][2]float64, len(rows))
+	for i, row := range rows {
+		points[i][0], points[i][1] = v.Degrees(row, v.estimated(0)(row), v.estimated(1)(row))
+	}
+	all := spread(len(rows), len(rows))
+	return packNumbers(all, func(i int) float64 { return points[i][0] }, 1e-6), packNumbers(all, func(i int) float64 { return points[i][1] }, 1e-6)
+}

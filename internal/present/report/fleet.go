@@ -1,0 +1,84 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"strconv"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/rkffit/rkffit/filter"
+)
+
+// rankTracks gives each track that has rows a result at its own times, and returns them, worst fit first.
+func (r *Run) rankTracks(ctx context.Context) ([]*Track, error) {
+	var ranked []*Track
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(cmp.Or(r.Jobs, runtime.GOMAXPROCS(0)))
+	for i := range r.Tracks {
+		track := &r.Tracks[i]
+		if track.name = cmp.Or(track.ID, strconv.Itoa(i+1)); track.Input.Len() > 0 {
+			ranked = append(ranked, track)
+			group.Go(func() error { return r.complete(ctx, track) })
+		}
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	slices.SortStableFunc(ranked, func(a, b *Track) int { return cmp.Compare(b.misfit, a.misfit) })
+	return ranked, nil
+}
+
+func (r *Run) complete(ctx context.Context, track *Track) (err error) {
+	if track.Result == nil || !slices.Equal(track.Result.Times, track.Input.Times) {
+		estimate := filter.Smooth
+		if r.Kind == Filtered {
+			estimate = filter.Run
+		}
+		if track.Result, err = estimate(ctx, r.Config, track.Input, filter.Options{}); err != nil {
+			return err
+		}
+	}
+	if len(r.Tracks) == 1 {
+		return nil
+	}
+	check, err := filter.CheckInnovations(ctx, r.Config, []filter.Track{track.Input})
+	if track.misfit = math.NaN(); check.Count > 0 {
+		// Some ideal scores are counted in, so that chance does not put a track of three rows first.
+		const ideal = 10
+		n := float64(check.Count)
+		track.misfit = math.Sqrt((n*check.SD*check.SD + ideal) / (n + ideal))
+	}
+	return err
+}
+
+// trackTable lists the tracks in the order given. Those that have a view link to it.
+func (r *Run) trackTable(ranked []*Track, views []*trackView) *table {
+	t := &table{
+		Header: []string{"track", "misfit", "outliers", "moved by up to", "rows", "duration", "empty", "restarts"},
+		Caption: "Worst fit first. Misfit is the size of the errors in predicting each row, where the model expects 1; " +
+			"a short track's is drawn toward 1.",
+		Links: map[int]*link{},
+	}
+	for i, track := range ranked[:min(len(ranked), mostTracksListed)] {
+		s, farthest := track.Result.Summary, 0.0
+		for row := range track.Input.Len() {
+			farthest = max(farthest, track.change(row))
+		}
+		t.Rows = append(t.Rows, []string{
+			shortened(track.name, longestName), grouped(track.misfit, 2), count(s.Outliers), length(farthest, r.Unit),
+			count(track.Input.Len()), duration(span(&track.Input)), count(s.Missing), count(s.Recoveries),
+		})
+		if index := slices.IndexFunc(views, func(v *trackView) bool { return v.Track == track }); index >= 0 {
+			t.Links[i] = &link{Track: index}
+		}
+	}
+	if len(ranked) > mostTracksListed {
+		t.Caption += fmt.Sprintf(" These are the worst %d of %s.", mostTracksListed, countOf(len(ranked), "track"))
+	}
+	return t
+}

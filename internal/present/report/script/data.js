@@ -1,0 +1,101 @@
+// Reads the rows that explorer.go packs, and writes numbers for people.
+
+// The bits of a row's flags, as in explorer.go.
+const OUTLIER = 1, RESTART = 2, AFTER_GAP = 4;
+
+// unpack undoes packNumbers: a number is a count of steps from the one before, a string stands alone.
+function unpack(column) {
+  if (!column) return null;
+  let steps = 0;
+  return Float64Array.from(column.values, value => {
+    if (value === null) return NaN;
+    const v = typeof value === "string" ? Number(value) : (steps += value) * column.step;
+    return column.log ? 10 ** v : v;
+  });
+}
+
+// unpackTexts undoes packTexts: each entry starts with the length that it shares with the one before.
+function unpackTexts(entries) {
+  let text = "";
+  return entries?.map(entry => text = text.slice(0, parseInt(entry)) + entry.slice(entry.indexOf(" ") + 1));
+}
+
+function unpackTrack(packed) {
+  const track = {...packed, stamp: unpackTexts(packed.stamp)};
+  for (const name of ["row", "time", "flags", "correlation", "speed", "weight", "latitude", "longitude", "truthTime"]) {
+    track[name] = unpack(packed[name]);
+  }
+  track.axes = packed.axes.map(axis => {
+    const estimate = unpack(axis.estimate), residual = unpack(axis.residual);
+    return {
+      ...axis, estimate, residual, step: axis.estimate.step, sd: unpack(axis.sd), truth: unpack(axis.truth),
+      measured: residual?.map((r, i) => estimate[i] + r),
+    };
+  });
+  track.length = track.time.length;
+  return track;
+}
+
+// countBelow returns how many of the sorted values are under a limit, or with orEqual not over it.
+function countBelow(sorted, limit, orEqual = false) {
+  let lo = 0, hi = sorted.length;
+  while (lo < hi) {
+    const middle = (lo + hi) >> 1;
+    if (sorted[middle] < limit || orEqual && sorted[middle] === limit) lo = middle + 1; else hi = middle;
+  }
+  return lo;
+}
+
+// quantileSize estimates a quantile of the sizes of some rows' values, from a few hundred of them.
+function quantileSize(values, rows, share) {
+  const sizes = [], stride = Math.ceil((rows.to - rows.from) / 400);
+  for (let i = rows.from; i < rows.to; i += stride) {
+    if (Number.isFinite(values[i])) sizes.push(Math.abs(values[i]));
+  }
+  return sizes.sort((a, b) => a - b)[Math.floor(share * (sizes.length - 1))] ?? 0;
+}
+
+const clamp = (v, lo, hi) => Math.min(Math.max(v, lo), hi);
+
+// toStep writes v to the digit that a step changes.
+function toStep(v, step) {
+  if (!Number.isFinite(v)) return "–";
+  const decimals = Math.max(0, Math.ceil(-Math.log10(step) - 1e-6));
+  if (Math.abs(v) < step / 2) v = 0;
+  const text = Math.abs(v) >= 1e12 || decimals > 12
+    ? v.toPrecision(4)
+    : v.toLocaleString("en", {minimumFractionDigits: decimals, maximumFractionDigits: decimals});
+  return text.replaceAll("-", "−");
+}
+
+const whole = v => toStep(v, 1);
+const rough = (v, digits = 3) => toStep(Number(v.toPrecision(digits)), Math.abs(v) / 10 ** (digits - 1) || 1);
+const withUnit = (text, unit) => unit ? text + "\u00a0" + unit : text;
+const labelled = (name, unit) => unit ? `${name} (${unit})` : name;
+
+// roundStep returns the least of 1, 2 and 5 times a power of ten that is no less than a length.
+function roundStep(length) {
+  const power = 10 ** Math.floor(Math.log10(length));
+  return power * ([1, 2, 5].find(factor => factor * power >= length) ?? 10);
+}
+
+const DAY = 86400;
+
+function roundTimeStep(seconds) {
+  if (seconds <= 10) return roundStep(seconds);
+  return [15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200].find(step => step >= seconds)
+    ?? DAY * roundStep(Math.max(1, seconds / DAY));
+}
+
+// elapsed writes seconds as 12 d 03:00, 1:05:00 or 4:30.5, to the digit that a step changes.
+function elapsed(seconds, step, longest) {
+  if (longest < 120) return toStep(seconds, step) + " s";
+  if (step >= DAY) return whole(seconds / DAY) + " d";
+  const two = v => String(Math.floor(v)).padStart(2, "0");
+  const fraction = step < 1 ? toStep(seconds % 1, step).slice(1) : "";
+  seconds = Math.floor(seconds + Math.min(step, 1) / 2);
+  const minutes = two(seconds / 60 % 60), rest = ":" + two(seconds % 60) + fraction;
+  if (longest < 3600) return Math.floor(seconds / 60) + rest;
+  if (longest < 2 * DAY) return Math.floor(seconds / 3600) + ":" + minutes + rest;
+  return `${Math.floor(seconds / DAY)} d ${two(seconds / 3600 % 24)}:${minutes}${step < 60 ? rest : ""}`;
+}

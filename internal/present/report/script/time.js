@@ -1,0 +1,107 @@
+// TimePlot shows one series over the time window.
+
+const Z_95 = 1.96;
+
+// axisSeries is an axis's estimate with its band, and the measurements.
+function axisSeries(axis) {
+  axis.margin ??= axis.sd.map(sd => Z_95 * sd);
+  const {name, unit, estimate, margin, measured, residual, truth, limits} = axis;
+  return {name, unit, line: estimate, margin, dots: measured, residual, truth, limits};
+}
+
+// residualSeries is the same minus the estimate: at the scale of the motion, the noise is often too small to see.
+function residualSeries(axis) {
+  const {name, unit, line, margin, residual} = axisSeries(axis);
+  return {name: name + " minus its estimate", unit, line: line.map(v => 0 * v), margin, dots: residual, residual};
+}
+
+function timeSeries(track, minusEstimate) {
+  const series = track.axes.map(axis => minusEstimate && axis.residual ? residualSeries(axis) : axisSeries(axis));
+  if (track.speed) series.push({name: "speed", unit: track.speedUnit, line: track.speed});
+  series.push({name: "weight", dots: track.weight.map(Math.log10), log: true});
+  return series;
+}
+
+// truthRows returns the rows of the truth that span some rows of the track.
+function truthRows(track, rows) {
+  return {from: countBelow(track.truthTime, track.time[rows.from]) - 1, to: countBelow(track.truthTime, track.time[rows.to - 1], true) + 1};
+}
+
+class TimePlot extends Plot {
+  constructor(parent, track, series, isLast) {
+    super(parent, isLast ? "plot time last" : "plot time", isLast ? 38 : 4);
+    Object.assign(this, {track, series, isLast});
+  }
+
+  rowAt(point, rows) {
+    const {time} = this.track, {dots} = this.series, wanted = this.x.at(this.shares(point).x);
+    // Many rows may share a pixel's column; the height of their dots then tells them apart.
+    const distance = i => Math.abs(this.toX(time[i]) - point.x) + Math.abs(dots ? this.place(0, dots[i]).y - point.y || 0 : 0) / 20;
+    const slack = 4 * this.x.length / this.width;
+    const from = Math.max(rows.from, countBelow(time, wanted - slack) - 1), to = Math.min(rows.to, countBelow(time, wanted + slack) + 1);
+    let best = -1;
+    for (let i = from; i < to; i++) {
+      if (best < 0 || distance(i) < distance(best)) best = i;
+    }
+    return best;
+  }
+
+  draw(rows, window, withFarDots) {
+    const {track, series} = this, {time, flags} = track;
+    const beyond = {from: Math.max(0, rows.from - 1), to: Math.min(track.length, rows.to + 1)};
+    this.x = window;
+    this.y = frame(series, rows.to > rows.from ? rows : beyond, withFarDots);
+    const y = this.verticalTicks();
+    this.drawAxes(this.timeTicks(), y.ticks, this.isLast ? "time from the first row" : "", labelled(series.name, y.unit));
+    if (series.margin) this.drawBand(beyond);
+    if (series.dots) this.drawDots(time, series.dots, rows, flags, () => true);
+    if (series.truth) this.drawLine(track.truthTime, series.truth, truthRows(track, beyond), null, GREEN, 1.2, [5, 3]);
+    if (series.line) {
+      this.drawLine(time, series.line, beyond, flags, BLUE, 1.5);
+      this.drawRestarts(time, series.line, rows, flags);
+    }
+    this.element.setAttribute("aria-label", series.name + " over time");
+  }
+
+  timeTicks() {
+    const longest = this.track.time.at(-1), step = roundTimeStep(this.x.length * (longest < 2 * DAY ? 65 : 90) / this.width);
+    return this.x.ticks(step, t => this.isLast && t >= 0 ? elapsed(t, step, longest) : "");
+  }
+
+  verticalTicks() {
+    if (!this.series.log) return lengthTicks(this.y, roundStep(this.y.length * 22 / this.height), this.series.unit);
+    this.y = new Span(Math.max(Math.min(this.y.lo, -1.1), -9), Math.max(this.y.hi, 0.3));
+    const label = power => power < -3 ? "1e−" + -power : toStep(10 ** power, 10 ** power);
+    return {ticks: this.y.ticks(Math.ceil(this.y.length * 22 / this.height), label)};
+  }
+
+  // drawBand merges the rows that share a pixel's column, and breaks at a gap, where a straight edge would claim too much.
+  drawBand(rows) {
+    const {time, flags} = this.track, {line, margin} = this.series, path = new Path2D();
+    let columns = [];
+    const close = () => {
+      columns.forEach((c, n) => n ? path.lineTo(c.x, c.top) : path.moveTo(c.x, c.top));
+      columns.reverse().forEach(c => path.lineTo(c.x, c.bottom));
+      columns = [];
+    };
+    for (let i = rows.from; i < rows.to; i++) {
+      const x = this.toX(time[i]), top = this.toY(line[i] + margin[i]), bottom = this.toY(line[i] - margin[i]);
+      if (flags[i] & AFTER_GAP || Number.isNaN(top)) close();
+      const last = columns.at(-1);
+      if (last && x - last.x < 0.5) Object.assign(last, {top: Math.min(last.top, top), bottom: Math.max(last.bottom, bottom)});
+      else if (!Number.isNaN(top)) columns.push({x, top, bottom});
+    }
+    close();
+    this.pen.fillStyle = BLUE + "38";
+    this.pen.fill(path);
+  }
+
+  mark(row) {
+    const pen = this.clear(this.overlay), time = this.track.time[row], {line, dots} = this.series;
+    if (!this.x.has(time)) return;
+    pen.fillStyle = BLACK + "66";
+    pen.fillRect(Math.round(this.toX(time)), this.top, 1, this.height);
+    if (dots) this.ring(time, dots[row], dotColour(this.track.flags[row]));
+    if (line) this.ring(time, line[row], BLUE);
+  }
+}

@@ -1,0 +1,157 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rkffit/rkffit/internal/present/chart"
+)
+
+const (
+	stretchesShown   = 3
+	pointsPerStretch = 300
+)
+
+// stretch is a run of rows, from to to-1, that the estimate moved far from their measurements.
+type stretch struct {
+	track    *Track
+	from, to int
+	score    float64
+}
+
+// surroundings adds some rows on each side, to show where the stretch comes from and goes.
+func (s stretch) surroundings() (from, to int) {
+	more := max(6, (s.to-s.from)/3)
+	return max(0, s.from-more), min(s.track.Input.Len(), s.to+more)
+}
+
+// mostChanged returns the stretches that changed most, of all the tracks.
+func mostChanged(tracks []*Track) []stretch {
+	var found []stretch
+	for _, track := range tracks {
+		found = append(found, track.changedStretches()...)
+	}
+	slices.SortStableFunc(found, func(a, b stretch) int { return cmp.Compare(b.score, a.score) })
+	return found[:min(len(found), stretchesShown)]
+}
+
+// changedStretches finds the runs of rows with the greatest sums of √change above the usual, by Kadane's scan.
+// The root lets a cut corner or a deleted trip count for more than a lone spike that is farther out.
+func (t *Track) changedStretches() []stretch {
+	const taken = -1
+	roots := make([]float64, t.Input.Len())
+	for row := range roots {
+		roots[row] = math.Sqrt(t.change(row))
+	}
+	var found []stretch
+	for range stretchesShown {
+		var total, rows float64
+		for row, root := range roots {
+			if root != taken && t.Result.Measured[row] {
+				total, rows = total+root, rows+1
+			}
+		}
+		// Above the mean, so that a run of ordinary rows loses and ends.
+		usual := 1.5 * total / rows
+		best, run := stretch{}, stretch{track: t}
+		for row, root := range roots {
+			if t.Result.Measured[row] {
+				run.to, run.score = row+1, run.score+root-usual
+			}
+			if root == taken || !(run.score > 0) {
+				run.from, run.score = row+1, 0
+			} else if run.score > best.score {
+				best = run
+			}
+		}
+		if best.score == 0 {
+			break
+		}
+		found = append(found, best)
+		for from, to := best.surroundings(); from < to; from++ {
+			roots[from] = taken
+		}
+	}
+	return found
+}
+
+// stretchFigure draws the measurements of a stretch, joined up, against the estimate.
+func (v *trackView) stretchFigure(s stretch) figure {
+	from, to := s.surroundings()
+	farthest := s.from
+	for row := s.from; row < s.to; row++ {
+		if v.change(row) > v.change(farthest) {
+			farthest = row
+		}
+	}
+	first, last := v.closeUp(farthest, from, to)
+	rows := []int{farthest}
+	for _, offset := range spread(last+1-first, pointsPerStretch) {
+		rows = append(rows, first+offset)
+	}
+	slices.Sort(rows)
+
+	title := "Row " + count(s.from+1)
+	if s.to-s.from > 1 {
+		title = fmt.Sprintf("Rows %s to %s", count(s.from+1), count(s.to))
+	}
+	if len(v.run.Tracks) > 1 {
+		title += " of " + label(v.name, "")
+	}
+	caption := "Moved by " + length(v.change(farthest), v.run.Unit)
+	if lasts := v.Input.Times[s.to-1] - v.Input.Times[s.from]; lasts > 0 {
+		caption = "For " + duration(lasts) + ", moved by up to " + length(v.change(farthest), v.run.Unit)
+	}
+	return figure{
+		Title: title, Caption: caption + ".", Panels: []chart.Panel{v.stretchPanel(slices.Compact(rows), farthest)}, Height: 170,
+		Link: &link{Track: v.index, First: from, Last: to - 1},
+	}
+}
+
+// closeUp returns the rows about the farthest, among from to to-1, that fit a picture in which its change can be seen.
+func (t *Track) closeUp(farthest, from, to int) (first, last int) {
+	isNear := func(row int) bool {
+		return max(row-farthest, farthest-row) <= 2 ||
+			floats.Distance(t.Result.Row(row).Position, t.Result.Row(farthest).Position, 2) < 7*t.change(farthest)
+	}
+	first, last = farthest, farthest
+	for first > from && isNear(first-1) {
+		first--
+	}
+	for last+1 < to && isNear(last+1) {
+		last++
+	}
+	return first, last
+}
+
+// stretchPanel draws the path, unless the farthest row moved most on an axis that the path does not show.
+func (v *trackView) stretchPanel(rows []int, farthest int) chart.Panel {
+	moves := make([]float64, v.Result.Axes)
+	for axis := range moves {
+		moves[axis] = math.Abs(v.residual(axis)(farthest))
+	}
+	axis, elapsed := floats.MaxIdx(moves), v.elapsed(v.Input.Times)
+	rawX, rawY, x, y := elapsed, v.measured(axis), elapsed, v.estimated(axis)
+	isPath := len(moves) > 1 && axis < 2
+	if isPath {
+		rawX, rawY, x, y, axis = v.measured(0), v.measured(1), v.estimated(0), v.estimated(1), 1
+	}
+	measured := slices.DeleteFunc(slices.Clone(rows), func(row int) bool { return !isFinite(rawX(row) + rawY(row)) })
+	outliers := slices.DeleteFunc(slices.Clone(measured), func(row int) bool { return !v.Result.Outlier[row] })
+	panel := chart.Panel{EqualAspect: isPath, Series: []chart.Series{
+		{X: gather(measured, rawX), Y: gather(measured, rawY), Style: chart.Style{Colour: chart.Grey, Width: 0.6}},
+		{Kind: chart.Points, X: gather(measured, rawX), Y: gather(measured, rawY), Style: chart.Style{Colour: chart.Grey, Radius: 1.8}},
+		{Kind: chart.Points, X: gather(outliers, rawX), Y: gather(outliers, rawY), Style: chart.Style{Colour: chart.Vermilion, Radius: 2}},
+		{Kind: chart.LinePoints, X: gather(rows, x), Y: gather(rows, y), Style: chart.Style{Radius: 1.3}},
+	}}
+	size := v.change(farthest)
+	panel.X, panel.Y = chart.Axis{Label: v.timeAxis().Label}, v.inUnit(chart.Axis{}, v.run.Columns[axis], size)
+	if isPath {
+		panel.X = v.inUnit(chart.Axis{}, v.run.Columns[0], size)
+	}
+	return panel
+}
