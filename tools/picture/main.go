@@ -1,19 +1,21 @@
-// Picture draws the README's picture from the embedded sample track:
+// Picture draws the README's picture from the demo's walk:
 //
 //	go run ./tools/picture > docs/overview.png
 package main
 
 import (
+	"bytes"
 	"context"
+	"fmt"
 	"log"
-	"math"
 	"os"
 
 	"github.com/rkffit/rkffit/datasets"
 	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/fit"
 	"github.com/rkffit/rkffit/internal/present/chart"
+	"github.com/rkffit/rkffit/internal/sample"
 	"github.com/rkffit/rkffit/noise"
+	"github.com/rkffit/rkffit/pipeline"
 )
 
 func main() {
@@ -23,57 +25,52 @@ func main() {
 }
 
 func draw(ctx context.Context) error {
-	source := datasets.Source{Name: "sample", Reader: datasets.SampleTrack()}
-	sample, err := datasets.ReadLog(ctx, source, datasets.ReadOptions{TruthColumns: []string{"true_x", "true_y"}})
+	source := datasets.Source{Name: "walk", Reader: bytes.NewReader(sample.Track())}
+	walk, err := datasets.ReadLog(ctx, source, datasets.ReadOptions{TruthColumns: []string{"true_x", "true_y"}})
 	if err != nil {
 		return err
 	}
-	track, truth := sample.Tracks[0], sample.Truth[0].Values
-	gaussian := filter.Config{Motion: filter.Motion{Family: noise.Gaussian}, Noise: filter.Noise{Family: noise.Gaussian}}
-	kalman, err := smooth(ctx, track, gaussian)
-	if err != nil {
-		return err
+	truth := walk.Truth
+	walk.Truth = nil // it serves only to score
+	gaussian := filter.Config{
+		Motion: filter.Motion{Model: filter.ConstantVelocity, Family: noise.Gaussian},
+		Noise:  filter.Noise{Family: noise.Gaussian, Drift: &filter.Drift{}},
 	}
-	robust, err := smooth(ctx, track, filter.Config{})
-	if err != nil {
-		return err
+	figure := chart.Figure{PanelWidth: 370, PanelHeight: 290}
+	for _, method := range []struct {
+		name   string
+		config filter.Config
+	}{{"Kalman smoother, Q and R fitted", gaussian}, {"rkffit smooth, no config", filter.Config{}}} {
+		result, err := pipeline.Smooth(ctx, walk, pipeline.Options{Config: method.config})
+		if err != nil {
+			return err
+		}
+		score, err := datasets.ScoreTracks(result.Tracks, truth)
+		if err != nil {
+			return err
+		}
+		panel := paths(walk.Tracks[0].Values, truth[0].Values, result.Tracks[0].Position)
+		panel.Title = fmt.Sprintf("%s: RMSE %.1f m, at worst %.0f m", method.name, score.RMSE, score.Max)
+		figure.Panels = append(figure.Panels, panel)
 	}
-	return figure(track, truth, kalman, robust).WritePNG(os.Stdout)
+	return figure.WritePNG(os.Stdout)
 }
 
-func figure(track filter.Track, truth []float64, kalman, robust *filter.Result) chart.Figure {
-	times := track.Times
-	errorsInX := func(positions []float64) []float64 {
-		errs := make([]float64, len(times))
-		for i := range errs {
-			errs[i] = positions[2*i] - truth[2*i]
+func paths(fixes, truth, estimate []float64) chart.Panel {
+	series := func(name string, kind chart.Kind, points []float64, style chart.Style) chart.Series {
+		s := chart.Series{Name: name, Kind: kind, Style: style}
+		for i := 0; i < len(points); i += 2 {
+			s.X, s.Y = append(s.X, points[i]), append(s.Y, points[i+1])
 		}
-		return errs
+		return s
 	}
-	lower, upper := errorsInX(robust.Position), errorsInX(robust.Position)
-	for i := range times {
-		half := 1.96 * math.Sqrt(robust.Row(i).Covariance[0])
-		lower[i], upper[i] = lower[i]-half, upper[i]+half
-	}
-	panel := chart.Panel{
-		X: chart.Axis{Label: "time (s)"}, Y: chart.Axis{Label: "error in x (m)", Min: -20, Max: 20},
+	return chart.Panel{
+		X: chart.Axis{Label: "east (m)"}, Y: chart.Axis{Label: "north (m)"}, EqualAspect: true,
 		Series: []chart.Series{
-			{
-				Name: "measurements (far ones on the edge)", Kind: chart.Points, X: times, Y: errorsInX(track.Values), Pinned: true,
-				Style: chart.Style{Colour: chart.Grey, Radius: 1.3},
-			},
-			{Name: "Kalman smoother, Q and R fitted", X: times, Y: errorsInX(kalman.Position), Style: chart.Nth(1)},
-			{Name: "rkffit smooth", X: times, Y: errorsInX(robust.Position), Style: chart.Nth(0)},
-			{Name: "its 95% band", Kind: chart.Band, X: times, Y: lower, Upper: upper, Style: chart.Nth(0)},
+			series("", chart.Line, fixes, chart.Style{Colour: chart.Grey, Width: 0.25}),
+			series("a simulated phone's fixes", chart.Points, fixes, chart.Style{Colour: chart.Grey, Radius: 0.9}),
+			series("the true walk", chart.Line, truth, chart.Style{Colour: chart.Orange, Width: 2.6}),
+			series("estimate", chart.Line, estimate, chart.Style{Width: 1.3}),
 		},
 	}
-	return chart.Figure{Title: "Errors on the demo's simulated track, with no config", Panels: []chart.Panel{panel}, PanelWidth: 680, PanelHeight: 230}
-}
-
-func smooth(ctx context.Context, track filter.Track, stated filter.Config) (*filter.Result, error) {
-	calibration, err := fit.Calibrate(ctx, []filter.Track{track}, fit.CalibrateOptions{Config: stated})
-	if err != nil {
-		return nil, err
-	}
-	return filter.Smooth(ctx, calibration.Config, track, filter.Options{})
 }
