@@ -184,10 +184,10 @@ class Plot {
   }
 }
 
-// lengthTicks labels an axis of lengths, in kilometres if it is in metres and its steps are long.
+// lengthTicks labels an axis of lengths. Long steps are in kilometres, or with another unit in thousands or millions.
 function lengthTicks(span, step, unit) {
-  const per = unit === "m" && step >= 1000 ? 1000 : 1;
-  return {ticks: span.ticks(step, v => toStep(v / per, step / per)), unit: per > 1 ? "km" : unit};
+  const [per, suffix] = unit === "m" && step >= 1000 ? [1e3, ""] : step >= 1e6 ? [1e6, "M"] : step >= 1e4 ? [1e3, "k"] : [1, ""];
+  return {ticks: span.ticks(step, v => v ? toStep(v / per, step / per) + suffix : "0"), unit: per > 1 && !suffix ? "km" : unit};
 }
 
 const dotColour = flags => flags & OUTLIER ? VERMILION : GREY;

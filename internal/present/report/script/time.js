@@ -18,7 +18,7 @@ function residualSeries(axis) {
 function timeSeries(track, minusEstimate) {
   const series = track.axes.map(axis => minusEstimate && axis.residual ? residualSeries(axis) : axisSeries(axis));
   if (track.speed) series.push({name: "speed", unit: track.speedUnit, line: track.speed});
-  series.push({name: "weight", dots: track.weight.map(Math.log10), log: true});
+  series.push({name: "weight", dots: track.weight.map(weight => Math.log10(Math.max(weight, 1e-10))), log: true});
   return series;
 }
 
