@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/internal/logs/sheet"
@@ -22,6 +23,10 @@ type Log struct {
 	// Geographic says that the file has latitudes and longitudes. The first two axes
 	// are then east and north, in metres, in a plane of each track's own.
 	Geographic bool
+	// AccuracySD is the standard deviation on each axis, in the unit of the positions, that
+	// an Accuracy of 1 stands for. It is 0 if the accuracy is only relative, as HDOP and a
+	// confidence are. EllipseSD is the same for a semi-axis: 1/√2 for Argos.
+	AccuracySD, EllipseSD float64
 
 	// IDs has the id of each track, or one empty string if the file has none.
 	IDs []string
@@ -64,7 +69,8 @@ func readLog(ctx context.Context, source Source, o ReadOptions) (*Log, error) {
 	}
 	log := newLog(r)
 	if len(log.Tracks) == 0 {
-		return nil, fmt.Errorf("no row has both a time and a value in %s; name other columns with `Columns` and `Time`", r.List(r.Measured.Columns))
+		cause := fmt.Sprintf("no row has both a time and a value in %s; name other columns with `Columns` and `Time`", r.List(r.Measured.Columns))
+		return nil, errors.New(strings.Join(append([]string{cause}, r.Faults.Lines()...), "; "))
 	}
 	r.Describe("measured")
 	r.ReportFaults()
@@ -76,6 +82,7 @@ func readLog(ctx context.Context, source Source, o ReadOptions) (*Log, error) {
 func newLog(r *sheet.Records) *Log {
 	log := &Log{
 		Name: r.Name, Rows: r.Count, Columns: r.AxisNames(), Geographic: r.Measured.Degrees != nil,
+		AccuracySD: r.AccuracySD, EllipseSD: r.EllipseSD,
 		sheet: r.Sheet, rowIDs: r.IDs.Texts,
 		rows: outputRows{places: make([]place, r.Count), timeNames: r.TimeNames(), timeCell: r.TimeCells.At},
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/internal/logs/sheet"
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
@@ -30,9 +31,18 @@ type ReadOptions struct {
 	ID string
 
 	// Accuracy, Class and Ellipse (semi-major axis, semi-minor axis, angle) are
-	// what the sensor reports about each row. They are used only when named.
+	// what the sensor reports about each row. They are used when named, or found by ReportsFor.
 	Accuracy, Class string
 	Ellipse         []string
+	// Confidence is a detector's score from 0 to 1, or "none". A row's accuracy is
+	// divided by it, and a row whose score is under 0.05 is missing.
+	Confidence string
+	// ReportsFor, if not nil, is the noise that the config states. Unless a report is named,
+	// those with plain names are then taken: all of them if the noise has no scale yet, and
+	// otherwise those for which it has factors.
+	ReportsFor *filter.Noise
+	// KeepInvalid uses the rows that the log marks as having no fix.
+	KeepInvalid bool
 
 	// Coordinates is plane, degrees or degrees-e7.
 	Coordinates string

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"strconv"
 	"strings"
 
@@ -145,6 +146,9 @@ func (st *stream) filterRow(row table.Row) error {
 	if err := st.ReadReports(row, &st.row); err != nil {
 		return err
 	}
+	if noise := &st.options.Config.Noise; st.OnlyConfidence() && noise.AccuracyFactor == 0 {
+		st.row.Accuracy *= typicalSD(noise.Scale) // so that a row of full confidence has the config's scale
+	}
 	var cell string
 	at, timed := table.Instant{Seconds: int64(track.rows)}, true
 	if st.Time == nil {
@@ -164,6 +168,14 @@ func (st *stream) filterRow(row table.Row) error {
 	st.line = st.cells.appendEstimate(appendKey(st.line[:0], st.ID >= 0, id, cell, max(1, len(st.Time))), estimate)
 	_, err = st.out.Write(st.line)
 	return err
+}
+
+func typicalSD(scale [][]float64) float64 {
+	trace := 0.0
+	for axis, row := range scale {
+		trace += row[axis]
+	}
+	return math.Sqrt(trace / float64(len(scale)))
 }
 
 func (st *stream) trackOf(id string) (*liveTrack, error) {

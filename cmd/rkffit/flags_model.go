@@ -19,6 +19,7 @@ const (
 // modelFlags are those of calibrate, filter and smooth: how to read the logs, and what to hold fixed.
 type modelFlags struct {
 	read      datasets.ReadOptions
+	noReports bool
 	config    string
 	family    noise.Family
 	motion    filter.Model
@@ -51,6 +52,7 @@ func (f *modelFlags) add(command *cobra.Command, jsonUsage string) {
 	addChoiceFlag(command, &f.motion, "motion", "the motion model",
 		autoModel, filter.RandomWalk, filter.ConstantVelocity, filter.DampedVelocity, filter.ConstantAcceleration)
 	addSensorFlags(command, &f.read)
+	flags.BoolVar(&f.noReports, "no-reports", false, "use no accuracy, class, ellipse or confidence that is not named")
 	flags.StringSliceVar(&f.read.TruthColumns, "truth-columns", nil, "estimate the noise from the true positions in the columns `A,B`")
 	flags.StringArrayVar(&f.truth, "truth", nil, "estimate the noise from the true positions in `FILE`, which may be at other times")
 	flags.BoolVar(&f.json, "json", false, jsonUsage)
@@ -83,22 +85,10 @@ func (a *app) statedConfig(f *modelFlags) (filter.Config, error) {
 	if err := config.Validate(); err != nil {
 		return config, usagef("the flags don't suit each other or the config: %w", err)
 	}
-	f.warnOfUnusedFactors(&config.Noise)
+	if stated := config.Noise; !f.noReports {
+		f.read.ReportsFor = &stated
+	}
 	return config, nil
-}
-
-// warnOfUnusedFactors catches a forgotten flag: a config has no names of columns.
-func (f *modelFlags) warnOfUnusedFactors(n *filter.Noise) {
-	const unused = "the config has %s, which has no effect without %s"
-	if n.AccuracyFactor != 0 && f.read.Accuracy == "" {
-		f.warnf(unused, "accuracy_factor", "--accuracy COL")
-	}
-	if n.EllipseFactor != 0 && len(f.read.Ellipse) == 0 {
-		f.warnf(unused, "ellipse_factor", "--ellipse MAJOR,MINOR,ANGLE")
-	}
-	if len(n.ClassFactors) > 0 && f.read.Class == "" {
-		f.warnf(unused, "class_factors", "--class COL")
-	}
 }
 
 func (f *modelFlags) overrideFamily(n *filter.Noise) {

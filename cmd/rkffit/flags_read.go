@@ -29,6 +29,7 @@ func addTrackFlags(command *cobra.Command, o *datasets.ReadOptions) {
 		flags.StringVar(&o.TimeUnit, "time-unit", "", "the `UNIT` of times that are numbers: s, ms, us, ns, min, h or d")
 		flags.StringVar(&o.TimeFormat, "time-format", "", "the `FORMAT` of dates: dmy, mdy, ymd or a strftime pattern")
 		addChoiceFlag(command, &o.Coordinates, "coordinates", "what the positions are", "plane", "degrees", "degrees-e7")
+		flags.BoolVar(&o.KeepInvalid, "keep-invalid", false, "use the rows that the log marks as having no fix")
 	})
 }
 
@@ -38,6 +39,7 @@ func addSensorFlags(command *cobra.Command, o *datasets.ReadOptions) {
 	flags.StringVar(&o.Accuracy, "accuracy", "", "the column `COL` of each row's standard deviation or HDOP")
 	flags.StringVar(&o.Class, "class", "", "the column `COL` of each row's quality class")
 	flags.StringSliceVar(&o.Ellipse, "ellipse", nil, "the columns `MAJOR,MINOR,ANGLE` of each row's error ellipse")
+	flags.StringVar(&o.Confidence, "confidence", "", "the column `COL` of a detector's score from 0 to 1, or none")
 }
 
 func addReportFlag(command *cobra.Command, path *string) {

@@ -9,6 +9,9 @@ import (
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
+// aisNoLongitude is what AIS sends for a longitude that is not available.
+const aisNoLongitude = 181
+
 // leastScaled is the smallest coordinate that is taken for degrees × 1e7.
 const leastScaled = 1e5
 
@@ -20,6 +23,8 @@ type Degrees struct {
 	Eastward bool
 	// awayFromZero says that the track is far from 0,0, which loggers write for "no fix".
 	awayFromZero bool
+	// pastDateLine says that the first rows show such longitudes, so that 181 may be one.
+	pastDateLine bool
 	// scaleOpen says that no position has been seen yet to tell the scale by.
 	scaleOpen bool
 }
@@ -60,7 +65,7 @@ func (s *Sheet) holdsHemispheres(column int) bool {
 
 func (s *Sheet) settleScale(q *quantity) error {
 	nonZero := func(column int) []float64 {
-		return slices.DeleteFunc(s.sampleNumbers(column), func(v float64) bool { return v == 0 || v == 91 || v == 181 })
+		return slices.DeleteFunc(s.sampleNumbers(column), func(v float64) bool { return v == 0 || v == 91 || v == 181 || v == 91e7 || v == 181e7 })
 	}
 	lon, lat := median(nonZero(q.Columns[0])), median(nonZero(q.Columns[1]))
 	d, name := q.Degrees, s.names[q.Columns[1]]
@@ -79,6 +84,9 @@ func (s *Sheet) settleScale(q *quantity) error {
 			"if they are swapped or in degrees and minutes, mend the file; if they are lengths, give `Coordinates` plane; "+
 			"if they are scaled by 1e7, give `Coordinates` degrees-e7", s.List(q.Columns[1:2]), s.List(q.Columns[:1]), lat, lon)
 	}
+	d.pastDateLine = slices.ContainsFunc(s.sampleNumbers(q.Columns[0]), func(v float64) bool {
+		return v > 180*d.PerDegree && v <= 360*d.PerDegree && v != aisNoLongitude*d.PerDegree
+	})
 	// A receiver that starts without a fix may write only zeros for a long time.
 	unseen := lon == 0 && lat == 0
 	d.awayFromZero = unseen || max(lon, lat) > d.PerDegree
@@ -106,7 +114,7 @@ func (d *Degrees) convert(values []float64, row table.Row, faults *table.Tally) 
 		}
 	}
 	switch lon, lat := values[0], values[1]; {
-	case math.Abs(lat) > 90 || lon < -180 || lon > 360:
+	case lon == aisNoLongitude && !d.Eastward && !d.pastDateLine, math.Abs(lat) > 90 || lon < -180 || lon > 360:
 		faults.Add("positions off the globe, which count as missing", row.Line)
 		values[0], values[1] = math.NaN(), math.NaN()
 	case lon == 0 && lat == 0 && d.awayFromZero:

@@ -12,6 +12,7 @@ type SpreadLayout [][]int
 // ReadEstimates reads the uncertainty cells into the place that a log has for its truth.
 func ReadEstimates(ctx context.Context, source Source, o Options) (*Records, SpreadLayout, error) {
 	o.TruthColumns, o.Accuracy, o.Class, o.Ellipse = nil, "", "", nil
+	o.Confidence, o.ReportsFor = "", nil
 	s, err := Open(source, o, false)
 	if err != nil {
 		return nil, nil, err
@@ -23,6 +24,8 @@ func ReadEstimates(ctx context.Context, source Source, o Options) (*Records, Spr
 			}
 		}
 	}
+	// A row without a fix has an estimate all the same.
+	s.options.KeepInvalid = o.KeepInvalid || slices.Contains(s.Header, "outlier") && slices.Contains(s.Header, "weight")
 	written := len(s.options.Columns) != len(o.Columns)
 	if err := s.PlanLog(); err != nil {
 		return nil, nil, err

@@ -86,6 +86,16 @@ func (w words) isOnly(core vocabulary, fillers ...vocabulary) bool {
 	return w.hasAny(core) && len(w.without(core).without(fillers...)) == 0
 }
 
+// metres returns the length of the unit that ends a name, or 0.
+func (w words) metres() float64 {
+	if len(w) < 2 {
+		return 0
+	}
+	return metresIn[w[len(w)-1]]
+}
+
+var metresIn = map[string]float64{"m": 1, "meter": 1, "meters": 1, "metre": 1, "metres": 1, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048, "feet": 0.3048}
+
 type vocabulary map[string]bool
 
 func vocabularyOf(list string) vocabulary {
@@ -109,13 +119,15 @@ var (
 	positionFillers = vocabularyOf("position pos location loc coordinate coordinates coord pose point translation transform field " +
 		"gps gnss uwb argos utm wgs 84 p enu ned local decimal dd measured meas measurement raw observed obs fix")
 	lengthUnits = vocabularyOf("m km cm mm ft meter meters metre metres feet pixels deg degree degrees rad radians semicircles")
+	angleUnits  = vocabularyOf("deg degree degrees rad radians semicircles")
 	// otherQuantities mark a column that is about a position but is not one.
 	otherQuantities = vocabularyOf("sd std stddev stdev sigma var variance cov covariance accuracy acc uncertainty rate vel velocity speed " +
 		"accel acceleration gyro gyr mag magnetic orientation quaternion quat rotation rot angular linear twist force torque gravity q v")
 	errorWords = vocabularyOf("error err residual res offset delta diff bias")
 	truthWords = vocabularyOf("true truth gt groundtruth ref reference actual")
 	// sideWords name what loggers record beside a measurement.
-	sideWords = vocabularyOf("weight outlier hdop vdop pdop dop nsat sats satellites quality status flag class lc state heading course cog sog")
+	sideWords = vocabularyOf("weight outlier hdop vdop pdop dop nsat sats satellites quality status flag class lc state heading course cog sog " +
+		"confidence likelihood valid visible")
 
 	timeWords   = vocabularyOf("time timestamp datetime date stamp utc gmt gpst zeit zeitstempel uhrzeit datum temps heure tiempo fecha hora tempo tijd tid czas")
 	shortTimes  = vocabularyOf("t ts epoch elapsed tow itow sow sec secs second seconds millis micros nanos ms msec usec")

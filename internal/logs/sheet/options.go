@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
@@ -15,6 +16,9 @@ type Options struct {
 	TimeUnit, TimeFormat, ID                  string
 	Accuracy, Class                           string
 	Ellipse                                   []string
+	Confidence                                string
+	ReportsFor                                *filter.Noise
+	KeepInvalid                               bool
 	Coordinates, Separator, Decimal, Encoding string
 	Missing                                   []string
 	SkipBad                                   bool
@@ -27,7 +31,7 @@ type Source struct {
 	Reader io.Reader
 }
 
-// Remarks is datasets.remarks.
+// Remarks is datasets.Remarks.
 type Remarks struct{ Notes, Warnings []string }
 
 // The values of ReadOptions.Coordinates, and the word that turns a column off.

@@ -32,46 +32,40 @@ func (s *Sheet) PlanLog() error {
 	if s.ellipse != nil && len(s.Measured.Columns) < 2 {
 		return fmt.Errorf("`Ellipse` needs two measured columns, but there is only %s", s.List(s.Measured.Columns))
 	}
-	if s.accuracy >= 0 {
-		if err := s.settleMarks([]int{s.accuracy}); err != nil {
-			return err
-		}
-	}
-	if err := s.settleMarks(s.ellipse); err != nil {
+	if err := s.planReports(); err != nil {
 		return err
 	}
+	s.planValidity()
 	return s.planTruthColumns()
 }
 
 func (s *Sheet) takeOptions() (err error) {
 	o := s.options
-	for _, many := range []struct {
+	for _, part := range []struct {
 		option  string
 		names   []string
 		columns *[]int
-	}{{"`Columns`", o.Columns, &s.Measured.Columns}, {"`TruthColumns`", o.TruthColumns, &s.Truth.Columns}, {"`Ellipse`", o.Ellipse, &s.ellipse}} {
-		if *many.columns, err = s.takeNamed(many.option, many.names...); err != nil {
+	}{
+		{"`Columns`", o.Columns, &s.Measured.Columns}, {"`TruthColumns`", o.TruthColumns, &s.Truth.Columns},
+		{"`Ellipse`", o.Ellipse, &s.ellipse}, {"`Accuracy`", oneName(o.Accuracy), &s.accuracy},
+		{"`Class`", oneName(o.Class), &s.class}, {"`Confidence`", oneName(o.Confidence), &s.confidence},
+	} {
+		if *part.columns, err = s.takeNamed(part.option, part.names...); err != nil {
 			return err
 		}
-	}
-	for _, one := range []struct {
-		option, name string
-		column       *int
-	}{{"`Accuracy`", o.Accuracy, &s.accuracy}, {"`Class`", o.Class, &s.class}} {
-		if one.name == "" {
-			continue
-		}
-		columns, err := s.takeNamed(one.option, one.name)
-		if err != nil {
-			return err
-		}
-		*one.column = columns[0]
 	}
 	// findTimeAndID reports these if they are not there.
 	for _, name := range append([]string{o.ID}, o.Time...) {
 		s.take(s.lookUp(name)...)
 	}
 	return nil
+}
+
+func oneName(name string) []string {
+	if name == "" || name == noColumn {
+		return nil
+	}
+	return []string{name}
 }
 
 func (s *Sheet) findTimeAndID() error {
@@ -147,9 +141,12 @@ func (s *Sheet) Describe(role string) {
 			add(label, q.Columns, "longitude and latitude in "+q.Degrees.describe())
 		}
 	}
-	add("accuracy", []int{s.accuracy}, "")
-	add("class", []int{s.class}, "")
+	add("accuracy", s.accuracy, "")
+	add("class", s.class, "")
 	add("ellipse", s.ellipse, "")
+	if s.weighted {
+		add("confidence", s.confidence, "")
+	}
 	s.note("%s", strings.Join(parts, "; "))
 	s.warnOfGuesses()
 }

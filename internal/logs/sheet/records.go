@@ -152,7 +152,7 @@ func (r *Records) add(row table.Row) (err error) {
 	if r.TruthValues, err = r.AppendValues(r.TruthValues, row, &r.Truth); err != nil {
 		return err
 	}
-	if r.accuracy < 0 && r.class < 0 && r.ellipse == nil {
+	if !r.hasAccuracy() && r.class == nil && r.ellipse == nil {
 		return nil
 	}
 	return r.addReports(row)
@@ -161,10 +161,10 @@ func (r *Records) add(row table.Row) (err error) {
 func (r *Records) addReports(row table.Row) error {
 	var m filter.Measurement
 	err := r.ReadReports(row, &m)
-	if r.accuracy >= 0 {
+	if r.hasAccuracy() {
 		r.Accuracies = append(r.Accuracies, m.Accuracy)
 	}
-	if r.class >= 0 {
+	if r.class != nil {
 		number := r.classNames.number(m.Class)
 		r.Classes = append(r.Classes, r.classNames.Texts[number])
 	}

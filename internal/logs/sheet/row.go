@@ -2,9 +2,9 @@ package sheet
 
 import (
 	"math"
+	"slices"
 	"strings"
 
-	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
@@ -47,7 +47,7 @@ func (s *Sheet) number(row table.Row, column int, angle bool) (float64, error) {
 
 // badCell returns the error for an unreadable cell, or counts it if the options say so.
 func (s *Sheet) badCell(line, column int, cell, cause string) error {
-	if s.options.SkipBad {
+	if s.options.SkipBad || s.unasked[column] {
 		s.Faults.Add("unreadable cells, which count as missing", line)
 		return nil
 	}
@@ -57,6 +57,9 @@ func (s *Sheet) badCell(line, column int, cell, cause string) error {
 
 // AppendValues appends a row's values of a quantity.
 func (s *Sheet) AppendValues(dst []float64, row table.Row, q *quantity) ([]float64, error) {
+	if q == &s.Measured && s.isVetoed(row) {
+		return append(dst, slices.Repeat([]float64{math.NaN()}, len(q.Columns))...), nil
+	}
 	for _, column := range q.Columns {
 		value, err := s.number(row, column, q.Degrees != nil)
 		if err != nil {
@@ -68,31 +71,6 @@ func (s *Sheet) AppendValues(dst []float64, row table.Row, q *quantity) ([]float
 		q.Degrees.convert(dst[len(dst)-len(q.Columns):], row, &s.Faults)
 	}
 	return dst, nil
-}
-
-// ReadReports reads what the sensor says about a row.
-func (s *Sheet) ReadReports(row table.Row, m *filter.Measurement) error {
-	var numbers [4]float64
-	for i, column := range append(append(make([]int, 0, 4), s.accuracy), s.ellipse...) {
-		if column < 0 {
-			continue
-		}
-		var err error
-		if numbers[i], err = s.number(row, column, false); err != nil {
-			return err
-		}
-	}
-	m.Accuracy, m.Class, m.Ellipse = 0, "", filter.Ellipse{}
-	if numbers[0] > 0 {
-		m.Accuracy = numbers[0]
-	}
-	if numbers[1] > 0 && numbers[2] >= 0 && !math.IsNaN(numbers[3]) {
-		m.Ellipse = filter.Ellipse{Major: numbers[1], Minor: numbers[2], Angle: numbers[3]}
-	}
-	if s.class >= 0 && !s.isMissing(row.Cells[s.class]) {
-		m.Class = row.Cells[s.class]
-	}
-	return nil
 }
 
 // Instant reads a time cell, and reports whether it has a time.

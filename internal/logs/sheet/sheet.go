@@ -23,20 +23,20 @@ type Sheet struct {
 	// options were meant for that one, and apply here only where they fit.
 	companion *Sheet
 
-	names []words
-	taken []bool
-	marks []byte // the decimal mark of each column that is read
+	names   []words
+	taken   []bool
+	unasked []bool // reports that were found, not named
+	marks   []byte // the decimal mark of each column that is read
 
 	Time        []int
 	Clock       *table.Clock
-	ID          int // -1 if there is none, as for accuracy and class
+	ID          int // -1 if there is none
 	DoubtfulID  bool
 	Measured    quantity
 	Truth       quantity
-	accuracy    int
-	class       int
-	ellipse     []int
 	OptionalTop bool // the third measured column was found, not named
+	reports
+	vetoes []veto
 }
 
 // quantity is a vector spread over columns.
@@ -59,8 +59,8 @@ func Open(source Source, o Options, live bool) (*Sheet, error) {
 	}
 	width := len(reader.Header)
 	s := &Sheet{
-		Reader: reader, Name: source.Name, options: o, ID: -1, accuracy: -1, class: -1,
-		names: make([]words, width), taken: make([]bool, width), marks: make([]byte, width),
+		Reader: reader, Name: source.Name, options: o, ID: -1,
+		names: make([]words, width), taken: make([]bool, width), unasked: make([]bool, width), marks: make([]byte, width),
 	}
 	for i, name := range reader.Header {
 		if !reader.Named[i] {

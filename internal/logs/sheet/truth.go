@@ -32,6 +32,9 @@ func ReadTruth(ctx context.Context, source Source, o Options, log *Sheet) (*Reco
 	if err := s.settleQuantity(&s.Measured, &log.Measured); err != nil {
 		return nil, err
 	}
+	if !s.names[s.Measured.Columns[0]].hasAny(truthWords) { // or the marks may be those of the measurements beside it
+		s.planValidity()
+	}
 	return s.readRecords(ctx)
 }
 

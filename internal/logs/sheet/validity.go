@@ -1,0 +1,104 @@
+package sheet
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/rkffit/rkffit/internal/logs/table"
+)
+
+// leastConfidence is the score below which a detector has found nothing.
+const leastConfidence = 0.05
+
+// veto is a column by which a log marks rows as having no fix.
+type veto struct {
+	column int
+	test   func(cell string) bool
+	unless int // a column that overrules it, or -1
+	fault  string
+}
+
+// oneOf returns a test for some cells, parted by commas, in any case. A whole number may end in .0.
+func oneOf(list string) func(string) bool {
+	listed := strings.Split(list, ",")
+	return func(cell string) bool {
+		cell = strings.TrimSuffix(strings.TrimSuffix(cell, ".0"), ",0")
+		return slices.ContainsFunc(listed, func(text string) bool { return strings.EqualFold(text, cell) })
+	}
+}
+
+const noFixWords = "none,no fix,nofix,no_fix,no-fix,invalid,void,false,falsch,faux,no"
+
+var (
+	isTrue = oneOf("true,wahr,vrai,1,yes,t")
+
+	validName    = namePattern(`(?:is|has|xy|latlon|fix)?(?:valid|validity|visible|fix)|(?:gnss)?fixok`)
+	fixTypeName  = namePattern(`fix(?:type|mode)`)
+	statusName   = namePattern(`(?:fix|status)?status`)
+	qualityName  = namePattern(`(?:gga)?(?:fix)?qual(?:ity)?(?:indicator)?`)
+	outlierName  = namePattern(`(?:import|manually|algorithm)markedoutlier`)
+	overruleName = namePattern(`manuallymarkedvalid`)
+	receiverName = namePattern(`hdop|(?:n|num)?sat(?:s|ellites)?(?:used)?`)
+	gpsWeekName  = namePattern(`gwk`)
+)
+
+// planValidity finds the columns that can mark a row as having no fix.
+func (s *Sheet) planValidity() {
+	if s.options.KeepInvalid {
+		return
+	}
+	argos := s.argosClasses()
+	for column := range s.Header {
+		v := veto{column: column, test: s.noFixTest(column), unless: -1}
+		switch {
+		case slices.Contains(s.Measured.Columns, column):
+			continue
+		case slices.Contains(argos, column):
+			v.test = oneOf("Z,-9")
+		case slices.Contains(s.confidence, column):
+			v.test = func(cell string) bool {
+				score, ok := table.ParseNumber(strings.Replace(cell, ",", ".", 1), '.')
+				return ok && score >= 0 && score < leastConfidence*s.fullConfidence
+			}
+		case s.isCalled(column, outlierName):
+			v.test = isTrue
+			v.unless = append(s.where(func(i int) bool { return s.isCalled(i, overruleName) }), -1)[0]
+		}
+		if v.test != nil {
+			v.fault = fmt.Sprintf("rows that %s marks as no fix, which count as missing (`KeepInvalid` uses them)", s.List([]int{column}))
+			s.vetoes = append(s.vetoes, v)
+		}
+	}
+}
+
+// noFixTest returns the test that a column's name calls for, or nil. Names such as status
+// and quality mean many things, so their numbers are heeded only in a receiver's log.
+func (s *Sheet) noFixTest(column int) func(string) bool {
+	name, onGlobe := s.names[column], s.Measured.Degrees != nil
+	switch {
+	case s.isCalled(column, validName):
+		return oneOf(noFixWords + ",0,f,v,n,estimated (dead reckoning)")
+	case s.isCalled(column, fixTypeName): // PX4, MAVLink, u-blox and gpsd: 2 and 3 are the dimensions of a fix
+		return oneOf(noFixWords + ",0,1")
+	case s.isCalled(column, statusName) && len(s.called(gpsWeekName)) > 0: // ArduPilot
+		return oneOf("0,1")
+	case s.isCalled(column, statusName) && (onGlobe || len(name) > 1): // NavSatFix and RMC
+		return oneOf("-1,-2,v,void,invalid,no fix,nofix,no_fix")
+	case s.isCalled(column, qualityName) && onGlobe && (len(name) > 1 || len(s.called(receiverName)) > 0) &&
+		!slices.ContainsFunc(s.Column(column), func(cell string) bool { return len(strings.TrimSuffix(cell, ".0")) > 1 }): // GGA
+		return oneOf("0,6,7,8")
+	}
+	return nil
+}
+
+// isVetoed reports whether the log marks a row as having no fix, and counts it.
+func (s *Sheet) isVetoed(row table.Row) bool {
+	for _, v := range s.vetoes {
+		if v.test(row.Cells[v.column]) && (v.unless < 0 || !isTrue(row.Cells[v.unless])) {
+			s.Faults.Add(v.fault, row.Line)
+			return true
+		}
+	}
+	return false
+}
