@@ -25,8 +25,10 @@ type ReadOptions struct {
 	Time []string
 	// TimeUnit is that of times given as numbers: s, ms, us, ns, min, h or d.
 	TimeUnit string
-	// TimeFormat is dmy, mdy, ymd or a strftime pattern.
+	// TimeFormat is dmy, mdy, ymd or a strftime pattern; or gps or unix, for what the times count from.
 	TimeFormat string
+	// TimeZone is that of dates that state none, such as Europe/Berlin or +02:00. The default is UTC.
+	TimeZone string
 	// ID is the column that tells tracks apart, or "none".
 	ID string
 

@@ -57,7 +57,7 @@ var exports = []struct {
 	{"video frames", "frame,track_id,x,y / 10,1,5,5 / 10,2,9,9 / 12,1,6,6", "id track_id; time frame", 2},
 	{"midnight", "time,x / 23:59:59.5,1 / 00:00:00.5,2", "times of day", 1},
 	{"spreadsheet days", "Date;X;Y / 45000,5;1,5;2 / 45000,75;2,5;3", "count of days", 21600},
-	{"spreadsheet days as time", "time,x / 45363.916724537,1 / 45363.921585648,2", "count of days", 419.9999904},
+	{"spreadsheet days as time", "time,x / 45363.916724537,1 / 45363.921585648,2", "count of days", 420},
 	{"calendar columns", "year,month,day,hour,minute,second,lat,lon / 2020,1,31,23,59,58,50,8 / 2020,2,1,0,0,1,50,8", "time year, month, day, hour, minute, second", 3},
 	{"MarineCadastre", "MMSI,BaseDateTime,LAT,LON,SOG,COG,Heading,VesselName,IMO,CallSign,VesselType / " +
 		"1,2020-01-01T00:00:00,30.1,-90.1,1,2,511,A,IMO1,C1,70 / 2,2020-01-01T00:00:01,31,-91,1,2,511,A,,C2,70 / 1,2020-01-01T00:01:00,30.1,-90.1,1,2,511,A,IMO1,C1,70",

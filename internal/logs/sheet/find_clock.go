@@ -15,6 +15,9 @@ import (
 // A number is a likely epoch time if it lies between 1980 and 2100.
 const epochFrom, epochTo = 3.15e8, 4.1e9
 
+// A likely count of days in a spreadsheet lies between these.
+const daysTo1982, daysTo2064 = 30000, 60000
+
 // SampleTimes returns the time cells of the sample.
 func (s *Sheet) SampleTimes() iter.Seq[string] {
 	return func(yield func(string) bool) {
@@ -40,18 +43,51 @@ func (s *Sheet) isMissingTime(cell string) bool {
 
 // SettleClock works out how to read the time, from as many of its cells as are known.
 func (s *Sheet) SettleClock(cells iter.Seq[string]) error {
+	if err := s.chooseClock(cells); err != nil {
+		return err
+	}
+	if !s.statesUTC() {
+		s.Clock.Zone, _ = table.ZoneNamed(s.options.TimeZone) // Open has validated it
+	}
+	if s.companion != nil {
+		s.Clock.FindLeaps(cells, s.companion.Clock)
+	} else if s.Clock.Dated {
+		s.Clock.FindLeaps(cells, nil)
+	}
+	if s.Clock.Guessed {
+		s.Warn("%s has years of two digits, and is taken as %s; if that is wrong, give `TimeFormat` dmy, mdy or ymd", s.List(s.Time[:1]), cmp.Or(s.Clock.Order(), "ymd"))
+	}
+	return nil
+}
+
+func (s *Sheet) statesUTC() bool {
+	return slices.ContainsFunc(s.Time, func(column int) bool { return s.names[column].hasAny(utcWords) })
+}
+
+func (s *Sheet) chooseClock(cells iter.Seq[string]) error {
 	format := s.options.TimeFormat
-	if s.companion != nil && s.companion.Clock != nil && !slices.Equal(s.TimeNames(), s.companion.TimeNames()) && strings.Contains(format, "%") {
+	if s.companion != nil && s.companion.Clock != nil && !slices.Equal(s.TimeNames(), s.companion.TimeNames()) && (strings.Contains(format, "%") || format == gpsTime) {
 		format = ""
 	}
-	column := s.Time[0]
+	column, isGPS := s.Time[0], strings.EqualFold(format, gpsTime)
+	lone := len(s.Time) == 1 && format == "" && s.options.TimeUnit == ""
 	switch {
 	case len(s.Time) == 2 && s.names[s.Time[1]].hasAny(nanoWords):
 		s.Clock = table.PairClock()
 		return nil
-	case len(s.Time) == 1 && format == "" && s.options.TimeUnit == "" && s.holdsCompactClock(column):
+	case len(s.Time) == 2 && s.isNumeric(column) && (isGPS || s.isCalled(column, weekName)):
+		s.Clock = table.WeekClock(s.unitWithinWeek(s.Time[1]))
+		return nil
+	case len(s.Time) == 1 && s.isNumeric(column) && s.isCalled(column, withinWeekName):
+		s.Clock = table.NumberClock(s.unitWithinWeek(column), 0)
+		s.Clock.SetScale(table.SecondsOfWeek)
+		return nil
+	case lone && s.shortDatePattern(column) != "":
+		format = s.shortDatePattern(column)
+		s.Warn("%s is taken as dates with a year of two digits first; if that is wrong, give `TimeFormat` or `TimeUnit`", s.List(s.Time))
+	case lone && s.holdsCompactClock(column, 6):
 		format = "%H%M%S"
-	case len(s.Time) == 1 && s.isNumeric(column) && len(format) <= len("dmy") && (s.options.TimeUnit != "" || !s.holdsCompactDates(column)):
+	case len(s.Time) == 1 && s.isNumeric(column) && !table.IsPattern(format) && (s.options.TimeUnit != "" || !s.holdsCompactDates(column)):
 		return s.settleNumberClock(column)
 	}
 	var err error
@@ -61,18 +97,41 @@ func (s *Sheet) SettleClock(cells iter.Seq[string]) error {
 	if err != nil {
 		return fmt.Errorf("column %s: %w", s.List(s.Time), err)
 	}
+	if s.Clock.Dated && (isGPS || s.names[column].has("gpst") && s.options.TimeZone == "") {
+		s.Clock.SetScale(table.GPS)
+	}
 	return nil
 }
 
+// shortDatePattern returns the pattern of a column of yymmdd that is called a date, or of yymmddhhmmss. As
+// epoch milliseconds, those would be older than GPS.
+func (s *Sheet) shortDatePattern(column int) string {
+	cells := s.Column(column)
+	fit := func(width int) bool {
+		return len(cells) > 0 && !slices.ContainsFunc(cells, func(cell string) bool {
+			return len(cell) != width || cell > "31" || !isWhole(cell) || !table.IsTime("20"+cell[:6]+"T"+(cell[6:] + "000000")[:6]) || cell[6:] > "24"
+		})
+	}
+	switch {
+	case fit(12) && !s.holdsCompactDates(column):
+		return "%y%m%d%H%M%S"
+	case fit(6) && s.names[column].hasAny(dateWords):
+		return "%y%m%d"
+	}
+	return ""
+}
+
 // holdsCompactClock reports whether a column of numbers is hhmmss, which shows
-// in a leading zero, or in a step from 59 seconds to 00.
-func (s *Sheet) holdsCompactClock(column int) bool {
+// in a leading zero, or in a step from 59 seconds to 00. Cells have at least some digits.
+func (s *Sheet) holdsCompactClock(column, digits int) bool {
 	cells, shown := s.Column(column), false
 	for i, cell := range cells {
-		if whole, _, _ := strings.Cut(cell, "."); len(whole) != 6 || !isWhole(whole) || !table.IsTime("2000-01-01 "+cell) {
+		if whole, _, _ := strings.Cut(cell, "."); len(whole) < digits || len(whole) > 6 || !isWhole(whole) || !table.IsTime("2000-01-01 "+cell) {
 			return false
+		} else if len(whole) < 6 {
+			cells[i] = "0" + cell
 		}
-		shown = shown || cell[0] == '0' && cell[:4] != "0000" || i > 0 && cells[i-1][4:6] == "59" && cell[4:6] == "00"
+		shown = shown || cell[0] == '0' && cell[:4] != "0000" || i > 0 && cells[i-1][4:6] == "59" && cells[i][4:6] == "00"
 	}
 	return shown
 }
@@ -102,7 +161,7 @@ func (s *Sheet) settleNumberClock(column int) error {
 	if given, ok := table.UnitNamed(s.options.TimeUnit); ok && (other == nil || !known) {
 		unit, known = given, true
 	}
-	if !known && other != nil && other.Clock != nil && other.Clock.Unit.Name != "" && slices.Equal(s.TimeNames(), other.TimeNames()) {
+	if !known && other != nil && other.Clock != nil && other.Clock.Unit.Name != "" && (slices.Equal(s.TimeNames(), other.TimeNames()) || other.Clock.Dated && s.countsLike(other, median(numbers))) {
 		unit, known = other.Clock.Unit, true
 	}
 	if !known {
@@ -112,6 +171,7 @@ func (s *Sheet) settleNumberClock(column int) error {
 		}
 	}
 	s.Clock = table.NumberClock(unit, s.marks[column])
+	s.Clock.SetScale(s.scaleOfNumbers(column, unit))
 	return nil
 }
 
@@ -147,9 +207,8 @@ func (s *Sheet) guessUnit(column int, numbers []float64) (table.Unit, error) {
 		}
 	}
 	size, step := median(numbers), typicalStep(numbers)
-	const from1982, to2064 = 30000, 60000
 	named := s.names[column].hasAny(dateWords) || s.names[column].has("datetime")
-	if size > from1982 && size < to2064 && (named || areDaysToTheSecond(numbers)) {
+	if size > daysTo1982 && size < daysTo2064 && (named || areDaysToTheSecond(numbers)) {
 		s.Warn("%s is taken as a spreadsheet's count of days; `TimeUnit` s reads it as seconds", s.List(s.Time))
 		unit, _ := table.UnitNamed("d")
 		return unit, nil
@@ -163,13 +222,14 @@ func (s *Sheet) doubtUnit(column int, unit table.Unit, size, step float64) error
 	const longStep, oddStep = 1e4, 10
 	name, whole := s.names[column], s.mostly(column, isWhole)
 	ticks := whole && size < epochFrom && (name.has("timestamp") || name.has("stamp"))
+	minutes := math.Mod(step, 30) == 0
 	switch {
-	case ticks && step >= longStep:
+	case ticks && (step >= longStep || step >= longStep/20 && size >= 1e6 && !minutes):
 		return fmt.Errorf("the unit of %s is not known: as seconds, rows would be %.6g s apart; "+
 			"give `TimeUnit` us (as PX4 writes), ms, ns or s", s.List(s.Time), step)
 	case ticks && step == 0 && size >= longStep:
 		s.Warn("%s is taken as seconds; if that is wrong, give `TimeUnit`", s.List(s.Time))
-	case unit.Seconds() < 1, ticks && step >= oddStep, whole && step >= longStep && name.hasAny(timeWords):
+	case unit.Seconds() < 1, ticks && step >= oddStep, whole && (step >= longStep || step >= 2*oddStep && !minutes && size < epochFrom) && name.hasAny(timeWords):
 		s.Warn("%s is taken as %s, which puts rows %.6g s apart; if that is wrong, give `TimeUnit`", s.List(s.Time), unit.Name, step*unit.Seconds())
 	}
 	return nil

@@ -65,6 +65,9 @@ func (s *Sheet) findTime() error {
 	if s.Time = s.partsOfTime(); s.Time == nil {
 		s.Time, err = s.guessTime()
 	}
+	if week := s.weekAndTime(s.Time); len(week) > 0 && len(week) >= len(s.Time) {
+		s.Time, err = week, nil
+	}
 	s.take(s.Time...)
 	return err
 }
@@ -133,7 +136,7 @@ func (s *Sheet) holdsClock(column int) bool {
 		rank == onlyTime && !s.names[column].hasAny(dateWords) && !slices.ContainsFunc(s.Column(column), func(cell string) bool {
 			whole, _, _ := strings.Cut(cell, ".")
 			return len(whole) != 6 || !table.IsTime("2000-01-01 "+cell)
-		}) && !s.isEmpty(column)
+		}) && !s.isEmpty(column) || rank == onlyTime && !s.names[column].hasAny(dateWords) && s.holdsCompactClock(column, 5)
 }
 
 func (s *Sheet) guessTime() ([]int, error) {

@@ -13,7 +13,7 @@ import (
 // Options is datasets.ReadOptions, which says what each field means.
 type Options struct {
 	Columns, TruthColumns, Time               []string
-	TimeUnit, TimeFormat, ID                  string
+	TimeUnit, TimeFormat, TimeZone, ID        string
 	Accuracy, Class                           string
 	Ellipse                                   []string
 	Confidence                                string
@@ -57,6 +57,9 @@ func (o Options) Validate() error {
 		return fmt.Errorf("`Coordinates` %q is not one of plane, degrees and degrees-e7", o.Coordinates)
 	case len(o.Ellipse) != 0 && len(o.Ellipse) != 3:
 		return errors.New("`Ellipse` takes three columns: MAJOR,MINOR,ANGLE")
+	}
+	if _, err := table.ZoneNamed(o.TimeZone); err != nil {
+		return err
 	}
 	if err := table.CheckTimeFormat(o.TimeFormat); err != nil {
 		return err

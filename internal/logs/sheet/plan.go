@@ -159,6 +159,7 @@ func (s *Sheet) warnOfGuesses() {
 	if !slices.Contains(s.Named, true) && len(s.Header) > 1 && (len(o.Time) == 0 || len(o.Columns) == 0) {
 		s.Warn("there is no header, so the columns are guessed; `Time`, `ID` and `Columns` take their numbers, and `Coordinates` degrees reads them as latitude, longitude")
 	}
+	s.warnOfTimeOfFix()
 	units := map[string]bool{}
 	for _, column := range s.Measured.Columns {
 		if name := s.names[column]; s.Measured.Degrees == nil && name.hasAny(lengthUnits) {

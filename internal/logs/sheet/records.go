@@ -207,25 +207,13 @@ func (r *Records) readTimes() error {
 		}
 		r.Instants[row] = at
 	}
-	return nil
+	return r.mendTimes()
 }
 
 // ByID returns, for each id, the rows that have a time, in order of time. Rows
 // with the same time keep their order.
 func (r *Records) ByID() [][]int32 {
-	counts := make([]int, len(r.IDs.Texts))
-	for _, id := range r.IDOfRow {
-		counts[id]++
-	}
-	groups, all := make([][]int32, len(counts)), make([]int32, r.Count)
-	for id, count := range counts {
-		groups[id], all = all[:0:count], all[count:]
-	}
-	for row, id := range r.IDOfRow {
-		if !math.IsNaN(r.Instants[row].Fraction) {
-			groups[id] = append(groups[id], int32(row))
-		}
-	}
+	groups := r.inFileOrder()
 	compare := func(a, b int32) int {
 		first, second := r.Instants[a], r.Instants[b]
 		return cmp.Compare(first.Since(second.Seconds), second.Fraction)

@@ -72,14 +72,23 @@ type Clock struct {
 	Unit Unit
 	// Dated says that the cells name a day, and so count from 1970.
 	Dated bool
+	// Zone is that of dates that state none, or nil for UTC.
+	Zone *time.Location
+	// Guessed says that the dates, with years of two digits, could be in another order.
+	Guessed bool
 
 	mark    byte
 	paired  bool
 	order   order
 	pattern pattern // if the user gave one
 	example string
-	latest  int64 // the last time of day read, with the days that have passed
-	started bool
+	weekly  bool
+	scale   Timescale
+	local   bool    // some date stated no zone
+	leaps   []int64 // the midnights after the leap seconds that the cells show
+
+	latest, step int64 // the last time read, and its distance from the one before
+	started      bool
 }
 
 // NumberClock reads numbers in a unit, with a decimal mark. If that is 0, the first cell to show one settles it.
@@ -87,6 +96,9 @@ func NumberClock(unit Unit, mark byte) *Clock { return &Clock{Unit: unit, mark: 
 
 // PairClock reads whole seconds and nanoseconds from two columns.
 func PairClock() *Clock { return &Clock{Unit: units[0].Unit, paired: true} }
+
+// WeekClock reads a GPS week, and the time within it in a unit, from two columns.
+func WeekClock(unit Unit) *Clock { return &Clock{Unit: unit, Dated: true, weekly: true, scale: GPS} }
 
 // DateClock reads dates or times of day. The format is empty, dmy, mdy, ymd or a
 // strftime pattern. If it is empty, the cells must settle the order of day and month.
@@ -107,22 +119,24 @@ func DateClock(cells iter.Seq[string], format string) (*Clock, error) {
 		}
 	}
 	if c.Dated && c.pattern == "" && c.order == 0 {
-		c.order, err = settleOrder(cells)
+		c.order, c.Guessed, err = settleOrder(cells)
 	}
 	return c, err
 }
 
-// settleOrder finds the one order in which the most dates exist.
-func settleOrder(cells iter.Seq[string]) (order, error) {
+// settleOrder finds the one order in which the most dates exist, or else guesses between year first and last.
+func settleOrder(cells iter.Seq[string]) (best order, guessed bool, err error) {
 	var (
 		counts, first, last [yearFirst + 1]int64
 		doubtful            string
+		example             string
 	)
 	for cell := range cells {
 		var s stamp
 		if !s.scan(cell) || s.parts == 0 {
 			continue
 		}
+		example = cell
 		for o := dayFirst; o <= yearFirst; o <<= 1 {
 			if days, ok := s.days(o); ok {
 				if counts[o]++; counts[o] == 1 {
@@ -135,19 +149,28 @@ func settleOrder(cells iter.Seq[string]) (order, error) {
 			doubtful = cell
 		}
 	}
-	best := dayFirst
+	best = dayFirst
 	if counts[monthFirst] > counts[dayFirst] {
 		best = monthFirst
 	}
 	// With a year of two digits, the wrong reading turns each day into a year.
 	if counts[yearFirst] > counts[best] || counts[yearFirst] == counts[best] && 10*(last[yearFirst]-first[yearFirst]) < last[best]-first[best] {
-		return yearFirst, nil
+		return yearFirst, false, nil
 	}
 	if counts[dayFirst] == counts[monthFirst] && counts[best] > 0 && doubtful != "" {
-		return 0, fmt.Errorf("the dates are ambiguous: %s may have the day or the month first; say which with `TimeFormat` dmy or `TimeFormat` mdy",
-			Quote(strings.ReplaceAll(doubtful, Joint, " ")))
+		return 0, false, fmt.Errorf("the dates are ambiguous: %s may have the day or the month first; say which with `TimeFormat` dmy or `TimeFormat` mdy%s",
+			Quote(strings.ReplaceAll(doubtful, Joint, " ")), map[bool]string{true: ", or ymd if the year is first"}[counts[yearFirst] == counts[best]])
 	}
-	return best, nil
+	var s stamp
+	if s.scan(example); counts[yearFirst] < counts[best] || s.monthName != 0 || 10*(last[best]-first[best]) < last[yearFirst]-first[yearFirst] {
+		return best, false, nil
+	}
+	// Points and slashes go with the year last. Otherwise, logs are more often recent than old.
+	const startOf2028 = 21184
+	if mark := example[s.date[0].end]; mark != '.' && mark != '/' && last[yearFirst] < startOf2028 && (last[yearFirst] > last[best] || last[best] >= startOf2028) {
+		return yearFirst, true, nil
+	}
+	return best, counts[best] > 0 && first[best] != first[yearFirst], nil
 }
 
 // CheckTimeFormat reports a format that DateClock would refuse.
@@ -162,6 +185,10 @@ func (c *Clock) Order() string { return map[order]string{dayFirst: "dmy", monthF
 // Describe says how the cells are read.
 func (c *Clock) Describe() string {
 	switch {
+	case c.scale == GPS && c.Unit.Name != "":
+		return "GPS time, in " + c.Unit.Name
+	case c.scale == GPS:
+		return "dates in GPS time"
 	case c.Unit.Name != "":
 		return c.Unit.Name
 	case !c.Dated:
@@ -176,42 +203,47 @@ func (c *Clock) Describe() string {
 
 var errNotTime = errors.New("is not a date or time like the others; give their pattern with `TimeFormat`")
 
-// Parse reads a cell. Times of day must come in the order of the file: each is
-// taken to lie within 12 hours of the last, and so runs on across midnight.
+// Parse reads a cell. Cells must come in the order of the file, by which times of day run on
+// across midnight, and an hour that comes twice is told apart.
 // The error continues a sentence that starts with the cell.
 func (c *Clock) Parse(cell string) (Instant, error) {
-	if c.Unit.per != 0 {
-		return c.parseNumber(cell)
-	}
-	at, ok := c.parseDate(cell)
-	if !ok {
-		return at, errNotTime
-	}
-	if !c.Dated {
-		if gap := c.latest - at.Seconds; c.started && at.Seconds < secondsPerDay && gap > secondsPerDay/2 {
-			at.Seconds += (gap + secondsPerDay/2) / secondsPerDay * secondsPerDay
+	var r reading
+	var err error
+	switch {
+	case c.weekly:
+		r.Instant, err = c.parseWeek(cell)
+	case c.Unit.per != 0:
+		if r.Instant, err = c.parseNumber(cell); c.scale == Plain && c.leaps == nil {
+			return r.Instant, err
 		}
-		c.latest, c.started = at.Seconds, true
+		if r.isLocal = c.scale == SpreadsheetDays; r.isLocal {
+			r.Instant = roundDays(r.Instant, cell)
+		}
+	case c.pattern != "":
+		r, err = c.pattern.read(strings.ReplaceAll(cell, Joint, " "), c.Dated)
+	default:
+		r, err = c.parseDate(cell)
 	}
-	return at, nil
+	if err != nil {
+		return Instant{}, err
+	}
+	return c.settle(r)
 }
 
-func (c *Clock) parseDate(cell string) (Instant, bool) {
-	if c.pattern != "" {
-		t, fraction, err := c.pattern.parse(strings.ReplaceAll(cell, Joint, " "))
-		if !c.Dated {
-			t = time.Date(1970, 1, max(1, t.YearDay()), t.Hour(), t.Minute(), t.Second(), t.Nanosecond(), t.Location())
-		}
-		return Instant{t.Unix(), fraction}, err == nil
-	}
+func (c *Clock) parseDate(cell string) (reading, error) {
 	var s stamp
 	if !s.scan(cell) || (s.parts == 3) != c.Dated {
-		return Instant{}, false
+		return reading{}, errNotTime
 	}
+	o := c.order
 	if s.date[0].width() == 4 && s.monthName != 1 {
-		return s.instant(yearFirst)
+		o = yearFirst
 	}
-	return s.instant(c.order)
+	at, ok := s.instant(o)
+	if !ok {
+		return reading{}, errNotTime
+	}
+	return reading{Instant: at, isLocal: !s.zoned, needsZone: s.vagueZone && !s.zoned, isLeap: s.clock[2].value == 60}, nil
 }
 
 func (c *Clock) parseNumber(cell string) (Instant, error) {

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"slices"
 	"strings"
 	"time"
 )
@@ -26,11 +27,15 @@ type stamp struct {
 	weekday   field
 	offset    int // of the zone, in seconds east
 	zoned     bool
+	vagueZone bool // its letters have several meanings
 }
 
 // zones holds the abbreviations that have one meaning, in hours east.
 var zones = map[string]int{"z": 0, "utc": 0, "gmt": 0, "ut": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3,
-	"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "akst": -9, "akdt": -8, "jst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
+	"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "akst": -9, "akdt": -8, "jst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13,
+	"hst": -10, "mez": 1, "mesz": 2, "msk": 3, "sast": 2, "awst": 8, "hkt": 8, "sgt": 8, "kst": 9}
+
+var vagueZones = strings.Fields("cst cdt bst ist ast adt sst gst amt")
 
 // IsTime reports whether a cell is a date, a time of day or both.
 func IsTime(cell string) bool {
@@ -110,7 +115,7 @@ func (s *stamp) scanDigits(text string, i int) int {
 		if s.parts = 3; width > 8 {
 			return s.scanClock(text, number)
 		}
-	case s.parts == 0 && width == 6 && number.end < len(text) && text[number.end] == Joint[0]:
+	case s.parts == 0 && width == 6 && (strings.HasPrefix(text[number.end:], Joint) || followedByDigit(text, number.end, " _T") && len(text) >= len("240613 10:15") && !IsNumber(text)):
 		s.date[0], number = number.cut(2)
 		s.date[1], s.date[2] = number.cut(2)
 		s.parts = 3
@@ -130,9 +135,9 @@ func (s *stamp) scanClock(text string, number field) int {
 		return -1
 	}
 	end := number.end
-	if width := number.width(); s.parts == 3 && (width == 4 || width == 6) {
-		s.clock[0], number = number.cut(2)
-		if s.clock[1] = number; width == 6 {
+	if width := number.width(); s.parts == 3 && width >= 4 && width <= 6 {
+		s.clock[0], number = number.cut(2 - width%2) // as a number, hhmmss loses its leading zero
+		if s.clock[1] = number; width > 4 {
 			s.clock[1], s.clock[2] = number.cut(2)
 		}
 	} else {
@@ -193,6 +198,8 @@ func (s *stamp) scanWord(text string, start int) int {
 		if !s.zoned {
 			s.offset, s.zoned = hours*3600, true
 		}
+	case s.clock[0].present() && slices.Contains(vagueZones, word):
+		s.vagueZone = true
 	case word == "am" && s.clock[0].present():
 		s.meridiem = field{0, start, end}
 	case word == "pm" && s.clock[0].present():

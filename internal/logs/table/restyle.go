@@ -12,17 +12,19 @@ import (
 
 // Format writes a time in the style of the clock's cells, with as many decimals as it needs.
 func (c *Clock) Format(t time.Time) string {
-	switch {
+	switch t = c.asWritten(t); {
+	case c.weekly:
+		return c.formatWeek(t)
 	case c.paired:
 		return strconv.FormatInt(t.Unix(), 10) + Joint + strconv.Itoa(t.Nanosecond())
 	case c.Unit.per != 0:
 		return c.formatNumber(t)
 	case c.pattern != "":
-		return c.pattern.format(t.UTC())
+		return c.pattern.format(t)
 	}
 	var s stamp
 	s.scan(c.example)
-	t = t.UTC().Add(time.Duration(s.offset) * time.Second)
+	t = t.Add(time.Duration(s.offset) * time.Second)
 	edits := s.clockEdits(c.example, t)
 	if s.parts == 3 {
 		edits = append(edits, s.dateEdits(t, c.order)...)
