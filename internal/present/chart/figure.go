@@ -119,7 +119,7 @@ func (f Figure) check() error {
 	}
 	for _, panel := range f.Panels {
 		for _, s := range panel.Series {
-			if len(s.Y) != len(s.X) || s.Kind == Band && len(s.Upper) != len(s.X) {
+			if len(s.Y) != len(s.X) || s.Kind == Band && len(s.Upper) != len(s.X) || len(s.Labels) > len(s.X) {
 				return fmt.Errorf("chart: the columns of series %q differ in length", s.Name)
 			}
 		}

@@ -29,7 +29,9 @@ type Series struct {
 	Kind  Kind
 	X, Y  []float64
 	Upper []float64 // for Band
-	Style Style
+	// Labels, if not nil, has a text to write beside each point.
+	Labels []string
+	Style  Style
 	// Pinned draws the markers or dots that lie beyond the limits on the panel's edge.
 	Pinned bool
 }
@@ -89,6 +91,15 @@ func (s seriesPlotter) Plot(c draw.Canvas, p *plot.Plot) {
 	}
 	if s.Kind == LinePoints || s.Kind == Points || s.Kind == Dots {
 		s.drawMarks(c, s.distinct(c, place))
+	}
+	for i, text := range s.Labels {
+		if at := place(s.X[i], s.Y[i]); s.shows(i) && c.Contains(at) {
+			style := textStyle(tickSize - 1)
+			if at.X > c.Center().X {
+				style.XAlign = draw.XRight
+			}
+			c.FillText(style, at.Add(vg.Point{Y: 4}), text)
+		}
 	}
 }
 

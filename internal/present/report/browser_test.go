@@ -170,8 +170,8 @@ func testHover(t *testing.T, b *browser, track *Track) {
 		wantText(t, readout, hostileName, track.timeText(row), "± 2.0 m")
 		_, east, _ := strings.Cut(readout, "east")
 		got := numbersIn(east)
-		if math.Abs(got[0]-track.estimated(0)(row)) > 0.06 || math.Abs(got[2]-track.measured(0)(row)) > 0.06 {
-			t.Errorf("row %d has %g and %g, but shows %q", row, track.estimated(0)(row), track.measured(0)(row), readout)
+		if math.Abs(got[0]-track.estimated(0)(row)) > 0.06 || math.Abs(got[2]-track.Input.Row(row).Values[0]) > 0.06 {
+			t.Errorf("row %d has %g and %g, but shows %q", row, track.estimated(0)(row), track.Input.Row(row).Values[0], readout)
 		}
 	}
 	b.hover(pixel{1, 1})

@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/rkffit/rkffit/filter"
 )
 
 // The bits of a row's flags, as in script/data.js.
@@ -22,19 +24,45 @@ type explorerTrack struct {
 	Name string `json:"name"`
 	Note string `json:"note"`
 	// Rows counts all the track's rows, and Row numbers those that are here.
-	Rows        int            `json:"rows"`
-	Row         *packedNumbers `json:"row"`
-	Time        *packedNumbers `json:"time"`
-	Stamp       []string       `json:"stamp,omitempty"`
-	Flags       *packedNumbers `json:"flags"`
-	Axes        []explorerAxis `json:"axes"`
-	Correlation *packedNumbers `json:"correlation,omitempty"`
-	Speed       *packedNumbers `json:"speed,omitempty"`
-	SpeedUnit   string         `json:"speedUnit"`
-	Weight      *packedNumbers `json:"weight"`
-	Latitude    *packedNumbers `json:"latitude,omitempty"`
-	Longitude   *packedNumbers `json:"longitude,omitempty"`
-	TruthTime   *packedNumbers `json:"truthTime,omitempty"`
+	Rows        int               `json:"rows"`
+	Row         *packedNumbers    `json:"row"`
+	Time        *packedNumbers    `json:"time"`
+	Stamp       []string          `json:"stamp,omitempty"`
+	Flags       *packedNumbers    `json:"flags"`
+	Axes        []explorerAxis    `json:"axes"`
+	Correlation *packedNumbers    `json:"correlation,omitempty"`
+	Speed       *packedNumbers    `json:"speed,omitempty"`
+	SpeedUnit   string            `json:"speedUnit"`
+	Weight      *packedNumbers    `json:"weight"`
+	Latitude    *packedNumbers    `json:"latitude,omitempty"`
+	Longitude   *packedNumbers    `json:"longitude,omitempty"`
+	TruthTime   *packedNumbers    `json:"truthTime,omitempty"`
+	HasPath     bool              `json:"hasPath"`
+	Texts       []explorerTexts   `json:"texts,omitempty"`
+	Channels    []explorerChannel `json:"channels,omitempty"`
+	Sources     []explorerSource  `json:"sources,omitempty"`
+}
+
+type explorerTexts struct {
+	Name  string   `json:"name"`
+	Texts []string `json:"texts"`
+}
+
+type explorerChannel struct {
+	Name    string `json:"name"`
+	Unit    string `json:"unit"`
+	IsRange bool   `json:"isRange"`
+	// Place is that of each reading's row among the rows that are here.
+	Place    *packedNumbers `json:"place"`
+	Source   *packedNumbers `json:"source"`
+	Measured *packedNumbers `json:"measured"`
+	Residual *packedNumbers `json:"residual"`
+	Flags    *packedNumbers `json:"flags"`
+}
+
+type explorerSource struct {
+	Name   string    `json:"name"`
+	Origin []float64 `json:"origin"`
 }
 
 type explorerAxis struct {
@@ -46,6 +74,7 @@ type explorerAxis struct {
 	SD       *packedNumbers `json:"sd"`
 	Residual *packedNumbers `json:"residual,omitempty"`
 	Truth    *packedNumbers `json:"truth,omitempty"`
+	Angle    *filter.Angle  `json:"angle,omitempty"`
 }
 
 // explorerData packs as many rows of the tracks as fit in so many bytes. Short tracks keep all theirs, and long ones share the rest.
@@ -109,7 +138,7 @@ func (v *trackView) pack(most int) explorerTrack {
 		Name: shortened(v.name, longestName), Rows: v.Input.Len(), Note: v.axesNote(), SpeedUnit: perSecond(v.run.Unit),
 		Row:   packNumbers(rows, func(row int) float64 { return float64(row) }, 1),
 		Time:  packNumbers(rows, func(row int) float64 { return times[row] - times[0] }, timeStep),
-		Flags: v.packFlags(rows),
+		Flags: v.packFlags(rows), Texts: v.packTextColumns(rows), HasPath: v.hasPath(),
 		Weight: packPositive(rows, func(row int) float64 {
 			if !result.Measured[row] {
 				return math.NaN()
@@ -124,6 +153,7 @@ func (v *trackView) pack(most int) explorerTrack {
 	if v.FormatTime != nil {
 		track.Stamp = packTexts(rows, v.timeText)
 	}
+	track.Channels, track.Sources = v.packReadings(rows)
 	var truth []int
 	if v.Truth != nil {
 		truth = spread(v.Truth.Len(), most)
@@ -132,11 +162,11 @@ func (v *trackView) pack(most int) explorerTrack {
 	for axis := range min(result.Axes, mostAxesDrawn) {
 		track.Axes = append(track.Axes, v.packAxis(axis, rows, truth))
 	}
-	if result.Axes > 1 {
+	if track.HasPath {
 		track.Correlation = packNumbers(rows, v.correlation, 0.002)
 	}
-	if result.Rate != nil && result.Axes <= 3 {
-		track.Speed = packPositive(rows, func(row int) float64 { return floats.Norm(result.Row(row).Rate, 2) })
+	if result.Rate != nil && len(v.lengths) <= 3 && v.angles[v.lengths[0]] == nil {
+		track.Speed = packPositive(rows, v.speed)
 	}
 	if v.Degrees != nil {
 		track.Latitude, track.Longitude = v.packDegrees(rows)
@@ -147,20 +177,20 @@ func (v *trackView) pack(most int) explorerTrack {
 func (v *trackView) packFlags(rows []int) *packedNumbers {
 	gap, previous := v.shortestGap(), 0
 	return packNumbers(rows, func(row int) float64 {
-		flags := 0
-		if v.Result.Outlier[row] {
-			flags |= outlierFlag
-		}
-		if _, found := slices.BinarySearch(v.Result.Recoveries, row); found {
-			flags |= restartFlag
-		}
+		_, restarts := slices.BinarySearch(v.Result.Recoveries, row)
+		afterGap := false
 		for ; previous < row; previous++ {
-			if v.Input.Times[previous+1]-v.Input.Times[previous] > gap {
-				flags |= afterGapFlag
-			}
+			afterGap = afterGap || v.Input.Times[previous+1]-v.Input.Times[previous] > gap
 		}
-		return float64(flags)
+		return flagIf(v.Result.Outlier[row], outlierFlag) + flagIf(restarts, restartFlag) + flagIf(afterGap, afterGapFlag)
 	}, 1)
+}
+
+func flagIf(isSet bool, flag float64) float64 {
+	if isSet {
+		return flag
+	}
+	return 0
 }
 
 func (v *trackView) packAxis(axis int, rows, truth []int) explorerAxis {
@@ -170,10 +200,13 @@ func (v *trackView) packAxis(axis int, rows, truth []int) explorerAxis {
 	margin := quantile(sortedFinite(gather(v.line, v.margin(axis))), 0.1)
 	step := decimalStep(slices.Min(finite([]float64{margin / 50, width / 1e5, 1e100})))
 	packed := explorerAxis{
-		Name: label(v.run.Columns[axis], ""), Unit: v.run.Unit, Limits: [2]float64{frame.Min - 10*width, frame.Max + 10*width},
+		Name: label(v.run.Columns[axis], ""), Unit: v.unit(axis), Limits: [2]float64{frame.Min - 10*width, frame.Max + 10*width},
 		Estimate: packNumbers(rows, v.estimated(axis), step),
 		SD:       packPositive(rows, v.sd(axis)),
-		Residual: packNumbers(rows, v.residual(axis), step),
+		Angle:    v.angles[axis],
+	}
+	if v.hasFixes() {
+		packed.Residual = packNumbers(rows, v.residual(axis), step)
 	}
 	if v.Truth != nil {
 		packed.Truth = packNumbers(truth, v.actual(axis), step)
@@ -188,4 +221,43 @@ func (v *trackView) packDegrees(rows []int) (latitude, longitude *packedNumbers)
 	}
 	all := spread(len(rows), len(rows))
 	return packNumbers(all, func(i int) float64 { return points[i][0] }, 1e-6), packNumbers(all, func(i int) float64 { return points[i][1] }, 1e-6)
+}
+
+func (v *trackView) packTextColumns(rows []int) (columns []explorerTexts) {
+	for _, column := range []explorerTexts{{"sensor", v.Input.Sensor}, {"class", v.Input.Class}} {
+		if column.Texts != nil {
+			columns = append(columns, explorerTexts{column.Name, packTexts(rows, func(row int) string { return shortened(column.Texts[row], longestName) })})
+		}
+	}
+	return columns
+}
+
+// packReadings keeps the readings of the given rows, and the sources that those name.
+func (v *trackView) packReadings(rows []int) (channels []explorerChannel, sources []explorerSource) {
+	numbers := map[int]int{}
+	for _, c := range v.channels[:min(len(v.channels), mostAxesDrawn)] {
+		var samples []sample
+		for place, row := range rows {
+			for _, s := range c.between(row, row+1) {
+				if _, known := numbers[s.source]; !known {
+					numbers[s.source], sources = len(sources), append(sources, explorerSource{v.sources[s.source].name, v.sources[s.source].origin})
+				}
+				s.row, s.source = place, numbers[s.source]
+				samples = append(samples, s)
+			}
+		}
+		all := spread(len(samples), len(samples))
+		step := decimalStep(quantile(sortedFinite(gather(all, func(i int) float64 { return math.Abs(samples[i].residual) })), 0.5) / 50)
+		packed := explorerChannel{
+			IsRange:  c.kind == filter.Range,
+			Place:    packNumbers(all, func(i int) float64 { return float64(samples[i].row) }, 1),
+			Source:   packNumbers(all, func(i int) float64 { return float64(samples[i].source) }, 1),
+			Measured: packNumbers(all, func(i int) float64 { return samples[i].measured }, step),
+			Residual: packNumbers(all, func(i int) float64 { return samples[i].residual }, step),
+			Flags:    packNumbers(all, func(i int) float64 { return flagIf(samples[i].outlier, outlierFlag) }, 1),
+		}
+		packed.Name, packed.Unit = v.run.nameValue(c.kind, c.value)
+		channels = append(channels, packed)
+	}
+	return channels, sources
 }

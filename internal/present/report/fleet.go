@@ -43,6 +43,8 @@ func (r *Run) complete(ctx context.Context, track *Track) (err error) {
 			return err
 		}
 	}
+	track.sortAxes(r.Config.Angles)
+	track.sortReadings()
 	if len(r.Tracks) == 1 {
 		return nil
 	}

@@ -3,6 +3,8 @@ package report
 import (
 	"math"
 	"slices"
+
+	"github.com/rkffit/rkffit/filter"
 )
 
 // z95 is the half-width of a Gaussian's 95% interval, in standard deviations.
@@ -12,7 +14,7 @@ const z95 = 1.96
 type quantity = func(row int) float64
 
 func (t *Track) measured(axis int) quantity {
-	return func(row int) float64 { return t.Input.Values[row*t.Input.Axes+axis] }
+	return func(row int) float64 { return t.fixes[row*t.Input.Axes+axis] }
 }
 
 func (t *Track) estimated(axis int) quantity {
@@ -24,8 +26,39 @@ func (t *Track) actual(axis int) quantity {
 }
 
 func (t *Track) residual(axis int) quantity {
-	measured, estimated := t.measured(axis), t.estimated(axis)
-	return func(row int) float64 { return measured(row) - estimated(row) }
+	return func(row int) float64 { return t.difference(axis, t.measured(axis)(row), t.estimated(axis)(row)) }
+}
+
+// difference takes the short way round on an axis that wraps.
+func (t *Track) difference(axis int, a, b float64) float64 {
+	if angle := t.angles[axis]; angle != nil {
+		return math.Remainder(a-b, angle.Period)
+	}
+	return a - b
+}
+
+func (t *Track) sortAxes(angles []filter.Angle) {
+	t.angles, t.lengths = make([]*filter.Angle, t.Input.Axes), nil
+	for i := range angles {
+		t.angles[angles[i].Axis-1] = &angles[i]
+	}
+	for axis, angle := range t.angles {
+		if angle == nil || len(angles) == len(t.angles) {
+			t.lengths = append(t.lengths, axis)
+		}
+	}
+}
+
+func (t *Track) hasPath() bool { return len(t.angles) > 1 && t.angles[0] == nil && t.angles[1] == nil }
+
+func (t *Track) hasFixes() bool { return slices.ContainsFunc(t.fixes, isFinite) }
+
+func (t *Track) speed(row int) float64 {
+	var speed float64
+	for _, axis := range t.lengths {
+		speed = math.Hypot(speed, t.Result.Rate[row*t.Result.Axes+axis])
+	}
+	return speed
 }
 
 func (t *Track) sd(axis int) quantity {
@@ -41,7 +74,7 @@ func (t *Track) margin(axis int) quantity {
 
 func (t *Track) widestMargin(row int) float64 {
 	widest := 0.0
-	for axis := range t.Input.Axes {
+	for _, axis := range t.lengths {
 		widest = max(widest, t.margin(axis)(row))
 	}
 	return widest
@@ -53,15 +86,15 @@ func (t *Track) correlation(row int) float64 {
 	return t.Result.Covariance[row*axes*axes+1] / (t.sd(0)(row) * t.sd(1)(row))
 }
 
-// change is the distance from a row's measurement to its estimate, on the axes that have both.
+// change is the distance from a row's measurement to its estimate: that of its fix, or of its worst range.
 func (t *Track) change(row int) float64 {
 	var squares float64
-	for axis := range t.Result.Axes {
+	for _, axis := range t.lengths {
 		if r := t.residual(axis)(row); isFinite(r) {
 			squares += r * r
 		}
 	}
-	return math.Sqrt(squares)
+	return max(math.Sqrt(squares), math.Abs(t.worstRange(row).residual))
 }
 
 func (t *Track) measuredRows() (ordinary, outliers []int) {

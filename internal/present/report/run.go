@@ -71,6 +71,13 @@ type Track struct {
 	name string
 	// misfit is about the root mean square of the innovations, or NaN if there are none.
 	misfit float64
+	// fixes is Input.Values, with the positions that raw readings give.
+	fixes    []float64
+	channels []*channel
+	sources  []source
+	// angles is nil for each axis that does not wrap. lengths lists those, or all if there are none.
+	angles  []*filter.Angle
+	lengths []int
 }
 
 // WriteRun writes the report of a run.
@@ -95,8 +102,8 @@ func WriteRun(ctx context.Context, w io.Writer, run Run) error {
 		return errors.New("there is no row to report on")
 	}
 	stretches := mostChanged(ranked)
-	views := run.view(ranked, stretches)
-	p := page{Title: run.title(), Subject: run.subject(), Version: run.Version, Verdict: run.verdict(check, views), Views: views}
+	views, sources := run.view(ranked, stretches), run.sources()
+	p := page{Title: run.title(), Subject: run.subject(), Version: run.Version, Verdict: run.verdict(check, views, sources), Views: views}
 	if len(run.Tracks) > 1 {
 		p.Tracks = run.trackTable(ranked, views)
 	}
@@ -106,6 +113,9 @@ func WriteRun(ctx context.Context, w io.Writer, run Run) error {
 	}
 	if p.Sections, err = run.sections(ctx, views); err != nil {
 		return err
+	}
+	if len(sources) > 0 {
+		p.Sections = slices.Insert(p.Sections, 0, run.sourceSection(sources))
 	}
 	return p.write(w)
 }

@@ -14,9 +14,9 @@ import (
 // fewestScores is the least number of predictions on which a model is judged.
 const fewestScores = 20
 
-func (r *Run) verdict(check filter.InnovationCheck, views []*trackView) verdict {
+func (r *Run) verdict(check filter.InnovationCheck, views []*trackView, sources []filter.Source) verdict {
 	v := judgeInnovations(check)
-	v.Findings = slices.Concat([]string{r.describeRows()}, r.describeAccuracy(views), []string{describeModel(r.Config, r.Unit)}, v.Findings)
+	v.Findings = slices.Concat([]string{r.describeRows()}, r.describeAccuracy(views), r.describeAnchors(sources), []string{describeModel(r.Config, r.Unit)}, v.Findings)
 	var warnings []string
 	if r.Calibration != nil {
 		warnings = r.Calibration.Warnings
@@ -92,37 +92,48 @@ func (r *Run) describeAccuracy(views []*trackView) []string {
 		findings = append(findings, fmt.Sprintf("By the model, a typical estimate is within %s of the truth on each axis, 19 times in 20.",
 			withUnit(number(margin), cmp.Or(r.Unit, "units"))))
 	}
-	if errs.rows > 0 {
-		rmse := func(squares float64) string { return withUnit(number(math.Sqrt(squares/float64(errs.rows))), r.Unit) }
-		findings = append(findings, fmt.Sprintf("Against the truth, on %s, the root mean square error is %s; that of the measurements is %s.",
-			countOf(errs.rows, "row"), rmse(errs.estimated), rmse(errs.measured)))
+	if errs.estimated.rows > 0 {
+		text := fmt.Sprintf("Against the truth, on %s, the root mean square error is %s", countOf(errs.estimated.rows, "row"), errs.estimated.root(r.Unit))
+		if errs.measured.rows > 0 {
+			text += "; that of the measurements is " + errs.measured.root(r.Unit)
+		}
+		findings = append(findings, text+".")
 	}
 	return findings
 }
 
 // truthErrors sums squared errors over the rows whose time the truth shares.
-type truthErrors struct {
-	rows                int
-	measured, estimated float64
+type truthErrors struct{ measured, estimated meanSquare }
+
+type meanSquare struct {
+	rows int
+	sum  float64
 }
+
+func (m *meanSquare) add(square float64) {
+	if isFinite(square) {
+		m.rows, m.sum = m.rows+1, m.sum+square
+	}
+}
+
+func (m *meanSquare) root(unit string) string { return length(math.Sqrt(m.sum/float64(m.rows)), unit) }
 
 func (e *truthErrors) add(track *Track) {
 	if track.Truth == nil {
 		return
 	}
-	axes := track.Input.Axes
 	for row, time := range track.Input.Times {
 		match, found := slices.BinarySearch(track.Truth.Times, time)
 		if !found {
 			continue
 		}
 		var measured, estimated float64
-		for axis, truth := range track.Truth.Values[match*axes : (match+1)*axes] {
-			raw, left := track.Input.Values[row*axes+axis]-truth, track.Result.Position[row*axes+axis]-truth
+		for _, axis := range track.lengths {
+			truth := track.actual(axis)(match)
+			raw, left := track.difference(axis, track.measured(axis)(row), truth), track.difference(axis, track.estimated(axis)(row), truth)
 			measured, estimated = measured+raw*raw, estimated+left*left
 		}
-		if isFinite(measured + estimated) {
-			e.rows, e.measured, e.estimated = e.rows+1, e.measured+measured, e.estimated+estimated
-		}
+		e.measured.add(measured)
+		e.estimated.add(estimated)
 	}
 }

@@ -88,12 +88,14 @@ func (v *trackView) stretchFigure(s stretch) figure {
 			farthest = row
 		}
 	}
-	first, last := v.closeUp(farthest, from, to)
-	rows := []int{farthest}
-	for _, offset := range spread(last+1-first, pointsPerStretch) {
-		rows = append(rows, first+offset)
+	var panel chart.Panel
+	if worst := v.worstRange(farthest); math.Abs(worst.residual) == v.change(farthest) {
+		// Each anchor has only some of the rows.
+		more := 3 * len(v.sources)
+		panel = v.rangePanel(worst.source, from-more, to+more)
+	} else {
+		panel = v.stretchPanel(v.closeUp(farthest, from, to), farthest)
 	}
-	slices.Sort(rows)
 
 	title := "Row " + count(s.from+1)
 	if s.to-s.from > 1 {
@@ -107,36 +109,41 @@ func (v *trackView) stretchFigure(s stretch) figure {
 		caption = "For " + duration(lasts) + ", moved by up to " + length(v.change(farthest), v.run.Unit)
 	}
 	return figure{
-		Title: title, Caption: caption + ".", Panels: []chart.Panel{v.stretchPanel(slices.Compact(rows), farthest)}, Height: 170,
+		Title: title, Caption: caption + ".", Panels: []chart.Panel{panel}, Height: 170,
 		Link: &link{Track: v.index, First: from, Last: to - 1},
 	}
 }
 
 // closeUp returns the rows about the farthest, among from to to-1, that fit a picture in which its change can be seen.
-func (t *Track) closeUp(farthest, from, to int) (first, last int) {
+func (t *Track) closeUp(farthest, from, to int) []int {
 	isNear := func(row int) bool {
 		return max(row-farthest, farthest-row) <= 2 ||
 			floats.Distance(t.Result.Row(row).Position, t.Result.Row(farthest).Position, 2) < 7*t.change(farthest)
 	}
-	first, last = farthest, farthest
+	first, last := farthest, farthest
 	for first > from && isNear(first-1) {
 		first--
 	}
 	for last+1 < to && isNear(last+1) {
 		last++
 	}
-	return first, last
+	rows := []int{farthest}
+	for _, offset := range spread(last+1-first, pointsPerStretch) {
+		rows = append(rows, first+offset)
+	}
+	slices.Sort(rows)
+	return slices.Compact(rows)
 }
 
 // stretchPanel draws the path, unless the farthest row moved most on an axis that the path does not show.
 func (v *trackView) stretchPanel(rows []int, farthest int) chart.Panel {
 	moves := make([]float64, v.Result.Axes)
-	for axis := range moves {
+	for _, axis := range v.lengths {
 		moves[axis] = math.Abs(v.residual(axis)(farthest))
 	}
 	axis, elapsed := floats.MaxIdx(moves), v.elapsed(v.Input.Times)
 	rawX, rawY, x, y := elapsed, v.measured(axis), elapsed, v.estimated(axis)
-	isPath := len(moves) > 1 && axis < 2
+	isPath := v.hasPath() && axis < 2
 	if isPath {
 		rawX, rawY, x, y, axis = v.measured(0), v.measured(1), v.estimated(0), v.estimated(1), 1
 	}
@@ -149,9 +156,9 @@ func (v *trackView) stretchPanel(rows []int, farthest int) chart.Panel {
 		{Kind: chart.LinePoints, X: gather(rows, x), Y: gather(rows, y), Style: chart.Style{Radius: 1.3}},
 	}}
 	size := v.change(farthest)
-	panel.X, panel.Y = chart.Axis{Label: v.timeAxis().Label}, v.inUnit(chart.Axis{}, v.run.Columns[axis], size)
+	panel.X, panel.Y = chart.Axis{Label: v.timeAxis().Label}, inUnit(chart.Axis{}, v.run.Columns[axis], v.unit(axis), size)
 	if isPath {
-		panel.X = v.inUnit(chart.Axis{}, v.run.Columns[0], size)
+		panel.X = inUnit(chart.Axis{}, v.run.Columns[0], v.run.Unit, size)
 	}
 	return panel
 }

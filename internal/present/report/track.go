@@ -58,10 +58,17 @@ func (v *trackView) scatter(axis int) float64 {
 	return slices.Max(finite([]float64{0, 8 * usual, min(quantile(sizes, 0.98), 40*usual), 3 * margin}))
 }
 
-// inUnit labels an axis of lengths, in kilometres if it is in metres and the given span is long.
-func (v *trackView) inUnit(axis chart.Axis, name string, span float64) chart.Axis {
-	axis.Label = label(name, v.run.Unit)
-	if v.run.Unit == "m" && span > 5000 {
+func (v *trackView) unit(axis int) string {
+	if v.angles[axis] != nil {
+		return ""
+	}
+	return v.run.Unit
+}
+
+// inUnit labels an axis, in kilometres if it is in metres and the given span is long.
+func inUnit(axis chart.Axis, name, unit string, span float64) chart.Axis {
+	axis.Label = label(name, unit)
+	if unit == "m" && span > 5000 {
 		axis.Label, axis.Per = label(name, "km"), 1000
 	}
 	return axis
@@ -92,25 +99,35 @@ func (v *trackView) section() section {
 		s.Text += fmt.Sprintf(" Drawn are %s and %s, spread evenly over the %s.",
 			countOf(len(v.ordinary), "ordinary row"), countOf(len(v.outliers), "outlier"), countOf(v.Input.Len(), "row"))
 	}
-	if v.Input.Axes > 1 {
+	if v.hasPath() {
 		s.Figures = append(s.Figures, v.path())
 	}
 	for axis := range min(v.Input.Axes, mostAxesDrawn) {
 		s.Figures = append(s.Figures, v.overTime(axis))
 	}
+	for _, c := range v.channels[:min(len(v.channels), mostAxesDrawn)] {
+		s.Figures = append(s.Figures, v.channelFigure(c))
+	}
 	s.Figures = append(s.Figures, v.weights())
 	return s
 }
 
-// marks draws the measurements.
-func (v *trackView) marks(x, y quantity) []chart.Series {
+// fixMarks draws the rows that have a fix.
+func (v *trackView) fixMarks(x, y quantity) []chart.Series {
+	if !v.hasFixes() {
+		return v.marks(nil, nil, x, y)
+	}
+	return v.marks(v.ordinary, v.outliers, x, y)
+}
+
+func (v *trackView) marks(ordinary, outliers []int, x, y quantity) []chart.Series {
 	radius := chart.Length(0.8)
 	if len(v.ordinary) < 300 {
 		radius = 1.4
 	}
 	return []chart.Series{
-		{Name: "measured", Kind: chart.Dots, X: gather(v.ordinary, x), Y: gather(v.ordinary, y), Pinned: true, Style: chart.Style{Colour: chart.Grey, Radius: radius}},
-		{Name: "outlier", Kind: chart.Dots, X: gather(v.outliers, x), Y: gather(v.outliers, y), Pinned: true, Style: chart.Style{Colour: chart.Vermilion, Radius: radius + 0.6}},
+		{Name: "measured", Kind: chart.Dots, X: gather(ordinary, x), Y: gather(ordinary, y), Pinned: true, Style: chart.Style{Colour: chart.Grey, Radius: radius}},
+		{Name: "outlier", Kind: chart.Dots, X: gather(outliers, x), Y: gather(outliers, y), Pinned: true, Style: chart.Style{Colour: chart.Vermilion, Radius: radius + 0.6}},
 	}
 }
 
@@ -131,18 +148,21 @@ func (v *trackView) truthLine(x, y quantity) chart.Series {
 
 func (v *trackView) path() figure {
 	x, y := v.estimated(0), v.estimated(1)
-	first := []int{0}
-	series := append(v.marks(v.measured(0), v.measured(1)),
+	first, anchors := []int{0}, v.anchorMarks()
+	series := append(v.fixMarks(v.measured(0), v.measured(1)),
 		chart.Series{Name: "estimate", X: gather(v.line, x), Y: gather(v.line, y), Style: chart.Style{Width: 1.1}},
 		v.truthLine(v.actual(0), v.actual(1)),
-		v.restartMarks(x, y),
+		v.restartMarks(x, y), anchors,
 		chart.Series{Name: "start", Kind: chart.Points, X: gather(first, x), Y: gather(first, y), Style: chart.Style{Colour: chart.Black, Radius: 3.2}},
 	)
 	across, up := v.positionAxis(0), v.positionAxis(1)
+	if reach := 2 * max(across.Max-across.Min, up.Max-up.Min); len(anchors.X) > 0 {
+		across, up = framed(across.Min, across.Max, reach, anchors.X), framed(up.Min, up.Max, reach, anchors.Y)
+	}
 	width, height := across.Max-across.Min, up.Max-up.Min
 	panel := chart.Panel{
-		X:           v.inUnit(across, v.run.Columns[0], max(width, height)),
-		Y:           v.inUnit(up, v.run.Columns[1], max(width, height)),
+		X:           inUnit(across, v.run.Columns[0], v.run.Unit, max(width, height)),
+		Y:           inUnit(up, v.run.Columns[1], v.run.Unit, max(width, height)),
 		Series:      series,
 		EqualAspect: true,
 	}
@@ -179,9 +199,9 @@ func (v *trackView) overTime(axis int) figure {
 	elapsed, estimated := v.elapsed(v.Input.Times), v.estimated(axis)
 	rows, times := v.timeline()
 	frame := v.positionAxis(axis)
-	whole := chart.Panel{X: v.timeAxis(), Y: v.inUnit(frame, "position", frame.Max-frame.Min)}
+	whole := chart.Panel{X: v.timeAxis(), Y: inUnit(frame, "position", v.unit(axis), frame.Max-frame.Min)}
 	whole.X.Label = ""
-	whole.Series = append(v.marks(elapsed, v.measured(axis)),
+	whole.Series = append(v.fixMarks(elapsed, v.measured(axis)),
 		v.band(estimated, v.margin(axis)),
 		chart.Series{Name: "estimate", X: times, Y: gather(rows, estimated), Style: chart.Style{Width: 1.1}},
 		v.restartMarks(elapsed, estimated),
@@ -190,11 +210,16 @@ func (v *trackView) overTime(axis int) figure {
 		whole.Series = append(whole.Series, v.truthLine(v.elapsed(v.Truth.Times), v.actual(axis)))
 	}
 
-	band, marks := v.band(func(int) float64 { return 0 }, v.margin(axis)), v.marks(elapsed, v.residual(axis))
+	if !v.hasFixes() {
+		whole.X = v.timeAxis()
+		return figure{Title: v.run.Columns[axis] + " over time", Panels: []chart.Panel{whole}, Height: 170, Wide: true}
+	}
+
+	band, marks := v.band(func(int) float64 { return 0 }, v.margin(axis)), v.fixMarks(elapsed, v.residual(axis))
 	frame = framed(0, 0, v.scatter(axis), band.Y, band.Upper, marks[0].Y, marks[1].Y)
 	near := chart.Panel{
 		X:      v.timeAxis(),
-		Y:      v.inUnit(frame, "residual", frame.Max-frame.Min),
+		Y:      inUnit(frame, "residual", v.unit(axis), frame.Max-frame.Min),
 		Series: append([]chart.Series{band}, marks...),
 	}
 	return figure{
@@ -210,7 +235,7 @@ func (v *trackView) weights() figure {
 	weight := func(row int) float64 { return max(v.Result.Weight[row], 1e-100) }
 	usual := quantile(sortedFinite(gather(slices.Concat(v.ordinary, v.outliers), weight)), 0.5)
 	lo, hi := usual/3, usual*3
-	marks := v.marks(v.elapsed(v.Input.Times), weight)
+	marks := v.marks(v.ordinary, v.outliers, v.elapsed(v.Input.Times), weight)
 	for _, w := range slices.Concat(marks[0].Y, marks[1].Y) {
 		lo, hi = min(lo, max(w/1.5, usual*1e-6)), max(hi, min(w*1.5, usual*1e3))
 	}

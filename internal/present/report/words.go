@@ -93,7 +93,7 @@ func withUnit(text, unit string) string { return strings.TrimSpace(text + noBrea
 
 // length writes a distance, in kilometres if it is in metres and long.
 func length(v float64, unit string) string {
-	if unit == "m" && v >= 999.5 {
+	if unit == "m" && math.Abs(v) >= 999.5 {
 		v, unit = v/1000, "km"
 	}
 	return withUnit(number(v), unit)

@@ -20,6 +20,10 @@ function unpackTexts(entries) {
   return entries?.map(entry => text = text.slice(0, parseInt(entry)) + entry.slice(entry.indexOf(" ") + 1));
 }
 
+function wrapped(v, angle) {
+  return angle ? v - angle.period * Math.floor((v - (angle.from ?? 0)) / angle.period) : v;
+}
+
 function unpackTrack(packed) {
   const track = {...packed, stamp: unpackTexts(packed.stamp)};
   for (const name of ["row", "time", "flags", "correlation", "speed", "weight", "latitude", "longitude", "truthTime"]) {
@@ -29,8 +33,14 @@ function unpackTrack(packed) {
     const estimate = unpack(axis.estimate), residual = unpack(axis.residual);
     return {
       ...axis, estimate, residual, step: axis.estimate.step, sd: unpack(axis.sd), truth: unpack(axis.truth),
-      measured: residual?.map((r, i) => estimate[i] + r),
+      measured: residual?.map((r, i) => wrapped(estimate[i] + r, axis.angle)),
     };
+  });
+  track.texts = (packed.texts ?? []).map(({name, texts}) => ({name, texts: unpackTexts(texts)}));
+  track.sources ??= [];
+  track.channels = (packed.channels ?? []).map(channel => {
+    const [place, source, measured, residual, flags] = ["place", "source", "measured", "residual", "flags"].map(name => unpack(channel[name]));
+    return {...channel, place, source, measured, residual, flags, step: channel.residual.step, time: place.map(i => track.time[i])};
   });
   track.length = track.time.length;
   return track;
@@ -44,6 +54,22 @@ function countBelow(sorted, limit, orEqual = false) {
     if (sorted[middle] < limit || orEqual && sorted[middle] === limit) lo = middle + 1; else hi = middle;
   }
   return lo;
+}
+
+// readingsOf returns which of a channel's readings belong to some rows.
+function readingsOf(channel, rows) {
+  return {from: countBelow(channel.place, rows.from), to: countBelow(channel.place, rows.to)};
+}
+
+// rowReadings lists the readings of one row, each with its channel and source.
+function rowReadings(track, row) {
+  return track.channels.flatMap(channel => {
+    const {from, to} = readingsOf(channel, {from: row, to: row + 1});
+    return Array.from({length: to - from}, (_, n) => ({
+      channel, source: track.sources[channel.source[from + n]],
+      measured: channel.measured[from + n], residual: channel.residual[from + n], flags: channel.flags[from + n],
+    }));
+  });
 }
 
 // quantileSize estimates a quantile of the sizes of some rows' values, from a few hundred of them.

@@ -4,11 +4,12 @@
 class Explorer {
   constructor(root, tracks) {
     const find = name => root.querySelector("." + name);
-    Object.assign(this, {root, tracks, menu: find("menu"), minus: find("minus"), area: find("plots"), readout: find("readout"), status: find("status")});
+    Object.assign(this, {root, tracks, menu: find("menu"), sourceMenu: find("source-menu"), minus: find("minus")});
+    Object.assign(this, {area: find("plots"), readout: find("readout"), status: find("status")});
     this.menu.append(...tracks.map(track => new Option(track.name)));
     this.menu.parentElement.hidden = tracks.length < 2;
     this.menu.addEventListener("change", () => this.open(this.menu.selectedIndex));
-    this.minus.addEventListener("change", () => this.addTimePlots());
+    for (const control of [this.minus, this.sourceMenu]) control.addEventListener("change", () => this.addTimePlots());
     find("zoom-in").addEventListener("click", () => this.move(this.timePlots[0], 0.5, CENTRE, STILL));
     find("zoom-out").addEventListener("click", () => this.move(this.timePlots[0], 2, CENTRE, STILL));
     find("show-all").addEventListener("click", () => this.showAll());
@@ -28,9 +29,13 @@ class Explorer {
     this.shortest = this.whole.length / track.rows / 2;
     const holder = this.root.querySelector(".path-holder");
     holder.replaceChildren();
-    this.area.classList.toggle("no-path", track.axes.length < 2);
-    this.path = track.axes.length < 2 ? null : new PathPlot(holder, track);
+    this.area.classList.toggle("no-path", !track.hasPath);
+    this.path = track.hasPath ? new PathPlot(holder, track) : null;
     if (this.path) listen(this.path, this);
+    this.sourceMenu.replaceChildren(new Option("all"), ...track.sources.map(source => new Option(source.name)));
+    this.sourceMenu.parentElement.hidden = track.sources.length < 2;
+    this.minus.parentElement.hidden = !track.axes[0].residual;
+    this.root.querySelector(".key-anchor").hidden = !track.sources.some(source => source.origin);
     this.root.querySelector(".note").textContent = track.note;
     this.root.querySelector(".key-truth").hidden = !track.truthTime;
     this.root.querySelector(".key-restart").hidden = !track.flags.some(flags => flags & RESTART);
@@ -39,7 +44,8 @@ class Explorer {
   }
 
   addTimePlots() {
-    const holder = this.root.querySelector(".time-holder"), all = timeSeries(this.track, this.minus.checked);
+    const holder = this.root.querySelector(".time-holder");
+    const all = timeSeries(this.track, this.minus.checked, this.sourceMenu.selectedIndex - 1);
     holder.replaceChildren();
     this.timePlots = all.map((series, n) => new TimePlot(holder, this.track, series, n === all.length - 1));
     this.timePlots.forEach(plot => listen(plot, this));

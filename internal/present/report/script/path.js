@@ -14,9 +14,19 @@ class PathPlot extends Plot {
   // fit frames some rows.
   fit(rows, withFarDots) {
     [this.x, this.y] = [this.across, this.up].map(axis => frame(axisSeries(axis), rows, withFarDots));
+    if (rows.to - rows.from === this.track.length) this.makeRoomForAnchors();
     const perPixel = Math.max(this.x.length / this.width, this.y.length / this.height);
     this.x = this.x.moved(perPixel * this.width / this.x.length, 0.5, 0);
     this.y = this.y.moved(perPixel * this.height / this.y.length, 0.5, 0);
+  }
+
+  // makeRoomForAnchors leaves out those so far off that the path would shrink to a speck.
+  makeRoomForAnchors() {
+    const reach = 2.5 * Math.max(this.x.length, this.y.length), x = this.x.at(0.5), y = this.y.at(0.5);
+    const near = this.track.sources.filter(({origin}) => origin && Math.hypot(origin[0] - x, origin[1] - y) < reach);
+    if (!near.length) return;
+    for (const {origin} of near) { this.x.add(origin[0]); this.y.add(origin[1]); }
+    this.x = this.x.padded(0.07), this.y = this.y.padded(0.07);
   }
 
   move(factor, about, shift) {
@@ -84,14 +94,18 @@ class PathPlot extends Plot {
     if (track.truthTime) this.drawLine(across.truth, up.truth, truthRows(track, rows), null, GREEN, 1.2, [5, 3]);
     this.drawLine(across.estimate, up.estimate, {from: rows.from - 1, to: rows.to + 1}, track.flags, BLUE, 1.8);
     this.drawRestarts(across.estimate, up.estimate, rows, track.flags);
-    this.drawLandmark("start", across.estimate[0], up.estimate[0]);
+    for (const {name, origin} of track.sources) {
+      if (origin) this.drawLandmark(name, origin[0], origin[1], PURPLE);
+    }
+    this.drawLandmark("start", across.estimate[0], up.estimate[0], BLACK);
     const extent = (axis, span) => `${axis.name} from ${toStep(span.lo, step / 100)} to ${toStep(span.hi, step / 100)}`;
     this.element.setAttribute("aria-label", `Path: ${extent(across, this.x)}, ${extent(up, this.y)}`);
   }
 
-  drawLandmark(name, x, y) {
+  drawLandmark(name, x, y, colour) {
     if (!this.x.has(x) || !this.y.has(y)) return;
-    this.drawText(name, this.toX(x) + 7, this.toY(y) - 8);
+    this.drawText(name, Math.min(this.toX(x) + 6, this.left + this.width - this.pen.measureText(name).width), this.toY(y) - 10);
+    this.pen.fillStyle = colour;
     this.pen.fillRect(this.toX(x) - 3, this.toY(y) - 3, 6, 6);
   }
 
@@ -142,11 +156,22 @@ class PathPlot extends Plot {
     path.lineTo(this.toX(across.measured[row]), this.toY(up.measured[row]));
   }
 
+  // drawRange draws the circle on which a range puts the object, at the height of its estimate.
+  drawRange(pen, {channel, source: {origin}, measured, flags}, row) {
+    if (!channel.isRange || !origin) return;
+    const rise = (origin[2] ?? 0) - (this.track.axes[2]?.estimate[row] ?? 0), radius = Math.sqrt(Math.max(0, measured ** 2 - rise ** 2));
+    pen.strokeStyle = dotColour(flags);
+    pen.beginPath();
+    pen.arc(this.toX(origin[0]), this.toY(origin[1]), radius * this.width / this.x.length, 0, 2 * Math.PI);
+    pen.stroke();
+  }
+
   mark(row) {
     const pen = this.clear(this.overlay), {across, up} = this;
     if (row < 0) return;
     this.clip(pen);
     this.drawEllipse(pen, this.ellipse(row), "ff");
+    rowReadings(this.track, row).forEach(reading => this.drawRange(pen, reading, row));
     if (across.measured) {
       const tie = new Path2D();
       this.addTie(tie, row);

@@ -1,6 +1,6 @@
 // What the path plot and the time plots share: a canvas with two linear axes, lines and dots.
 
-const BLUE = "#0072b2", VERMILION = "#d55e00", GREEN = "#009e73", GREY = "#8c8c8c", BLACK = "#111";
+const BLUE = "#0072b2", VERMILION = "#d55e00", GREEN = "#009e73", PURPLE = "#cc79a7", GREY = "#8c8c8c", BLACK = "#111";
 const FONT = "12px system-ui, sans-serif";
 
 // Span is an interval of an axis.

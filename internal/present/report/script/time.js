@@ -15,9 +15,16 @@ function residualSeries(axis) {
   return {name: name + " minus its estimate", unit, line: line.map(v => 0 * v), margin, dots: residual, residual};
 }
 
-function timeSeries(track, minusEstimate) {
+// channelSeries is the residuals of a channel's readings: those of one source, or all if that is -1.
+function channelSeries(channel, source) {
+  const dots = channel.residual.map((residual, n) => source < 0 || channel.source[n] === source ? residual : NaN);
+  return {name: channel.name + " minus its estimate", unit: channel.unit, channel, dots, residual: dots};
+}
+
+function timeSeries(track, minusEstimate, source) {
   const series = track.axes.map(axis => minusEstimate && axis.residual ? residualSeries(axis) : axisSeries(axis));
   if (track.speed) series.push({name: "speed", unit: track.speedUnit, line: track.speed});
+  series.push(...track.channels.map(channel => channelSeries(channel, source)));
   series.push({name: "weight", dots: track.weight.map(weight => Math.log10(Math.max(weight, 1e-10))), log: true});
   return series;
 }
@@ -33,28 +40,32 @@ class TimePlot extends Plot {
     Object.assign(this, {track, series, isLast});
   }
 
-  rowAt(point, rows) {
-    const {time} = this.track, {dots} = this.series, wanted = this.x.at(this.shares(point).x);
+  // The dots of a channel are its readings, and those of any other series are the track's rows.
+  get owner() { return this.series.channel ?? this.track; }
+  dotsOf(rows) { return this.series.channel ? readingsOf(this.series.channel, rows) : rows; }
+
+  rowAt(point, trackRows) {
+    const {time, place} = this.owner, rows = this.dotsOf(trackRows), {dots} = this.series, wanted = this.x.at(this.shares(point).x);
     // Many rows may share a pixel's column; the height of their dots then tells them apart.
-    const distance = i => Math.abs(this.toX(time[i]) - point.x) + Math.abs(dots ? this.place(0, dots[i]).y - point.y || 0 : 0) / 20;
+    const distance = i => Math.abs(this.toX(time[i]) - point.x) + Math.abs(dots ? (this.place(0, dots[i]).y || this.height * 2) - point.y : 0) / 20;
     const slack = 4 * this.x.length / this.width;
     const from = Math.max(rows.from, countBelow(time, wanted - slack) - 1), to = Math.min(rows.to, countBelow(time, wanted + slack) + 1);
     let best = -1;
     for (let i = from; i < to; i++) {
       if (best < 0 || distance(i) < distance(best)) best = i;
     }
-    return best;
+    return place?.[best] ?? best;
   }
 
   draw(rows, window, withFarDots) {
     const {track, series} = this, {time, flags} = track;
     const beyond = {from: Math.max(0, rows.from - 1), to: Math.min(track.length, rows.to + 1)};
     this.x = window;
-    this.y = frame(series, rows.to > rows.from ? rows : beyond, withFarDots);
+    this.y = frame(series, this.dotsOf(rows.to > rows.from ? rows : beyond), withFarDots);
     const y = this.verticalTicks();
     this.drawAxes(this.timeTicks(), y.ticks, this.isLast ? "time from the first row" : "", labelled(series.name, y.unit));
     if (series.margin) this.drawBand(beyond);
-    if (series.dots) this.drawDots(time, series.dots, rows, flags, () => true);
+    if (series.dots) this.drawDots(this.owner.time, series.dots, this.dotsOf(rows), this.owner.flags, () => true);
     if (series.truth) this.drawLine(track.truthTime, series.truth, truthRows(track, beyond), null, GREEN, 1.2, [5, 3]);
     if (series.line) {
       this.drawLine(time, series.line, beyond, flags, BLUE, 1.5);
@@ -101,7 +112,8 @@ class TimePlot extends Plot {
     if (!this.x.has(time)) return;
     pen.fillStyle = BLACK + "66";
     pen.fillRect(Math.round(this.toX(time)), this.top, 1, this.height);
-    if (dots) this.ring(time, dots[row], dotColour(this.track.flags[row]));
+    const {from, to} = this.dotsOf({from: row, to: row + 1});
+    for (let n = from; dots && n < to; n++) this.ring(time, dots[n], dotColour(this.owner.flags[n]));
     if (line) this.ring(time, line[row], BLUE);
   }
 }
