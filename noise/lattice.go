@@ -15,8 +15,8 @@ const (
 
 // lattice is a trapezoid rule over u = log λ, after a smooth change of variable.
 type lattice struct {
-	// place returns u at node j and its derivative in j. Node 0 is near the mode.
-	place func(j int) (u, width float64)
+	// place returns u and its derivative in t. The nodes lie at whole t, and node 0 is near the mode.
+	place func(t float64) (u, width float64)
 	// step is the largest width, which is reached as j grows.
 	step float64
 	// power is the exponent of the mixing law's power tail: towards ∞, or if it is lightTailed, 0.
@@ -27,7 +27,7 @@ type lattice struct {
 type node struct{ u, logMass float64 }
 
 func evenLattice(step, power float64) lattice {
-	place := func(j int) (u, width float64) { return step * float64(j), step }
+	place := func(t float64) (u, width float64) { return step * t, step }
 	return lattice{place: place, step: step, power: power}
 }
 
@@ -74,7 +74,7 @@ func (l *nodeList) at(j int) node {
 }
 
 func (l *nodeList) compute(j int) node {
-	u, width := l.place(j)
+	u, width := l.place(float64(j))
 	return node{u, l.mixture.logMixing(u) + math.Log(width)}
 }
 

@@ -5,7 +5,9 @@
 // and the weight of a residual is E[1/λ | η] = −2 d/dη log f. Σ is the scale
 // matrix: it is the covariance only for the Gaussian.
 //
-// A [Law] is a family with identity scale, and a [Distribution] adds μ and Σ.
+// A skew β makes one tail heavy and the other light: v | λ ~ N(μ + βλ, λΣ).
+//
+// A [Law] is a family with identity scale, and a [Distribution] adds μ, Σ and β.
 // [Law.Posterior] integrates over λ for a Kalman update. A [Weigher] offers the
 // weight estimators of Hao, Karakuş and Achim, "Robust Kalman Filters Based on
 // the Sub-Gaussian α-stable Distribution".
@@ -15,6 +17,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"sync/atomic"
 )
 
 const (
@@ -40,6 +43,7 @@ type Law struct {
 	tails     table // logs of the lower and upper tail
 	mixing    table // log density of log λ, by λ
 	book      ruleBook
+	fine      atomic.Pointer[fineLattice] // for skewed noise
 }
 
 // New returns a law. It is cheap: each piece of a table is built on first use.

@@ -21,10 +21,13 @@ type Posterior struct {
 	Keep []float64
 	// Spread is the dim×dim covariance of gᵢ = yᵢ/(dᵢ+λ), by rows.
 	Spread []float64
+	// Innovation is set by [Law.SkewedPosterior] alone. It takes the place of y in the posterior mean.
+	Innovation []float64
 
 	// moments is what Precision, Keep and Spread are slices of.
 	moments, scratch []float64
 	survey           survey
+	skewed           skewedSurvey
 }
 
 // NewPosterior returns a Posterior to fill again and again, from one goroutine at a
@@ -35,6 +38,7 @@ func NewPosterior(dim int) *Posterior {
 	moments := make([]float64, dim*(dim+2))
 	return &Posterior{
 		Precision: moments[:dim:dim], Keep: moments[dim : 2*dim : 2*dim], Spread: moments[2*dim:],
+		Innovation: make([]float64, dim),
 		moments: moments, scratch: make([]float64, kernel.ScratchSize(dim)), survey: newSurvey(dim),
 	}
 }

@@ -118,7 +118,7 @@ func (s *sgas) newNodes() *sgasNodes {
 		nodes.inverses = append(nodes.inverses, math.Exp(-n.u))
 		nodes.masses = append(nodes.masses, math.Exp(n.logMass))
 		nodes.logWeights = append(nodes.logWeights, n.logMass-s.halfDim*n.u)
-		if _, width := grid.place(j); n.u > top && width > grid.step*(1-1e-12) {
+		if _, width := grid.place(float64(j)); n.u > top && width > grid.step*(1-1e-12) {
 			nodes.beyond = s.stable.latticeTail(n.u, grid.step)
 			return nodes
 		}
@@ -139,8 +139,7 @@ func (s *sgas) gradedLattice(logAccuracy float64) lattice {
 	fine := min(step, kappa*special.TrapezoidStep(1+kappa*(s.halfDim+1), logAccuracy))
 	bend := logAccuracy / 7 // the nodes over which the spacing grows by e
 	onset := math.Log(1 + 4*(step-fine)*bend/kappa)
-	place := func(j int) (u, width float64) {
-		t := float64(j)
+	place := func(t float64) (u, width float64) {
 		value, slope := softplus(t/bend - onset)
 		return s.stable.origin + fine*t + (step-fine)*bend*value, fine + (step-fine)*slope
 	}

@@ -49,8 +49,8 @@ func (s *slash) lattice(float64) lattice {
 	step := posteriorStep(k)
 	// The posterior can fall away from the edge within 1/k, far less than a step.
 	edge := math.Log(1 + k*step)
-	place := func(j int) (u, width float64) {
-		t := pace * float64(j)
+	place := func(t float64) (u, width float64) {
+		t *= pace
 		squeeze := math.Exp(-t - 1)
 		value, slope := softplus(t - squeeze - edge)
 		return step / pace * value, step * slope * (1 + squeeze)
