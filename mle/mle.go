@@ -5,6 +5,7 @@
 // sign or offset. It alternates two steps. One chooses the shape and the size of
 // the scale matrix together, on a short summary of the rows' distances η. The
 // other is an extrapolated EM step for the location and the rest of the matrix.
+// A skewed fit goes on from there by quasi-Newton steps in all its parameters.
 package mle
 
 import (
@@ -42,6 +43,8 @@ const (
 type Options struct {
 	Scale    Structure
 	ZeroMean bool // hold the location at 0
+	// Skew also fits β in v | λ ~ N(μ + βλ, λΣ). The Gaussian has none.
+	Skew bool
 }
 
 // Result is a fitted law.
@@ -50,6 +53,7 @@ type Result struct {
 	Shape    float64 // 0 for the Gaussian
 	Location []float64
 	Scale    *mat.SymDense
+	Skew     []float64 // nil unless the options ask for it
 
 	LogLikelihood float64
 	Parameters    int // the number fitted
@@ -60,6 +64,7 @@ type Result struct {
 	Iterations int
 
 	options Options
+	skewed  *skewSearch // where a refit starts
 }
 
 // Fit fits a family to data, which has one residual a row. NaN marks a missing
@@ -75,6 +80,9 @@ func Fit(ctx context.Context, data mat.Matrix, family noise.Family, options Opti
 	}
 	if _, err := s.constraints.Check(s.frame.Sample); err != nil {
 		return nil, err
+	}
+	if options.Skew {
+		return fitSkewed(ctx, s.frame.Sample, family, options)
 	}
 	s.current = s.frame.Sample.Start(s.constraints)
 	if s.profile.top > 0 {
@@ -107,6 +115,9 @@ func (r *Result) Refit(ctx context.Context, data mat.Matrix) (*Result, error) {
 	}
 	if dim := len(s.frame.Sample.Columns); dim != len(r.Location) {
 		return nil, fmt.Errorf("the data have %d columns, but the fit had %d", dim, len(r.Location))
+	}
+	if r.skewed != nil {
+		return r.skewed.refit(ctx, s.frame.Sample)
 	}
 	s.current = residual.Ellipsoid{Location: r.Location, Scale: r.Scale}
 	s.profile.startAt(r.Shape)

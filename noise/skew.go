@@ -4,6 +4,8 @@ import (
 	"math"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/rkffit/rkffit/internal/numeric/kernel"
 )
 
@@ -15,7 +17,7 @@ import (
 // exp(−|b|²λ/2). So the sums of Posterior serve, on nodes that resolve the tilt.
 
 // The quadratures for skewed laws aim at a relative error of exp(−accuracy).
-const skewedPosteriorAccuracy, skewedDensityAccuracy = 14, 24
+const skewedPosteriorAccuracy, skewedDensityAccuracy = 14, 22
 
 // SkewedPosterior is [Law.Posterior] for the noise v | λ ~ N(skew·λ, λI). There gᵢ is
 // (yᵢ − skewᵢ·λ)/(dᵢ+λ), and its mean is dst.Precision[i]·dst.Innovation[i]. It panics
@@ -24,39 +26,15 @@ func (l *Law) SkewedPosterior(dst *Posterior, d, y, skew []float64) {
 	if len(d) != l.dim || len(y) != l.dim || len(skew) != l.dim {
 		panic("noise: SkewedPosterior needs one variance, innovation and skew for each dimension")
 	}
-	l.skewedPosterior(dst, d, y, skew, skewedPosteriorAccuracy)
-}
-
-// densityWork holds Posteriors, which are too large to make for each density.
-var densityWork = sync.Pool{New: func() any { return new(Posterior) }}
-
-// SkewedLogDensity returns the log density at y of v | λ ~ N(skew·λ, λI). It panics
-// unless both have the law's dimension.
-func (l *Law) SkewedLogDensity(y, skew []float64) float64 {
-	if len(y) != l.dim || len(skew) != l.dim {
-		panic("noise: SkewedLogDensity needs one value and one skew for each dimension")
-	}
-	p := densityWork.Get().(*Posterior)
-	defer densityWork.Put(p)
-	l.skewedPosterior(p, noVariance[:l.dim], y, skew, skewedDensityAccuracy)
-	return p.LogEvidence
-}
-
-var noVariance [maxDim]float64
-
-func (l *Law) skewedPosterior(dst *Posterior, d, y, skew []float64, accuracy float64) {
 	if len(dst.survey.d) != l.dim {
 		*dst = *NewPosterior(l.dim)
 	}
 	if l.normal {
-		for i, b := range skew {
-			dst.Innovation[i] = y[i] - b
-		}
-		dst.setNormal(d, dst.Innovation)
+		dst.setNormal(d, floats.SubTo(dst.Innovation, y, skew))
 		return
 	}
 	s := &dst.skewed
-	excess := s.start(l.fineLattice(), d, y, skew, accuracy)
+	excess := s.start(l.fineLattice(), d, y, skew, skewedPosteriorAccuracy)
 	if math.IsNaN(excess) {
 		dst.scale(excess)
 		dst.LogEvidence = excess
@@ -67,20 +45,58 @@ func (l *Law) skewedPosterior(dst *Posterior, d, y, skew []float64, accuracy flo
 		s.sumBySurvey(dst)
 	}
 	if excess > 1 {
-		// Along the skew the density falls as a power, and elsewhere exponentially.
-		// Rounding alone leaves the best node's fit above −1.
-		falloff := min(s.best.fit+1, 0)
-		if s.grid.light {
-			falloff = s.best.fit - s.grid.power*s.best.lambda
-		} else {
-			dst.LogEvidence -= (s.grid.power + float64(l.dim+1)/2) * math.Log(excess)
-		}
-		dst.LogEvidence = max(dst.LogEvidence+(excess-1)*falloff, -math.MaxFloat64)
+		dst.LogEvidence = s.extrapolate(dst.LogEvidence, excess)
 		dst.scale(1 / excess)
-		for i := range dst.Innovation {
-			dst.Innovation[i] = min(max(dst.Innovation[i]*excess, -math.MaxFloat64), math.MaxFloat64)
+		for i, value := range dst.Innovation {
+			dst.Innovation[i] = min(max(value*excess, -math.MaxFloat64), math.MaxFloat64)
 		}
 	}
+}
+
+var (
+	densitySurveys = sync.Pool{New: func() any { return new(skewedSurvey) }}
+	noVariance     [maxDim]float64
+)
+
+// SkewedLogDensity returns the log density at y of v | λ ~ N(skew·λ, λI). It panics
+// unless both have the law's dimension.
+func (l *Law) SkewedLogDensity(y, skew []float64) float64 {
+	if len(y) != l.dim || len(skew) != l.dim {
+		panic("noise: SkewedLogDensity needs one value and one skew for each dimension")
+	}
+	if l.normal {
+		distance := floats.Distance(y, skew, 2)
+		return l.LogDensity(distance * distance)
+	}
+	s := densitySurveys.Get().(*skewedSurvey)
+	defer densitySurveys.Put(s)
+	excess := s.start(l.fineLattice(), noVariance[:l.dim], y, skew, skewedDensityAccuracy)
+	if math.IsNaN(excess) {
+		return excess
+	}
+	s.explore()
+	var sum float64
+	half := float64(l.dim) / 2
+	for i := range s.nodes {
+		n := &s.nodes[i]
+		sum += math.Exp(n.logMass + n.fit - s.best.height - half*math.Log(n.lambda))
+	}
+	return s.extrapolate(s.best.height+math.Log(sum*s.spacing)-half*log2Pi, excess)
+}
+
+// extrapolate takes the log evidence of arguments that were scaled down back to their size.
+// Along the skew a heavy tail falls as a power, and all else falls exponentially.
+func (s *skewedSurvey) extrapolate(logEvidence, excess float64) float64 {
+	if excess == 1 {
+		return logEvidence
+	}
+	falloff := min(s.best.fit+1, 0) // the nodes' spacing alone leaves the best fit above −1
+	if s.grid.light {
+		falloff = s.best.fit - s.grid.power*s.best.lambda
+	} else {
+		logEvidence -= (s.grid.power + float64(len(s.d)+1)/2) * math.Log(excess)
+	}
+	return max(logEvidence+(excess-1)*falloff, -math.MaxFloat64)
 }
 
 // sumByKernel fills dst by the vector kernel, unless the arguments are too large for it.
@@ -93,8 +109,7 @@ func (s *skewedSurvey) sumByKernel(dst *Posterior) (ok bool) {
 		offset += b * (s.y[i] + b*s.d[i]/2)
 		cancellation += math.Abs(b*s.y[i]) + b*b*s.d[i]
 	}
-	// The kernel is good to 1e-8, which is too little for a density.
-	if s.accuracy > skewedPosteriorAccuracy || cancellation > maxCancellation || s.widest > maxRuleVariance ||
+	if cancellation > maxCancellation || s.widest > maxRuleVariance ||
 		s.narrowest < 1e-12 || len(s.nodes) > kernel.Lanes*kernel.MaxBlocks {
 		return false
 	}

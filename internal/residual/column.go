@@ -50,8 +50,8 @@ func (c *Column) Rank(v float64) (below, upTo int) {
 	return below, upTo
 }
 
-// cellVariance is that of a value spread evenly over its cell.
-func (c *Column) cellVariance() float64 { return c.Resolution * c.Resolution / 12 }
+// CellVariance is that of a value spread evenly over its cell.
+func (c *Column) CellVariance() float64 { return c.Resolution * c.Resolution / 12 }
 
 func (s *Sample) describe() error {
 	needed := max(minRows, len(s.Columns)+2)

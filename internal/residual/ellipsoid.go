@@ -121,12 +121,12 @@ func Whitener(scale mat.Symmetric) (*mat.TriDense, error) {
 	for j := range columns {
 		columns[j] = j
 	}
-	return whitener(scale, columns)
+	return PartWhitener(scale, columns)
 }
 
-// whitener serves some of the columns. Unlike mat.Cholesky it judges singularity
+// PartWhitener serves some of the columns. Unlike mat.Cholesky it judges singularity
 // by correlations, so columns may have very different units.
-func whitener(scale mat.Symmetric, columns []int) (*mat.TriDense, error) {
+func PartWhitener(scale mat.Symmetric, columns []int) (*mat.TriDense, error) {
 	const leastPivot = 1e-14
 	n := len(columns)
 	data := make([]float64, n*n)

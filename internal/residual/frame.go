@@ -58,7 +58,7 @@ func (f *Frame) Measure(e Ellipsoid) error {
 	f.measured, f.LogVolume = e, 0
 	for index := range f.Sample.Groups {
 		g := &f.Sample.Groups[index]
-		v, err := whitener(e.Scale, g.Columns)
+		v, err := PartWhitener(e.Scale, g.Columns)
 		if err != nil {
 			return err
 		}
@@ -67,7 +67,7 @@ func (f *Frame) Measure(e Ellipsoid) error {
 		for a := range g.Columns {
 			f.LogVolume -= float64(g.Len()) * math.Log(v.At(a, a))
 			for b, j := range g.Columns[:a+1] {
-				blur += v.At(a, b) * f.Sample.Columns[j].cellVariance() * v.At(a, b)
+				blur += v.At(a, b) * f.Sample.Columns[j].CellVariance() * v.At(a, b)
 			}
 		}
 		for from := 0; from < g.Len(); from += chunk {

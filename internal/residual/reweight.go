@@ -45,7 +45,7 @@ func (f *Frame) sum(index int) (sums Ellipsoid, weight float64) {
 		}
 	}
 	for a, j := range g.Columns {
-		sums.Scale.SetSym(a, a, sums.Scale.At(a, a)+weight*f.Sample.Columns[j].cellVariance())
+		sums.Scale.SetSym(a, a, sums.Scale.At(a, a)+weight*f.Sample.Columns[j].CellVariance())
 	}
 	return sums, weight
 }

@@ -34,7 +34,14 @@ func Scale(dim int) *mat.SymDense {
 // Draw returns independent rows of a family, with [Location] and [Scale].
 func Draw(tb testing.TB, family noise.Family, shape float64, rows, dim int, seed uint64) *mat.Dense {
 	tb.Helper()
-	distribution, err := noise.NewDistribution(family, shape, Location(dim), Scale(dim))
+	return DrawSkewed(tb, family, shape, make([]float64, dim), rows, seed)
+}
+
+// DrawSkewed is [Draw] with a skew, which has a value for each column.
+func DrawSkewed(tb testing.TB, family noise.Family, shape float64, skew []float64, rows int, seed uint64) *mat.Dense {
+	tb.Helper()
+	dim := len(skew)
+	distribution, err := noise.NewSkewedDistribution(family, shape, Location(dim), skew, Scale(dim))
 	if err != nil {
 		tb.Fatal(err)
 	}
