@@ -104,6 +104,9 @@ func (e *rankingEntry) intervals(refits []*mle.Result, scales []*mat.SymDense, s
 		}
 		intervals.Scale = append(intervals.Scale, row)
 	}
+	for j, skew := range e.Skew {
+		intervals.Skew = append(intervals.Skew, interval(0, func(i int) float64 { return skew + shrink*(refits[i].Skew[j]-skew) }))
+	}
 	return intervals
 }
 

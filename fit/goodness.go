@@ -25,29 +25,24 @@ const (
 
 func coarselyRounded(c residual.Column) bool { return c.Resolution > coarseStep*c.Spread }
 
-func (r *ranking) goodness(e *rankingEntry) (Goodness, error) {
-	laws, err := r.sample.Laws(e.Family, e.Shape)
-	if err != nil {
+// hasRadii reports whether the rows' η say more than their columns do.
+func (r *ranking) hasRadii() bool {
+	return len(r.sample.Columns) > 1 && !slices.ContainsFunc(r.sample.Columns, coarselyRounded)
+}
+
+func (r *ranking) goodness(e *rankingEntry) (g Goodness, err error) {
+	compare := r.symmetricGoodness
+	if e.skewed {
+		compare = r.skewedGoodness
+	}
+	if g.Distance, g.TailShare, err = compare(e); err != nil {
 		return Goodness{}, err
 	}
-	margin := laws[1]
-	if margin == nil {
-		if margin, err = noise.New(e.Family, e.Shape, 1); err != nil {
-			return Goodness{}, err
-		}
-	}
-	frame := residual.NewFrame(r.sample)
-	if err := frame.Measure(e.estimate); err != nil {
-		return Goodness{}, err
-	}
-	g, fewest := Goodness{TailShare: shareOutside(frame, laws), Limit: distanceLimit}, r.sample.Used
-	for j, column := range r.sample.Columns {
-		g.Distance = max(g.Distance, marginDistance(&column, margin, e.Location[j], e.Scale[j][j]))
+	fewest := r.sample.Used
+	for _, column := range r.sample.Columns {
 		fewest = min(fewest, len(column.Sorted))
 	}
-	if len(e.Location) > 1 && !slices.ContainsFunc(r.sample.Columns, coarselyRounded) {
-		g.Distance = max(g.Distance, radialDistance(frame, laws))
-	}
+	g.Limit = distanceLimit
 	if r.options.ZeroMean {
 		g.Limit = zeroMeanDistanceLimit
 	}
@@ -55,6 +50,33 @@ func (r *ranking) goodness(e *rankingEntry) (Goodness, error) {
 	g.Limit = math.Sqrt((g.Limit*g.Limit + math.Log(float64(len(e.Location)))/2) / float64(fewest))
 	g.Grade = gradeOf(g, float64(r.sample.Used), r.result.Correlation.EffectiveRows)
 	return g, nil
+}
+
+func (r *ranking) symmetricGoodness(e *rankingEntry) (distance, tailShare float64, err error) {
+	laws, err := r.sample.Laws(e.Family, e.Shape)
+	if err != nil {
+		return 0, 0, err
+	}
+	margin := laws[1]
+	if margin == nil {
+		if margin, err = noise.New(e.Family, e.Shape, 1); err != nil {
+			return 0, 0, err
+		}
+	}
+	frame := residual.NewFrame(r.sample)
+	if err := frame.Measure(e.estimate); err != nil {
+		return 0, 0, err
+	}
+	for j, column := range r.sample.Columns {
+		distance = max(distance, marginDistance(&column, func(value float64) float64 {
+			z := (value - e.Location[j]) / math.Sqrt(e.Scale[j][j])
+			return 0.5 + math.Copysign(margin.CDF(z*z)/2, z)
+		}))
+	}
+	if r.hasRadii() {
+		distance = max(distance, radialDistance(frame, laws))
+	}
+	return distance, shareOutside(frame, laws), nil
 }
 
 func gradeOf(g Goodness, rows, effectiveRows float64) Grade {
@@ -80,11 +102,7 @@ func missesTails(g Goodness, rows float64) bool {
 }
 
 // marginDistance compares a column with its law. A rounded value may lie anywhere in its cell.
-func marginDistance(c *residual.Column, law *noise.Law, location, scale float64) float64 {
-	cdf := func(value float64) float64 {
-		z := (value - location) / math.Sqrt(scale)
-		return 0.5 + math.Copysign(law.CDF(z*z)/2, z)
-	}
+func marginDistance(c *residual.Column, cdf func(value float64) float64) float64 {
 	var distance float64
 	n := float64(len(c.Sorted))
 	stride := 1 + len(c.Sorted)/distanceLevels

@@ -40,12 +40,13 @@ const (
 )
 
 // Options holds the settings of [Residuals]. The zero value ranks every family,
-// each with a location and a full scale, and has no bootstrap.
+// each with a location and a full scale, and has no skew or bootstrap.
 type Options struct {
 	Family   noise.Family // empty for all
 	Method   Method
 	Scale    mle.Structure
 	ZeroMean bool // hold the location at 0
+	Skew     SkewChoice
 	// Bootstrap is the number of resamples, such as DefaultBootstrap; 0 for none.
 	Bootstrap int
 	Seed      uint64
@@ -72,7 +73,7 @@ func (o Options) Validate() error {
 	case o.Jobs < 0:
 		return fmt.Errorf("the number of jobs cannot be %d", o.Jobs)
 	}
-	return o.Scale.Check()
+	return cmp.Or(o.Scale.Check(), o.validateSkew())
 }
 
 // Residuals fits noise to measured-minus-true values, one measurement a row, in
@@ -93,6 +94,11 @@ func Residuals(ctx context.Context, residuals mat.Matrix, options Options) (*Res
 	r.checkSample(nearlyDependent)
 	if err := r.fitFamilies(ctx); err != nil {
 		return nil, err
+	}
+	if options.Skew == SkewAuto || options.Skew == SkewOn {
+		if err := r.addSkew(ctx); err != nil {
+			return nil, err
+		}
 	}
 	if options.Bootstrap > 0 {
 		if err := r.bootstrap(ctx); err != nil {
@@ -123,6 +129,7 @@ type rankingEntry struct {
 	Fit
 	estimate residual.Ellipsoid
 	ml       *mle.Result // nil after EM, unless the bootstrap needs it
+	skewed   bool
 	err      error
 }
 
@@ -194,16 +201,16 @@ func (r *ranking) fitFamily(ctx context.Context, e *rankingEntry) error {
 	return err
 }
 
-func (r *ranking) maximiseLikelihood(ctx context.Context, family noise.Family) (*mle.Result, error) {
-	return mle.Fit(ctx, r.sample, family, mle.Options{Scale: r.options.Scale, ZeroMean: r.options.ZeroMean})
+func (r *ranking) maximiseLikelihood(ctx context.Context, e *rankingEntry) (*mle.Result, error) {
+	return mle.Fit(ctx, r.sample, e.Family, mle.Options{Scale: r.options.Scale, ZeroMean: r.options.ZeroMean, Skew: e.skewed})
 }
 
 func (r *ranking) fitByML(ctx context.Context, e *rankingEntry) (err error) {
-	if e.ml, err = r.maximiseLikelihood(ctx, e.Family); err != nil {
+	if e.ml, err = r.maximiseLikelihood(ctx, e); err != nil {
 		return err
 	}
 	e.estimate = residual.Ellipsoid{Location: e.ml.Location, Scale: e.ml.Scale}
-	e.Shape, e.AtLimit, e.LogLikelihood, e.Parameters = e.ml.Shape, e.ml.AtLimit, e.ml.LogLikelihood, e.ml.Parameters
+	e.Shape, e.Skew, e.AtLimit, e.LogLikelihood, e.Parameters = e.ml.Shape, e.ml.Skew, e.ml.AtLimit, e.ml.LogLikelihood, e.ml.Parameters
 	return nil
 }
 
@@ -221,7 +228,7 @@ func (r *ranking) fitByEM(ctx context.Context, e *rankingEntry) error {
 		e.Trace = append(e.Trace, Iterate{iterate.Alpha, iterate.Location, rowsOf(iterate.Scale)})
 	}
 	if r.options.Bootstrap > 0 {
-		e.ml, err = r.maximiseLikelihood(ctx, e.Family)
+		e.ml, err = r.maximiseLikelihood(ctx, e)
 	}
 	return err
 }

@@ -36,6 +36,8 @@ type Fit struct {
 	Shape    float64       `json:"shape"` // 0 for the Gaussian
 	Location []float64     `json:"location"`
 	Scale    filter.Matrix `json:"scale"`
+	// Skew is β in v | λ ~ N(Location + βλ, λ·Scale), and nil for a symmetric fit.
+	Skew []float64 `json:"skew,omitempty"`
 	// AtLimit says that Shape is at an end of the range searched.
 	AtLimit bool `json:"at_limit"`
 
@@ -67,6 +69,7 @@ type Intervals struct {
 	Shape    Interval     `json:"shape"`
 	Location []Interval   `json:"location"`
 	Scale    [][]Interval `json:"scale"`
+	Skew     []Interval   `json:"skew,omitempty"`
 }
 
 // Bootstrap describes the resamples.
@@ -109,6 +112,7 @@ type Goodness struct {
 	// Limit is the Distance that independent rows from the law seldom pass.
 	Limit float64 `json:"limit"`
 	// TailShare is the share of rows outside the law's 99.9% region: ideally 0.001.
+	// Under a skew it is the share of values outside their column's central 99.9%.
 	TailShare float64 `json:"tail_share"`
 	Grade     Grade   `json:"grade"`
 }

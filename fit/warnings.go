@@ -48,7 +48,6 @@ func (r *ranking) checkSample(nearlyDependent string) {
 	}
 	for _, c := range r.sample.Columns {
 		r.checkTies(&c)
-		r.checkSkew(&c)
 		r.checkWildValues(&c)
 		r.checkOffset(&c)
 	}
@@ -106,7 +105,7 @@ func (r *ranking) checkSkew(c *residual.Column) {
 	}
 	// The median's own error widens the binomial spread by up to a half.
 	if total := more + fewer; more > notableSkew*total && more-fewer > 4.5*math.Sqrt(total) {
-		r.warn("%s is skewed: %.0f%% of its outer values lie %s the median, but every family is symmetric", c.Name, 100*more/total, side)
+		r.warn("%s is skewed: %.0f%% of its outer values lie %s the median, but the best fit is symmetric: `Skew` on fits a skew", c.Name, 100*more/total, side)
 	}
 }
 
@@ -134,10 +133,15 @@ func (r *ranking) checkOffset(c *residual.Column) {
 }
 
 func (r *ranking) checkFits() {
+	for _, c := range r.sample.Columns {
+		if r.options.Skew != SkewOn && !r.entries[0].skewed {
+			r.checkSkew(&c)
+		}
+	}
 	var normal []string
 	for _, e := range r.entries {
 		switch _, hi := e.Family.ShapeRange(); {
-		case e.AtLimit && e.Shape == hi:
+		case e.AtLimit && e.Shape > hi/2:
 			normal = append(normal, fmt.Sprintf("%s (%g)", e.Family, hi))
 		case e.AtLimit && e == r.entries[0]:
 			r.warn("the shape of %s is at its lower limit, %.3g: the data are more peaked or heavier-tailed than it can be", e.Family, e.Shape)
@@ -177,16 +181,19 @@ func describeMisfit(g Goodness) string {
 // verdict says in plain words whether the best family fits.
 func (r *ranking) verdict() string {
 	best := r.entries[0]
-	var text string
+	text, name := "", string(best.Family)
+	if best.skewed {
+		name = "skewed " + name
+	}
 	switch misfit := describeMisfit(best.Goodness); best.Goodness.Grade {
 	case Good:
-		text = fmt.Sprintf("The %s family fits: it differs from the data by no more than chance.", best.Family)
+		text = fmt.Sprintf("The %s family fits: it differs from the data by no more than chance.", name)
 	case Approximate:
-		text = fmt.Sprintf("The %s family fits closely, but not exactly: %s.", best.Family, misfit)
+		text = fmt.Sprintf("The %s family fits closely, but not exactly: %s.", name, misfit)
 	case Inconclusive:
-		text = fmt.Sprintf("The %s family fits only roughly: %s. The rows are too correlated to tell whether that is chance.", best.Family, misfit)
+		text = fmt.Sprintf("The %s family fits only roughly: %s. The rows are too correlated to tell whether that is chance.", name, misfit)
 	case Poor:
-		text = fmt.Sprintf("The fit is poor: %s. For %s, %s.", r.noneFits(), best.Family, misfit)
+		text = fmt.Sprintf("The fit is poor: %s. For %s, %s.", r.noneFits(), name, misfit)
 	}
 	if r.result.Rows < enoughRows {
 		return text + fmt.Sprintf(" But %d rows are too few to tell much.", r.result.Rows)

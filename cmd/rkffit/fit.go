@@ -23,7 +23,7 @@ type fitFlags struct {
 }
 
 func newFitCommand(a *app) *cobra.Command {
-	f := fitFlags{options: fit.Options{Family: autoFamily, Method: fit.ML, Scale: mle.Full}}
+	f := fitFlags{options: fit.Options{Family: autoFamily, Method: fit.ML, Scale: mle.Full, Skew: fit.SkewAuto}}
 	command := &cobra.Command{
 		Use:   "fit RESIDUALS...",
 		Short: "Fit and rank noise families on a sensor's errors",
@@ -41,6 +41,7 @@ from the track. With a track but no residuals, use calibrate.`,
 	addFamilyFlag(command, &f.options.Family)
 	addChoiceFlag(command, &f.options.Method, "method", "how sgas is fitted", fit.ML, fit.EM)
 	addChoiceFlag(command, &f.options.Scale, "scale", "the form of the scale matrix", mle.Full, mle.Diagonal, mle.Scalar)
+	addChoiceFlag(command, &f.options.Skew, "skew", "let errors lean to one side; auto does where BIC wants it", fit.SkewAuto, fit.SkewOn, fit.SkewOff)
 	command.Flags().BoolVar(&f.options.ZeroMean, "zero-mean", false, "hold the location at 0")
 	command.Flags().IntVar(&f.options.Bootstrap, "bootstrap", fit.DefaultBootstrap, "`N` resamples for the intervals and the prior; 0 for none")
 	command.Flags().BoolVar(&f.json, "json", false, "print JSON in place of the table")
@@ -128,6 +129,9 @@ func printFits(w io.Writer, columns []string, result *fit.Result) error {
 		if f.Method == fit.EM {
 			name += " (EM)"
 		}
+		if f.Skew != nil {
+			name += " (skewed)"
+		}
 		ranking = append(ranking, []string{
 			name, describeShape(f), fixed(f.LogLikelihood), fixed(f.AIC), fixed(f.BIC), fixed(f.BIC - result.Fits[0].BIC),
 			fmt.Sprintf("%.3f", f.Goodness.Distance), string(f.Goodness.Grade),
@@ -158,21 +162,27 @@ func describeShape(f *fit.Fit) string {
 	}
 }
 
-// describeFit gives a row for each column: its location, then its row of the scale.
+// describeFit gives a row for each column: its location, any skew, then its row of the scale.
 func describeFit(f *fit.Fit, columns []string) [][]string {
 	rows := [][]string{{"column", "location", "scale"}}
+	if f.Skew != nil {
+		rows[0] = slices.Insert(rows[0], 2, "skew")
+	}
 	for i, column := range columns {
-		values := slices.Concat(f.Location[i:i+1], f.Scale[i])
 		row := []string{plainText(column)}
-		for j, value := range values {
-			switch {
-			case f.Intervals == nil:
+		add := func(value float64, interval func() fit.Interval) {
+			if f.Intervals == nil {
 				row = append(row, number(value))
-			case j == 0:
-				row = append(row, withInterval(value, f.Intervals.Location[i]))
-			default:
-				row = append(row, withInterval(value, f.Intervals.Scale[i][j-1]))
+			} else {
+				row = append(row, withInterval(value, interval()))
 			}
+		}
+		add(f.Location[i], func() fit.Interval { return f.Intervals.Location[i] })
+		if f.Skew != nil {
+			add(f.Skew[i], func() fit.Interval { return f.Intervals.Skew[i] })
+		}
+		for j, value := range f.Scale[i] {
+			add(value, func() fit.Interval { return f.Intervals.Scale[i][j] })
 		}
 		rows = append(rows, row)
 	}

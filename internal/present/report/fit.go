@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -39,7 +40,7 @@ func WriteFit(w io.Writer, in Fit) error {
 func (f *Fit) verdict() verdict {
 	best := f.Result.Fits[0]
 	v := verdict{Findings: []string{f.Result.Verdict}, Warnings: sentences(f.Result.Warnings...)}
-	name := describeFamily(best.Family, best.Shape)
+	name := describeFit(&best)
 	if len(f.Result.Fits) == 1 {
 		v.Headline = "The fitted law is " + name
 	} else {
@@ -61,6 +62,9 @@ func (f *Fit) verdict() verdict {
 	}
 	if best.Family == noise.Gaussian && len(f.Result.Fits) > 1 {
 		v.Findings = append(v.Findings, "There is no sign of heavy tails, so a plain Kalman filter should do as well as a robust one.")
+	}
+	if best.Skew != nil {
+		v.Findings = append(v.Findings, "The law is skewed: large errors fall on the side of the skew's sign, as when a blocked path makes a range read long.")
 	}
 	v.Findings = append(v.Findings, fmt.Sprintf("Fitted to %s of %s.", countOf(f.Result.Rows, "row"), strings.Join(f.names(), ", ")))
 	return v
@@ -136,7 +140,21 @@ func familyName(one *fit.Fit) string {
 	if one.Method == fit.EM {
 		return string(one.Family) + " (EM)"
 	}
+	if one.Skew != nil {
+		return string(one.Family) + " (skewed)"
+	}
 	return string(one.Family)
+}
+
+func describeFit(one *fit.Fit) string {
+	if one.Skew != nil {
+		return "skewed " + describeFamily(one.Family, one.Shape)
+	}
+	return describeFamily(one.Family, one.Shape)
+}
+
+func distributionOf(one *fit.Fit) (*noise.Distribution, error) {
+	return noise.NewSkewedDistribution(one.Family, one.Shape, one.Location, one.Skew, mat.NewSymDense(len(one.Scale), slices.Concat(one.Scale...)))
 }
 
 func describeShape(one *fit.Fit) string {
@@ -159,12 +177,21 @@ func (f *Fit) bestParameters() table {
 		Header:  []string{"column", "location", "√scale"},
 		Caption: fmt.Sprintf("For %s, in the data's unit. The root of the scale is a standard deviation only for a Gaussian.", familyName(&best)),
 	}
+	if best.Skew != nil {
+		t.Header = append(t.Header, "skew")
+	}
 	for axis, name := range f.names() {
 		location, root := best.Location[axis], math.Sqrt(best.Scale[axis][axis])
 		row := []string{name, number(location), number(root)}
 		if in := best.Intervals; in != nil {
 			scale := in.Scale[axis][axis]
 			row = []string{name, withInterval(location, in.Location[axis]), withInterval(root, fit.Interval{math.Sqrt(scale[0]), math.Sqrt(scale[1])})}
+		}
+		switch {
+		case best.Skew != nil && best.Intervals != nil:
+			row = append(row, withInterval(best.Skew[axis], best.Intervals.Skew[axis]))
+		case best.Skew != nil:
+			row = append(row, number(best.Skew[axis]))
 		}
 		t.Rows = append(t.Rows, row)
 	}

@@ -28,6 +28,7 @@ type marginalLaw struct {
 	*noise.Law
 	series         chart.Series
 	location, root float64
+	skewed         *noise.Distribution // nil for a symmetric law
 }
 
 func newMarginal(name string, values []float64, axis int, fits []fit.Fit) (*marginal, error) {
@@ -45,7 +46,14 @@ func newMarginal(name string, values []float64, axis int, fits []fit.Fit) (*marg
 			return nil, err
 		}
 		series := chart.Series{Name: familyName(&one), Style: familyStyle(one.Family)}
-		m.laws = append(m.laws, marginalLaw{law, series, one.Location[axis], math.Sqrt(one.Scale[axis][axis])})
+		l := marginalLaw{Law: law, series: series, location: one.Location[axis], root: math.Sqrt(one.Scale[axis][axis])}
+		if one.Skew != nil {
+			one.Location, one.Skew, one.Scale = one.Location[axis:axis+1], one.Skew[axis:axis+1], [][]float64{{one.Scale[axis][axis]}}
+			if l.skewed, err = distributionOf(&one); err != nil {
+				return nil, err
+			}
+		}
+		m.laws = append(m.laws, l)
 	}
 	return m, nil
 }
@@ -56,12 +64,18 @@ func familyStyle(family noise.Family) chart.Style {
 }
 
 func (l *marginalLaw) density(v float64) float64 {
+	if l.skewed != nil {
+		return math.Exp(l.skewed.LogProb([]float64{v}))
+	}
 	z := (v - l.location) / l.root
 	return math.Exp(l.LogDensity(z*z)) / l.root
 }
 
 // beyond returns the probability of a value further than size from centre.
 func (l *marginalLaw) beyond(centre, size float64) float64 {
+	if l.skewed != nil {
+		return 1 - l.skewed.MarginalCDF(0, centre+size) + l.skewed.MarginalCDF(0, centre-size)
+	}
 	above := func(z float64) float64 {
 		if z < 0 {
 			return 1 - l.Survival(z*z)/2

@@ -3,6 +3,7 @@ package report
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/blas"
@@ -25,15 +26,19 @@ func (f *Fit) quantileSection() (section, error) {
 		if err != nil {
 			return section{}, err
 		}
-		s.Figures = append(s.Figures, figure{Title: describeFamily(one.Family, one.Shape), Panels: []chart.Panel{panel}, Height: 200})
+		s.Figures = append(s.Figures, figure{Title: describeFit(&one), Panels: []chart.Panel{panel}, Height: 200})
 	}
 	return s, nil
 }
 
 func quantilePlot(residuals mat.Matrix, one *fit.Fit) (chart.Panel, error) {
-	law, err := noise.New(one.Family, one.Shape, len(one.Location))
+	law, err := distributionOf(one)
 	if err != nil {
 		return chart.Panel{}, err
+	}
+	etaQuantile := law.Law().Quantile
+	if one.Skew != nil {
+		etaQuantile = simulatedEtaQuantile(law)
 	}
 	sorted, err := distances(residuals, one)
 	if err != nil || len(sorted) == 0 {
@@ -43,7 +48,7 @@ func quantilePlot(residuals mat.Matrix, one *fit.Fit) (chart.Panel, error) {
 	for _, rank := range orderRanks(len(sorted)) {
 		// The smallest distances would fill half a log axis, and tell nothing.
 		if rank >= len(sorted)/20 {
-			points.X = append(points.X, math.Sqrt(law.Quantile((float64(rank)+0.5)/float64(len(sorted)))))
+			points.X = append(points.X, math.Sqrt(etaQuantile((float64(rank)+0.5)/float64(len(sorted)))))
 			points.Y = append(points.Y, sorted[rank])
 		}
 	}
@@ -56,6 +61,18 @@ func quantilePlot(residuals mat.Matrix, one *fit.Fit) (chart.Panel, error) {
 		Y:      chart.Axis{Label: "observed distance", Log: true, Min: lo, Max: hi},
 		Series: []chart.Series{points, {X: ends, Y: ends, Style: chart.Guide()}},
 	}, nil
+}
+
+// simulatedEtaQuantile serves a skewed law, under which η has no simple distribution.
+func simulatedEtaQuantile(law *noise.Distribution) func(p float64) float64 {
+	etas, rng := make([]float64, 200_000), rand.New(rand.NewPCG(1, 1))
+	var draw []float64
+	for i := range etas {
+		draw = law.Rand(draw, rng)
+		etas[i] = law.Eta(draw)
+	}
+	etas = sortedFinite(etas)
+	return func(p float64) float64 { return etas[int(p*float64(len(etas)))] }
 }
 
 // distances returns √η of every complete row, in order of size.
