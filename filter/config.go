@@ -61,7 +61,7 @@ type Motion struct {
 }
 
 // Noise describes the measurement error: Location, plus Drift, plus a white
-// term v with v | λ ~ N(0, λ·Scale).
+// term v with v | λ ~ N(λ·Skew, λ·Scale).
 //
 // What the sensor reports about a row changes that row's scale. The first that
 // the row has is used: its ellipse, its accuracy, its class.
@@ -70,7 +70,9 @@ type Noise struct {
 	Shape    float64      `json:"shape,omitempty"`
 	Location []float64    `json:"location,omitempty"`
 	Scale    Matrix       `json:"scale,omitempty"`
-	Prior    *Prior       `json:"prior,omitempty"`
+	// Skew makes large errors fall on one side. It grows with a row's own size, as the root of Scale does.
+	Skew  []float64 `json:"skew,omitempty"`
+	Prior *Prior    `json:"prior,omitempty"`
 	// Drift is nil when left out, and &Drift{} for "none".
 	Drift *Drift `json:"drift,omitempty"`
 	// AccuracyFactor turns a row's accuracy a into the scale

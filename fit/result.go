@@ -128,7 +128,7 @@ func (r *Result) Config() filter.Config {
 // Config returns a config that states the fitted noise, and leaves the motion and
 // the drift to be estimated from a track. It shares no memory with f.
 func (f *Fit) Config() filter.Config {
-	n := filter.Noise{Family: f.Family, Shape: f.Shape, Location: slices.Clone(f.Location), Scale: cloneRows(f.Scale)}
+	n := filter.Noise{Family: f.Family, Shape: f.Shape, Location: slices.Clone(f.Location), Scale: cloneRows(f.Scale), Skew: slices.Clone(f.Skew)}
 	if f.Prior != nil {
 		n.Prior = &filter.Prior{DOF: f.Prior.DOF, Scale: cloneRows(f.Prior.Scale)}
 	}

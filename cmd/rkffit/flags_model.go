@@ -94,7 +94,11 @@ func (a *app) statedConfig(f *modelFlags) (filter.Config, error) {
 func (f *modelFlags) overrideFamily(n *filter.Noise) {
 	if n.Family != "" && n.Family != f.family {
 		f.warnf("--family %s replaces the config's %s, so the config's shape, scale and prior are not used", f.family, n.Family)
-		n.Shape, n.Scale, n.Prior = 0, nil, nil
+		if n.Skew != nil {
+			f.warnf("nor is its skew, or the location that was fitted with it")
+			n.Location = nil
+		}
+		n.Shape, n.Scale, n.Skew, n.Prior = 0, nil, nil, nil
 	}
 	n.Family = f.family
 }

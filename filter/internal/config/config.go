@@ -59,6 +59,7 @@ type Noise struct {
 	Shape          float64            `json:"shape,omitempty"`
 	Location       []float64          `json:"location,omitempty"`
 	Scale          Matrix             `json:"scale,omitempty"`
+	Skew           []float64          `json:"skew,omitempty"`
 	Prior          *Prior             `json:"prior,omitempty"`
 	Drift          *Drift             `json:"drift,omitempty"`
 	AccuracyFactor float64            `json:"accuracy_factor,omitempty"`

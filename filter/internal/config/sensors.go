@@ -105,7 +105,7 @@ func (s *Sensor) fault(axes int, model Model) *configError {
 	case s.Kind != Range && s.Kind != Polar && (s.RangeFactor != 0 || s.BiasSD != 0 || len(s.Offsets) > 0):
 		return faultAt("kind", "%s has no range_factor, offsets or bias_sd", s.Kind)
 	}
-	if err := cmp.Or(s.Noise.fault(), checkSizes("range_factor", s.RangeFactor), checkSizes("bias_sd", s.BiasSD),
+	if err := cmp.Or(s.Noise.fault(), s.Noise.skewFault(Moment), checkSizes("range_factor", s.RangeFactor), checkSizes("bias_sd", s.BiasSD),
 		checkNumbers("offsets", slices.Sorted(maps.Values(s.Offsets)))); err != nil {
 		return err
 	}

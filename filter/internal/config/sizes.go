@@ -30,6 +30,7 @@ func (c *Config) agreedAxes() (int, *configError) {
 		{"noise.scale", len(c.Noise.Scale), true},
 		{"noise.prior.scale", len(prior), true},
 		{"noise.location", len(c.Noise.Location), false},
+		{"noise.skew", len(c.Noise.Skew), false},
 		{"motion.q", c.Motion.Density.axes(), false},
 		{"noise.drift.sd", driftSD.axes(), false},
 	} {

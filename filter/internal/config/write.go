@@ -23,6 +23,7 @@ var keyNotes = map[string]string{
 	"motion.family":           "of the driving noise",
 	"noise.location":          "unit: subtracted from each measurement",
 	"noise.scale":             "unit²: a covariance only for gaussian noise",
+	"noise.skew":              "unit: large errors fall on this side",
 	"noise.prior":             "inverse-Wishart, on the scale; used only by vb",
 	"noise.prior.scale":       "unit²",
 	"noise.drift":             "slow error on each axis",

@@ -22,6 +22,8 @@ type Law struct {
 	Bulk float64
 	// Gate is the squared Mahalanobis distance that bounds outlierLevel of a Gaussian.
 	Gate float64
+	// Mixing serves skewed noise.
+	Mixing func() Mixing
 }
 
 type lawKey struct {
@@ -53,6 +55,7 @@ func LawFor(family noise.Family, shape float64, dim int) (*Law, error) {
 	}
 	chi := distuv.ChiSquared{K: float64(dim)}
 	law := &Law{Law: inner, key: key, Heavy: state.IsHeavy(family, shape), Bulk: 1, Gate: chi.Quantile(outlierLevel)}
+	law.Mixing = sync.OnceValue(law.findMixing)
 	if law.Heavy {
 		law.Bulk = inner.Quantile(0.5) / chi.Quantile(0.5)
 	}

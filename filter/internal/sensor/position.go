@@ -22,6 +22,7 @@ type Position struct {
 	present        []int
 	scale, part    []float64
 	whitenedForRow []float64
+	rowSkew        []float64 // nil without a skew
 }
 
 // NewPosition returns the sensor that a config's noise describes.
@@ -32,6 +33,9 @@ func NewPosition(n *config.Noise) (*Position, error) {
 		scale: make([]float64, axes*axes), part: make([]float64, axes*axes), whitenedForRow: make([]float64, axes*axes),
 	}
 	copy(s.location, n.Location)
+	if n.IsSkewed() {
+		s.rowSkew = make([]float64, 2*axes)
+	}
 	s.Values = make([]float64, axes)
 	trace := 0.0
 	for axis := range axes {
@@ -64,6 +68,13 @@ func orOne(factor float64) float64 {
 
 // Observe implements Sensor.
 func (s *Position) Observe(row *Measurement) *Observation {
+	if s.rowSkew != nil {
+		return s.observeSkewed(row)
+	}
+	return s.observe(row)
+}
+
+func (s *Position) observe(row *Measurement) *Observation {
 	count := 0
 	for axis, v := range row.Values {
 		s.Values[axis] = v - s.location[axis]

@@ -31,6 +31,8 @@ type Observation struct {
 	IsReading bool
 	// At, if not nil, is the head at which a nonlinear sensor is linearised, in place of the one given.
 	At []float64
+	// Skew is nil, or has b for each of Axes: given λ, the whitened noise is N(bλ, λI).
+	Skew []float64
 }
 
 // Linearise asks the observation's sensor for its residual and Jacobian.

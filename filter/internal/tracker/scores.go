@@ -104,11 +104,15 @@ func (s *scorer) score(dst []float64, row *sensor.Measurement) {
 			variance := small.Dot(s.loading, s.loading)
 			errs[i] = small.Dot(o.Residual, o.Jacobian[i*m:])
 			for _, node := range mixing {
-				tails[i] += boost.probability * node.probability * math.Erfc(math.Abs(errs[i])/math.Sqrt(2*(variance+node.boost))) / 2
+				beyond := math.Abs(errs[i])
+				if o.Skew != nil {
+					beyond -= math.Copysign(1, errs[i]) * o.Skew[i] * node.boost
+				}
+				tails[i] += boost.probability * node.probability * math.Erfc(beyond/math.Sqrt(2*(variance+node.boost))) / 2
 			}
 		}
 	}
 	for i, axis := range o.Axes {
-		dst[axis] = math.Copysign(min(widest, -distuv.UnitNormal.Quantile(min(0.5, small.AtLeast(tails[i], small.Tiny)))), errs[i])
+		dst[axis] = math.Copysign(1, errs[i]) * min(widest, -distuv.UnitNormal.Quantile(min(1-1e-9, small.AtLeast(tails[i], small.Tiny))))
 	}
 }

@@ -23,6 +23,8 @@ type Updater struct {
 	// basis takes an error of the head to that basis, and loading takes ξ there.
 	// The rows of loading are orthogonal, with squared lengths variance.
 	basis, loading []float64
+	// skew is in that basis too, and nil for symmetric noise. pulled is the innovation that E[g] is a multiple of.
+	skew, pulled, skewSpace []float64
 
 	scratch, Work, other []float64
 }
@@ -52,12 +54,19 @@ func (u *Updater) inPlane() bool { return u.axes == 2 && len(u.Variance) == 2 &&
 
 // Project compares a row with what is expected of it.
 func (u *Updater) Project(expected *state.Head, o *sensor.Observation) {
-	m, count := u.axes, len(o.Axes)
+	count := len(o.Axes)
 	o.Linearise(expected.Mean)
 	u.partial, u.Law, u.logDet = &u.partials[count-1], o.Law, o.LogDet
-	if u.inPlane() && u.projectPlane(expected, o) {
-		return
+	if !u.inPlane() || !u.projectPlane(expected, o) {
+		u.projectAny(expected, o)
 	}
+	if u.skew = nil; o.Skew != nil {
+		u.projectSkewed(o)
+	}
+}
+
+func (u *Updater) projectAny(expected *state.Head, o *sensor.Observation) {
+	m, count := u.axes, len(o.Axes)
 	copy(u.basis, o.Jacobian)
 	small.Product(u.loading, o.Jacobian, expected.Root, count, m, m)
 	small.OrthogonaliseRows(u.loading, u.basis, count, m)
@@ -73,6 +82,9 @@ func (u *Updater) IsOutlier() bool { return u.Distance() > u.Law.Gate }
 
 // Distance is the row's squared Mahalanobis distance, for Gaussian noise as wide as the bulk of the real noise.
 func (u *Updater) Distance() float64 {
+	if u.skew != nil {
+		return u.skewedDistance()
+	}
 	distance := 0.0
 	for i, y := range u.Innovation {
 		distance += y * y / (u.Variance[i] + u.Law.Bulk)
@@ -85,17 +97,24 @@ func (u *Updater) Weigh(lambda float64) {
 	if u.Posterior == nil {
 		u.Posterior = noise.NewPosterior(len(u.Variance)) // large, and most logs have only whole rows
 	}
-	p := u.Posterior
-	if !(lambda > 0) {
-		if u.Law.Heavy {
-			u.Law.Posterior(p, u.Variance, u.Innovation)
-			return
-		}
-		lambda = 1
+	u.pulled = u.Innovation
+	switch {
+	case u.skew != nil:
+		u.weighSkewed(lambda)
+	case lambda > 0:
+		u.weighKnown(lambda)
+	case u.Law.Heavy:
+		u.Law.Posterior(u.Posterior, u.Variance, u.Innovation)
+	default:
+		u.weighKnown(1)
 	}
+}
+
+func (u *Updater) weighKnown(lambda float64) {
+	p := u.Posterior
 	p.Weight, p.LogEvidence = 1/lambda, 0
 	clear(p.Spread)
-	for i, y := range u.Innovation {
+	for i, y := range u.pulled {
 		precision := 1 / (u.Variance[i] + lambda)
 		p.Precision[i], p.Keep[i] = precision, lambda*precision
 		p.LogEvidence += (math.Log(precision/(2*math.Pi)) - y*y*precision) / 2
@@ -120,7 +139,7 @@ func (u *Updater) MatchMoments(c *state.Correction) {
 // meanPull returns E[g], where g = S(λ)⁻¹·innovation.
 func (u *Updater) meanPull() []float64 {
 	pull := u.scratch[:len(u.Innovation)]
-	for i, y := range u.Innovation {
+	for i, y := range u.pulled {
 		pull[i] = y * u.Posterior.Precision[i]
 	}
 	return pull

@@ -45,6 +45,6 @@ func (u *Updater) matchMomentsPlane(c *state.Correction) bool {
 }
 
 func (u *Updater) meanPullPlane() small.Vec2 {
-	y, precision := small.LoadVec2(u.Innovation), small.LoadVec2(u.Posterior.Precision)
+	y, precision := small.LoadVec2(u.pulled), small.LoadVec2(u.Posterior.Precision)
 	return small.Vec2{X: y.X * precision.X, Y: y.Y * precision.Y}
 }

@@ -84,6 +84,7 @@ func (r Request) onAxes(config filter.Config, axes []int) Request {
 		r.Tracks[i].Axes, r.Tracks[i].Values = len(axes), values
 	}
 	config.Motion.Density, config.Noise.Location = pick(config.Motion.Density, axes), pick(config.Noise.Location, axes)
+	config.Noise.Skew = pick(config.Noise.Skew, axes)
 	config.Noise.Scale, config.Noise.Prior = pickSquare(config.Noise.Scale, axes), nil
 	if drift := config.Noise.Drift; drift != nil {
 		config.Noise.Drift = &filter.Drift{SD: pick(drift.SD, axes), Time: drift.Time}
