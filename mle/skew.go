@@ -19,9 +19,9 @@ const (
 	// maxLean bounds the whitened skew |b|. Errors with a hard edge would take it to infinity
 	// and the scale to 0, for no gain that a filter could use.
 	maxLean = 10
-	// The spacing in log η of the density's nodes: during the search, and for the reported likelihood.
-	searchSpacing, finalSpacing = 0.25, 1.0 / 32
-	skewTolerance               = 1e-4
+	// The spacing in log η of the density's nodes: in a refit, in a fit, and for the reported likelihood.
+	refitSpacing, searchSpacing, finalSpacing = 0.5, 0.25, 1.0 / 32
+	skewTolerance                             = 1e-4
 	// Most rows' η is far above searchBlur, and all but a row at the very centre above leastBlur.
 	searchBlur, leastBlur = 1e-4, 1e-30
 )
@@ -38,6 +38,7 @@ type skewSearch struct {
 	skewUnit float64
 	// blur is the likelihood's. A sharp peak makes that rough, so it is first climbed with the wider coreBlur.
 	blur, coreBlur float64
+	spacing        float64
 	// entries lists, for each coordinate of the factor, the entries that it sets.
 	entries [][][2]int
 }
@@ -84,7 +85,7 @@ func fitSkewed(ctx context.Context, sample *residual.Sample, family noise.Family
 
 func (s *skewSearch) refit(ctx context.Context, sample *residual.Sample) (*Result, error) {
 	again := *s
-	again.bfgs = s.resumed()
+	again.bfgs, again.spacing = s.resumed(), refitSpacing
 	if err := again.climb(ctx, again.objective(sample), refitTolerance/float64(sample.Used)); err != nil {
 		return nil, err
 	}
@@ -105,7 +106,7 @@ func newSkewSearch(sample *residual.Sample, symmetric *Result, options Options) 
 		return nil, err
 	}
 	dim := len(symmetric.Location)
-	s := &skewSearch{ladder: l, options: options, origin: symmetric.Location, unit: new(mat.Dense), entries: factorEntries(options.Scale, dim)}
+	s := &skewSearch{ladder: l, options: options, spacing: searchSpacing, origin: symmetric.Location, unit: new(mat.Dense), entries: factorEntries(options.Scale, dim)}
 	s.unit.Mul(symmetric.Scale, whitener.T())
 	etas := slices.Sorted(slices.Values(slices.Concat(frame.Eta...)))
 	s.blur = max(min(searchBlur, etas[min(len(etas)/500+2, len(etas)-1)]), leastBlur)
@@ -180,7 +181,7 @@ func (s *skewSearch) shortenSkew(sample *residual.Sample) {
 }
 
 func (s *skewSearch) likelihood(sample *residual.Sample) *skewLikelihood {
-	return &skewLikelihood{sample: sample, ladder: s.ladder, blur: s.blur, curve: logDensityCurve{spacing: searchSpacing}}
+	return &skewLikelihood{sample: sample, ladder: s.ladder, blur: s.blur, curve: logDensityCurve{spacing: s.spacing}}
 }
 
 // topPlace keeps SGαS clear of α = 2, where it has no skew.
