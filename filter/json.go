@@ -10,10 +10,15 @@ import (
 // MarshalJSON writes the fields by their names, with null for NaN.
 func (r Result) MarshalJSON() ([]byte, error) {
 	type plain Result
+	var paths []nullable
+	for _, path := range r.Paths {
+		paths = append(paths, path)
+	}
 	return json.Marshal(struct {
 		plain
 		Position, Covariance, Rate, State, StateCovariance nullable
-	}{plain(r), r.Position, r.Covariance, r.Rate, r.State, r.StateCovariance})
+		Paths                                              []nullable `json:",omitempty"`
+	}{plain(r), r.Position, r.Covariance, r.Rate, r.State, r.StateCovariance, paths})
 }
 
 // MarshalJSON writes the fields by their names, with null for NaN.

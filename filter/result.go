@@ -48,6 +48,8 @@ type Result struct {
 	State      []float64 // States numbers a row
 	// StateCovariance has States² numbers a row, if Options asked for it.
 	StateCovariance []float64
+	// Paths has the draws that Options asked for, each laid out as Position is.
+	Paths [][]float64
 
 	Measured []bool
 	Weight   []float64
@@ -128,10 +130,12 @@ func (s *Summary) count(measured, outlier bool) {
 
 // Options holds the settings of a run that are no part of the model. The zero value works.
 type Options struct {
-	// Seed seeds the estimators that draw random numbers.
+	// Seed seeds the paths, and the estimators that draw random numbers.
 	Seed uint64
 	// At, for Smooth, lists in order the times to estimate, in place of the rows' own.
 	At []float64
+	// Paths, for Smooth, is how many whole paths to draw from the posterior.
+	Paths int
 	// StateCovariance keeps the covariance of the whole state for every row.
 	StateCovariance bool
 	// Progress, if not nil, is told now and then what share of the work is done.

@@ -15,6 +15,9 @@ func Run(ctx context.Context, config Config, track Track, options Options) (*Res
 	if options.At != nil {
 		return nil, errors.New("only the smoother estimates at other times")
 	}
+	if options.Paths != 0 {
+		return nil, errors.New("only the smoother draws paths")
+	}
 	f, err := New(config, options)
 	if err != nil {
 		return nil, err

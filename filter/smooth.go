@@ -24,7 +24,7 @@ func Smooth(ctx context.Context, config Config, track Track, options Options) (*
 		return nil, err
 	}
 	rows := track.inner()
-	if err := cmp.Or(checkTrack(m, rows), smoother.CheckTimes(m, options.At, rows)); err != nil {
+	if err := cmp.Or(checkTrack(m, rows), smoother.CheckTimes(m, options.At, rows), checkPaths(options.Paths)); err != nil {
 		return nil, err
 	}
 	work := newMeter(ctx, options.Progress, track.Len()*(2+smoother.Passes(m))+len(options.At))
@@ -41,6 +41,7 @@ func Smooth(ctx context.Context, config Config, track Track, options Options) (*
 		times = track.Times
 	}
 	w := &resultWriter{track: rows, readout: newReadout(m), result: newResult(m, times, options.StateCovariance)}
+	w.paths = newPathWriter(s, w, &options)
 	for i := range segments {
 		before := w.last
 		w.first, w.last = nil, nil
@@ -52,9 +53,11 @@ func Smooth(ctx context.Context, config Config, track Track, options Options) (*
 			w.last = before
 		} else if before != nil {
 			w.result.bridge(before, w.first)
+			w.paths.bridge(before, w.first)
 		}
 		w.blankUnseen(&segments[i], outputs)
 	}
+	w.paths.finish()
 	w.summarise(smoother.RestartRows(segments), options.At)
 	work.finish()
 	return w.result, nil
@@ -66,6 +69,7 @@ type resultWriter struct {
 	readout  *readout
 	result   *Result
 	estimate Estimate
+	paths    *pathWriter
 	// first and last are the ends of the latest segment, if other times were asked for.
 	first, last *end
 }
@@ -116,6 +120,7 @@ func (w *resultWriter) write(p *smoother.Posterior) error {
 	if result.StateCovariance != nil {
 		w.readout.stateCovariance(result.stateCovariance(p.Out), &p.Belief, p.Spread)
 	}
+	w.paths.write(p)
 	result.view(p.Out, &w.estimate)
 	if err := w.readout.fill(&w.estimate, &p.Belief, p.Spread); err != nil {
 		return fmt.Errorf("row %d of the track: %w", p.Next+1, err)

@@ -40,12 +40,12 @@ func (j *job) validate() error {
 	switch {
 	case len(j.logs) == 0 || slices.Contains(j.logs, nil):
 		return errors.New("there is no log")
-	case j.Schedule != nil && j.stage != Smoothing:
-		return errors.New("only the smoother estimates at other times")
+	case j.stage != Smoothing && (j.Schedule != nil || j.Paths != 0 || j.Totals):
+		return errors.New("only the smoother estimates at other times, draws paths and gives totals")
 	case j.Schedule != nil && len(j.Schedule.Times) != len(j.logs[0].Tracks):
 		return errors.New("the schedule was not made by this log")
 	}
-	return nil
+	return j.checkPaths()
 }
 
 // calibrate estimates what the config leaves out. It returns at once if that is nothing.

@@ -11,6 +11,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"time"
 
 	"github.com/rkffit/rkffit/datasets"
 	"github.com/rkffit/rkffit/filter"
@@ -23,6 +24,12 @@ type Options struct {
 	Config filter.Config
 	// Schedule, for Smooth, has the times to estimate in place of the rows' own.
 	Schedule *datasets.Schedule
+	// Paths, for Smooth, is how many whole paths to draw from each track's posterior.
+	Paths int
+	// Totals, for Smooth, asks for each track's distance, speed and climb.
+	Totals bool
+	// MaxGap is the longest silence that the totals bridge. With 0, each track's own steps decide.
+	MaxGap time.Duration
 	// SkipCheck saves the check of the innovations.
 	SkipCheck bool
 
@@ -51,6 +58,8 @@ type Result struct {
 	// Tracks has the estimates for each track of the log, or nil for one with no time to estimate.
 	// Calibrate leaves it empty.
 	Tracks []*filter.Result
+	// Totals is nil unless Options asked for it, and then has an entry for each track.
+	Totals []*Totals
 	// Summary adds up the summaries of the tracks.
 	Summary filter.Summary
 	// Innovations says whether the config suits the log. It is nil with Options.SkipCheck.

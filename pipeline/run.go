@@ -16,13 +16,15 @@ func (j *job) run(ctx context.Context, r *Result) error {
 	if j.stage != "" {
 		r.Tracks = make([]*filter.Result, len(log.Tracks))
 	}
+	if j.Totals {
+		r.Totals = make([]*Totals, len(log.Tracks))
+	}
 	progress := j.newMeter(j.stage)
-	err := j.inParallel(len(r.Tracks)+1, func(i int) (err error) {
+	err := j.inParallel(len(r.Tracks)+1, func(i int) error {
 		if i == len(r.Tracks) {
 			return within(j.name(), j.check(ctx, r))
 		}
-		r.Tracks[i], err = j.runTrack(ctx, r.Calibration.Config, i, progress.part(log.Tracks[i].Len()))
-		return within(trackName(log, i), err)
+		return within(trackName(log, i), j.estimate(ctx, r, r.Calibration.Config, i, progress.part(log.Tracks[i].Len())))
 	})
 	if err != nil {
 		return err
@@ -49,14 +51,35 @@ func (j *job) inParallel(tasks int, do func(task int) error) error {
 	return cmp.Or(group.Wait(), cmp.Or(errs...))
 }
 
-// runTrack returns nil if the track has no time to estimate.
-func (j *job) runTrack(ctx context.Context, config filter.Config, i int, progress func(float64)) (*filter.Result, error) {
+// estimate fills in one track of the result.
+func (j *job) estimate(ctx context.Context, r *Result, config filter.Config, i int, progress func(float64)) (err error) {
 	track, options := j.logs[0].Tracks[i], filter.Options{Seed: j.Seed, Progress: progress}
+	if j.stage == Smoothing {
+		options.Seed, options.Paths = j.seedOf(i), j.Paths
+	}
+	if j.Totals {
+		var smoothed *filter.Result
+		if smoothed, r.Totals[i], err = j.total(ctx, config, i, progress); err != nil {
+			return err
+		}
+		if j.Schedule == nil && j.Paths == 0 {
+			r.Tracks[i] = smoothed
+			return nil
+		}
+	}
 	if j.Schedule != nil {
 		options.At = j.Schedule.Times[i]
 	}
+	if j.Schedule == nil || len(options.At) > 0 {
+		r.Tracks[i], err = j.runTrack(ctx, config, track, options)
+	}
+	return err
+}
+
+// runTrack returns nil for a track without rows.
+func (j *job) runTrack(ctx context.Context, config filter.Config, track filter.Track, options filter.Options) (*filter.Result, error) {
 	switch {
-	case track.Len() == 0 || j.Schedule != nil && len(options.At) == 0:
+	case track.Len() == 0:
 		return nil, nil
 	case j.stage == Filtering:
 		return filter.Run(ctx, config, track, options)

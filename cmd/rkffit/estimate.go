@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -75,7 +76,8 @@ func (a *app) estimate(ctx context.Context, path string, e *estimation) error {
 	if err != nil {
 		return err
 	}
-	options := pipeline.Options{Config: config, Schedule: schedule, SkipCheck: a.quiet && !e.json}
+	options := pipeline.Options{Config: config, Schedule: schedule, SkipCheck: a.quiet && !e.json, MaxGap: time.Duration(e.maxGap)}
+	options.Totals = e.kind == report.Smoothed && r.isPath() && (!options.SkipCheck || e.report != "")
 	result, err := a.runJob(&e.modelFlags, options, func(o pipeline.Options) (*pipeline.Result, error) { return e.run(ctx, r.logs[0], o) })
 	if err != nil {
 		return err
@@ -130,6 +132,7 @@ func newRunSummary(r *recording, result *pipeline.Result) runSummary {
 	return runSummary{
 		Summary: result.Summary, Tracks: len(result.Tracks), Columns: r.logs[0].Columns, Config: c.Config, Chosen: c.Chosen,
 		Estimated: c.Estimated, Innovations: result.Innovations, Score: result.Score, Warnings: r.allWarnings(result),
+		Totals: result.Totals, unit: r.unit(),
 	}
 }
 

@@ -18,6 +18,7 @@ var commands = []func(*app) *cobra.Command{
 	newCalibrateCommand,
 	newFilterCommand,
 	newSmoothCommand,
+	newTotalsCommand,
 	newScoreCommand,
 	newExportCommand,
 	newSimulateCommand,

@@ -8,6 +8,7 @@ import (
 	"github.com/rkffit/rkffit/datasets"
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/fit"
+	"github.com/rkffit/rkffit/pipeline"
 )
 
 // runSummary is what filter and smooth say after a run, and what --json prints.
@@ -20,7 +21,10 @@ type runSummary struct {
 	Estimated   []fit.Parameter         `json:"estimated"`
 	Innovations *filter.InnovationCheck `json:"innovations,omitempty"`
 	Score       *datasets.Score         `json:"score,omitempty"`
+	Totals      []*pipeline.Totals      `json:"totals,omitempty"`
 	Warnings    []string                `json:"warnings"`
+
+	unit string
 }
 
 func (s *runSummary) describe(verb string) string {
@@ -40,6 +44,9 @@ func (s *runSummary) describe(verb string) string {
 			text += fmt.Sprintf("; in %s of them the gamma series did not converge", percent(float64(s.Fallbacks)/float64(s.Iterations)))
 		}
 		text += "."
+	}
+	if s.Totals != nil {
+		text += "\n" + summariseTotals(s.Totals, s.unit)
 	}
 	if s.Innovations != nil {
 		text += "\n" + describeInnovations(*s.Innovations)

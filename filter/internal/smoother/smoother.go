@@ -40,6 +40,7 @@ type Smoother struct {
 	// filtered and later are the arguments of SetCavity, and others its result.
 	filtered, later, others state.Head
 	spikes                  *spikeTest // nil unless both the motion and the noise have heavy tails
+	sampler                 *Sampler   // nil unless paths are drawn
 }
 
 // New returns a smoother for one track. It calls tick at each row of each pass.

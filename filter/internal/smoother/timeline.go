@@ -118,6 +118,7 @@ func (s *Smoother) Visit(part *Segment, at []float64, visit func(*Posterior) err
 		return Span{}, nil
 	}
 	s.begin(part, points)
+	s.sampler.begin()
 	out := Posterior{Belief: state.NewBelief(s.Size), Spread: &s.spread}
 	return outputs, s.sweep(points, &s.first, func(p *point, r *record) error {
 		if p.row >= 0 {
@@ -128,6 +129,7 @@ func (s *Smoother) Visit(part *Segment, at []float64, visit func(*Posterior) err
 		for i, v := range r.Mean {
 			out.Mean[i] = v + small.Dot(r.Root.Row(i), s.mean.Data)
 		}
+		defer s.sampler.stepBack(r)
 		return visit(&out)
 	}, nil)
 }

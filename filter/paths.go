@@ -1,0 +1,91 @@
+package filter
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math/rand/v2"
+	"sort"
+
+	"github.com/rkffit/rkffit/filter/internal/smoother"
+	"github.com/rkffit/rkffit/internal/numeric/small"
+)
+
+// mostPaths bounds Options.Paths, far above any use, so that a slip is an error and not the end of memory.
+const mostPaths = 1_000_000
+
+// pathWriter fills Result.Paths: with each draw's offset from the estimate, until finish adds the estimate.
+type pathWriter struct {
+	readout *readout
+	result  *Result
+	sampler *smoother.Sampler
+	random  []*rand.Rand
+	loading []float64
+}
+
+func checkPaths(paths int) error {
+	if paths < 0 || paths > mostPaths {
+		return fmt.Errorf("`Paths` is %d: it must be 0 to %d", paths, mostPaths)
+	}
+	return nil
+}
+
+func newPathWriter(s *smoother.Smoother, w *resultWriter, options *Options) *pathWriter {
+	p := &pathWriter{readout: w.readout, result: w.result, loading: make([]float64, w.readout.Size)}
+	if options.Paths == 0 {
+		return p
+	}
+	var key [32]byte
+	binary.LittleEndian.PutUint64(key[:], options.Seed)
+	seeds := rand.NewChaCha8(key)
+	for range options.Paths {
+		p.random = append(p.random, rand.New(rand.NewPCG(seeds.Uint64(), seeds.Uint64())))
+		w.result.Paths = append(w.result.Paths, make([]float64, len(w.result.Position)))
+	}
+	p.sampler = s.Sample(p.random)
+	return p
+}
+
+func (p *pathWriter) write(posterior *smoother.Posterior) {
+	if p.sampler == nil {
+		return
+	}
+	axes, driftAt := p.result.Axes, p.readout.DriftAt
+	for axis := range axes {
+		copy(p.loading, posterior.Root.Row(axis))
+		if driftAt > 0 {
+			for j, v := range posterior.Root.Row(driftAt + axis) {
+				p.loading[j] -= v
+			}
+		}
+		for draw, path := range p.result.Paths {
+			path[posterior.Out*axes+axis] = small.Dot(p.loading, p.sampler.Offsets.Row(draw))
+		}
+	}
+}
+
+// bridge lets each draw make a jump at a time of its own, where the estimate takes the straight line.
+func (p *pathWriter) bridge(from, to *end) {
+	r := p.result
+	first := sort.SearchFloat64s(r.Times, from.time)
+	for draw, path := range r.Paths {
+		jumpsAt := p.random[draw].Float64()
+		for i := first; i < r.Len() && r.Times[i] < to.time; i++ {
+			share := (r.Times[i] - from.time) / (to.time - from.time)
+			ahead := -share
+			if share > jumpsAt {
+				ahead++
+			}
+			for axis := range r.Axes {
+				path[i*r.Axes+axis] += ahead * (to.position[axis] - from.position[axis])
+			}
+		}
+	}
+}
+
+func (p *pathWriter) finish() {
+	for _, path := range p.result.Paths {
+		for i, v := range p.result.Position {
+			path[i] += v
+		}
+	}
+}

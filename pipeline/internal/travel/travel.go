@@ -1,0 +1,173 @@
+// Package travel measures how far and how fast a smoothed track went.
+//
+// Neither the estimate nor its posterior draws give a fair length. The estimate follows whatever
+// error is too slow to be told from motion, and the draws add wiggles that nothing measured.
+// So a total is that of the motion that the estimate resolves: what is left when wiggles within
+// its stated error are straightened. Its interval reaches up to the draws, for motion that the
+// error may hide, and down to a straighter path, for error that may pass as motion.
+package travel
+
+import (
+	"cmp"
+	"math"
+
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/rkffit/rkffit/filter"
+)
+
+const (
+	// resolution is the size, in standard deviations, of the least wiggle that counts. The low end takes twice that.
+	resolution = 2
+	// restShare is the share of a track's usual speed below which it is at rest.
+	restShare = 0.1
+)
+
+// Track is a smoothed track with at least two draws, and the axes From to To-1 along which to measure it.
+type Track struct {
+	*filter.Result
+	From, To int
+}
+
+// Total is a figure with its 95% interval.
+type Total struct{ Value, Low, High float64 }
+
+// Totals leave out the gaps, which are summed apart. Rise is the sum of the steps up the last axis.
+type Totals struct {
+	Distance, MovingTime, MaxSpeed, Rise Total
+
+	Duration             float64
+	Gaps                 int
+	GapTime, GapDistance float64
+}
+
+// Measure measures a track. A maxGap of 0 lets the track's own steps say what a gap is.
+func (t *Track) Measure(maxGap float64) Totals {
+	var totals Totals
+	stretches := t.split(maxGap)
+	var resolved, straighter, rows [][]int
+	for i, s := range stretches {
+		totals.Duration = t.Times[s.last] - t.Times[stretches[0].first]
+		if i > 0 {
+			totals.Gaps++
+			totals.GapTime += t.Times[s.first] - t.Times[stretches[i-1].last]
+			totals.GapDistance += t.length(t.Position, stretches[i-1].last, s.first)
+		}
+		resolved, straighter = append(resolved, t.corners(s, resolution)), append(straighter, t.corners(s, 2*resolution))
+		rows = append(rows, make([]int, s.last-s.first+1))
+		for k := range rows[i] {
+			rows[i][k] = s.first + k
+		}
+	}
+	rest := restShare * t.usualSpeed(resolved)
+	value, low := t.walk(t.Position, resolved, rest), t.walk(t.Position, straighter, 2*rest)
+	margin := distuv.UnitNormal.Quantile(0.975) * t.lengthSD(straighter)
+	low[distance] -= margin
+	low[rise] -= margin / 2 // rise is half of the length and the net climb together
+	drawn := make([]figures, len(t.Paths))
+	for k, path := range t.Paths {
+		drawn[k] = t.walk(path, rows, rest)
+	}
+	for figure, total := range []*Total{distance: &totals.Distance, movingTime: &totals.MovingTime, maxSpeed: &totals.MaxSpeed, rise: &totals.Rise} {
+		*total = interval(value[figure], low[figure], drawn, figure)
+	}
+	totals.MovingTime.High = max(totals.MovingTime.Value, min(totals.MovingTime.High, totals.Duration-totals.GapTime))
+	return totals
+}
+
+// figures are the totals of one path.
+type figures [4]float64
+
+const (
+	distance = iota
+	movingTime
+	maxSpeed
+	rise
+)
+
+// walk follows a path in straight legs through each list of rows.
+func (t *Track) walk(path []float64, stretches [][]int, restSpeed float64) figures {
+	var f figures
+	for _, rows := range stretches {
+		for i, to := range rows[1:] {
+			from := rows[i]
+			length, duration := t.length(path, from, to), t.Times[to]-t.Times[from]
+			f[distance] += length
+			if length > restSpeed*duration {
+				f[movingTime] += duration
+			}
+			if duration > 0 && length > f[maxSpeed]*duration {
+				f[maxSpeed] = length / duration
+			}
+			if up := path[to*t.Axes+t.To-1] - path[from*t.Axes+t.To-1]; up > 0 {
+				f[rise] += up
+			}
+		}
+	}
+	return f
+}
+
+// length passes over an axis that was never measured.
+func (t *Track) length(path []float64, from, to int) float64 {
+	sum := 0.0
+	for a := t.From; a < t.To; a++ {
+		if d := path[to*t.Axes+a] - path[from*t.Axes+a]; !math.IsNaN(d) {
+			sum += d * d
+		}
+	}
+	return math.Sqrt(sum)
+}
+
+// usualSpeed returns the speed below which half of the distance was covered.
+func (t *Track) usualSpeed(stretches [][]int) float64 {
+	var speeds, lengths []float64
+	for _, rows := range stretches {
+		for i, to := range rows[1:] {
+			if length, duration := t.length(t.Position, rows[i], to), t.Times[to]-t.Times[rows[i]]; length > 0 && duration > 0 {
+				speeds, lengths = append(speeds, length/duration), append(lengths, length)
+			}
+		}
+	}
+	if speeds == nil {
+		return 0
+	}
+	stat.SortWeighted(speeds, lengths)
+	return stat.Quantile(0.5, stat.Empirical, speeds, lengths)
+}
+
+// lengthSD is the error of a length if its corners err independently. Moving a corner by e
+// adds (u − v)·e, where u and v are the directions of the legs into and out of it.
+func (t *Track) lengthSD(stretches [][]int) float64 {
+	variance, m := 0.0, t.Axes
+	for _, rows := range stretches {
+		for i, row := range rows {
+			before, after := rows[max(i-1, 0)], rows[min(i+1, len(rows)-1)]
+			in, out := cmp.Or(t.length(t.Position, before, row), 1), cmp.Or(t.length(t.Position, row, after), 1)
+			for a := t.From; a < t.To; a++ {
+				turn := (t.Position[row*m+a]-t.Position[before*m+a])/in - (t.Position[after*m+a]-t.Position[row*m+a])/out
+				if term := turn * turn * t.Covariance[(row*m+a)*m+a]; !math.IsNaN(term) {
+					variance += term
+				}
+			}
+		}
+	}
+	return math.Sqrt(variance)
+}
+
+// interval returns one that reaches down to low at least, and holds a further draw 95 times in 100.
+// Student's t makes that so however few draws there were, if the figure is Gaussian.
+func interval(value, low float64, drawn []figures, figure int) Total {
+	values, n := make([]float64, len(drawn)), float64(len(drawn))
+	for k := range drawn {
+		values[k] = drawn[k][figure]
+	}
+	mean, sd := stat.MeanStdDev(values, nil)
+	low, high := min(low, value), mean
+	if sd > 0 {
+		further := distuv.StudentsT{Mu: mean, Sigma: sd * math.Sqrt(1+1/n), Nu: n - 1}
+		low = min(low, further.Quantile(0.025))
+		high = further.Quantile(0.95 + further.CDF(low))
+	}
+	return Total{value, max(0, low), max(value, high)}
+}

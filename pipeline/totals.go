@@ -1,0 +1,77 @@
+package pipeline
+
+import (
+	"context"
+
+	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/pipeline/internal/travel"
+)
+
+// Total is a figure with its 95% interval.
+type Total struct {
+	Value float64 `json:"value"`
+	Low   float64 `json:"low"`
+	High  float64 `json:"high"`
+}
+
+// Totals sums up the motion of one track, in seconds and in the log's unit of length, which
+// is the metre for latitude and longitude. Wiggles within the estimate's stated error do not count.
+type Totals struct {
+	ID string `json:"id"`
+	// Distance leaves out the gaps and, on the globe, the height.
+	Distance Total `json:"distance"`
+	// Duration runs from the first measurement to the last, gaps and all.
+	Duration Total `json:"duration"`
+	// MovingTime is the time spent above a tenth of the track's usual speed.
+	MovingTime Total `json:"moving_time"`
+	// MeanSpeed is the distance over the time outside the gaps.
+	MeanSpeed Total `json:"mean_speed"`
+	MaxSpeed  Total `json:"max_speed"`
+	// Ascent is nil without a height.
+	Ascent *Total `json:"ascent,omitempty"`
+
+	// Gaps counts the long silences and the jumps. GapDistance is that of straight lines across them.
+	Gaps        int     `json:"gaps"`
+	GapTime     float64 `json:"gap_time"`
+	GapDistance float64 `json:"gap_distance"`
+}
+
+// total smooths a track at its own rows, and measures it.
+func (j *job) total(ctx context.Context, config filter.Config, i int, progress func(float64)) (*filter.Result, *Totals, error) {
+	// The intervals rest on draws. A long track gets few, as they cost time and its totals are sharp all the same.
+	const budget, fewest, most = 200_000, 4, 100
+	track := j.logs[0].Tracks[i]
+	draws := min(max(budget/max(1, track.Len()), fewest), most)
+	smoothed, err := j.runTrack(ctx, config, track, filter.Options{Seed: j.seedOf(i), Paths: draws, Progress: progress})
+	if smoothed == nil {
+		return nil, nil, err
+	}
+	totals := j.sumUp(i, smoothed)
+	smoothed.Paths = nil
+	return smoothed, totals, nil
+}
+
+func (j *job) sumUp(i int, smoothed *filter.Result) *Totals {
+	const heightAxis = 2
+	log := j.logs[0]
+	track := travel.Track{Result: smoothed, To: smoothed.Axes}
+	if log.Geographic {
+		track.To = heightAxis
+	}
+	t := track.Measure(j.MaxGap.Seconds())
+	totals := &Totals{
+		Distance: Total(t.Distance), Duration: Total{t.Duration, t.Duration, t.Duration}, MovingTime: Total(t.MovingTime),
+		MaxSpeed: Total(t.MaxSpeed), Gaps: t.Gaps, GapTime: t.GapTime, GapDistance: t.GapDistance,
+	}
+	if i < len(log.IDs) {
+		totals.ID = log.IDs[i]
+	}
+	if time := t.Duration - t.GapTime; time > 0 {
+		totals.MeanSpeed = Total{t.Distance.Value / time, t.Distance.Low / time, t.Distance.High / time}
+	}
+	if smoothed.Axes == heightAxis+1 {
+		height := travel.Track{Result: smoothed, From: heightAxis, To: heightAxis + 1}
+		totals.Ascent = new(Total(height.Measure(j.MaxGap.Seconds()).Rise))
+	}
+	return totals
+}
