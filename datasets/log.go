@@ -35,11 +35,16 @@ type Log struct {
 	Tracks []filter.Track
 	// Truth is nil, or has the truth for each track, on its clock and in its plane.
 	Truth []filter.Track
+	// Heights is nil unless a column of heights stands beside the measured latitude and longitude. It then
+	// has for each track one of a single axis, in metres and at the same times, or an empty one.
+	Heights []filter.Track
 
 	sheet     *sheet.Sheet
 	origins   []int64
 	unrollers []sheet.Unroller // nil in a plane
 	rows      outputRows
+	fileRows  [][]int32 // for each row of each track
+	kept      *sheet.Kept
 	rowIDs    []string // every id, also those without a track
 }
 
@@ -83,7 +88,7 @@ func newLog(r *sheet.Records) *Log {
 	log := &Log{
 		Name: r.Name, Rows: r.Count, Columns: r.AxisNames(), Geographic: r.Measured.Degrees != nil,
 		AccuracySD: r.AccuracySD, EllipseSD: r.EllipseSD,
-		sheet: r.Sheet, rowIDs: r.IDs.Texts,
+		sheet: r.Sheet, kept: r.Kept, rowIDs: r.IDs.Texts,
 		rows: outputRows{places: make([]place, r.Count), timeNames: r.TimeNames(), timeCell: r.TimeCells.At},
 	}
 	for row, id := range r.IDOfRow {
@@ -123,7 +128,14 @@ func (l *Log) addTrack(r *sheet.Records, rows []int32, track filter.Track) {
 		}
 		l.unrollers = append(l.unrollers, u)
 	}
-	l.Tracks = append(l.Tracks, track)
+	l.Tracks, l.fileRows = append(l.Tracks, track), append(l.fileRows, rows)
+	if r.Height != nil {
+		heights := filter.Track{Axes: 1, Times: track.Times, Values: sheet.Gather(r.Heights, rows, 1)}
+		if sheet.AllMissing(heights.Values) {
+			heights = filter.Track{Axes: 1}
+		}
+		l.Heights = append(l.Heights, heights)
+	}
 	if r.Truth.Columns != nil {
 		l.Truth = append(l.Truth, l.truthTrack(len(l.Tracks)-1, track.Times, sheet.Gather(r.TruthValues, rows, track.Axes)))
 	}

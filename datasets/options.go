@@ -62,6 +62,13 @@ type ReadOptions struct {
 	// Axes is the number of measured columns that a config calls for, or 0. It
 	// decides between x,y and x,y,z.
 	Axes int
+
+	// Format names one that the content can't show: tum, kitti or mot.
+	Format string
+	// Sheet names the sheet of a workbook. Without it, the one with the most values is read.
+	Sheet string
+	// Keep holds on to the columns that are no id, time or measurement, so that they are written too.
+	Keep bool
 }
 
 // Validate reports an option that is wrong for any file.

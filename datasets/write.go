@@ -7,6 +7,7 @@ import (
 	"io"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 
 	"golang.org/x/sync/errgroup"
@@ -17,36 +18,49 @@ import (
 // Format is a kind of output file.
 type Format string
 
-// The formats. GPX and GeoJSON need latitude and longitude.
+// The formats. All but CSV and Parquet need latitude and longitude.
 const (
 	CSV     Format = "csv"
+	Parquet Format = "parquet"
 	GPX     Format = "gpx"
 	GeoJSON Format = "geojson"
+	KML     Format = "kml"
+	KMZ     Format = "kmz"
 )
+
+var writers = map[Format]struct {
+	write func(*output, context.Context, io.Writer) error
+	// onMap says that it needs latitude and longitude, and dated that its times must be dates.
+	onMap, dated bool
+}{
+	"":      {write: (*output).writeCSV},
+	CSV:     {write: (*output).writeCSV},
+	Parquet: {write: (*output).writeParquet},
+	GeoJSON: {write: (*output).writeGeoJSON, onMap: true},
+	GPX:     {(*output).writeGPX, true, true},
+	KML:     {(*output).writeKML, true, true},
+	KMZ:     {(*output).writeKMZ, true, true},
+}
 
 // FormatOf returns the format that a file's extension asks for: CSV, unless it is another's.
 func FormatOf(path string) Format {
-	switch format := Format(strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))); format {
-	case GPX, GeoJSON:
-		return format
-	default:
+	format := Format(strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")))
+	if _, known := writers[format]; !known || format == "" {
 		return CSV
 	}
+	return format
 }
 
 // CheckFormat reports whether the log can be written in a format.
 func (l *Log) CheckFormat(format Format) error {
-	switch format {
-	case "", CSV:
-		return nil
-	case GPX, GeoJSON:
-		if !l.Geographic {
-			return fmt.Errorf("%s: a .%s file needs latitude and longitude, but the measured columns are %s; choose others with `Columns`, or write CSV",
-				l.Name, format, strings.Join(l.Columns, ", "))
-		}
-		return nil
+	switch writer, known := writers[format]; {
+	case !known:
+		return fmt.Errorf("the format %q is not one of csv, parquet, gpx, geojson, kml and kmz", format)
+	case writer.onMap && !l.Geographic:
+		return fmt.Errorf("%s: a .%s file needs latitude and longitude, but the measured columns are %s; choose others with `Columns`, or write CSV",
+			l.Name, format, strings.Join(l.Columns, ", "))
 	}
-	return fmt.Errorf("the format %q is not one of csv, gpx and geojson", format)
+	return nil
 }
 
 // WriteOptions says what to write. The zero value writes CSV at the log's own times.
@@ -59,8 +73,20 @@ type WriteOptions struct {
 	Smoothed bool
 	// States adds the whole state, as state_1, state_2 and so on.
 	States bool
+	// Extra, if not nil, has further results to write.
+	Extra *ExtraResults
 	// Jobs limits the cores used; 0 means all.
 	Jobs int
+}
+
+// ExtraResults holds what may be written beside the result of each track.
+type ExtraResults struct {
+	// Heights, if not nil, has a result or nil for each of the log's Heights, at the same times as the
+	// track's own. Without one, formats for maps get the heights as they were read.
+	Heights []*filter.Result
+	// Paths, if not nil, has for each track some draws of its result's Position. They are
+	// written in its place, one after another, and numbered from 1 in a first column "path".
+	Paths [][][]float64
 }
 
 // Write writes the result of each track, in the log's own order, names and
@@ -76,28 +102,30 @@ func (l *Log) Write(ctx context.Context, w io.Writer, results []*filter.Result, 
 	if err != nil {
 		return err
 	}
-	switch o.Format {
-	case GPX:
-		return out.writeGPX(ctx, w)
-	case GeoJSON:
-		return out.writeGeoJSON(ctx, w)
-	default:
-		return out.writeCSV(ctx, w)
-	}
+	out.dated = writers[o.Format].dated
+	return writers[o.Format].write(out, ctx, w)
 }
 
 // output is a log with results that fit it.
 type output struct {
 	WriteOptions
+	ExtraResults
 	outputRows
 	log     *Log
 	results []*filter.Result
 	rates   bool
 	states  int
+	dated   bool // as the format is
+	draws   int  // of each track; 1 for the results themselves
+	// heightCells counts the columns of the estimated height: none, its value and sd, or also its rate.
+	heightCells int
 }
 
 func (l *Log) newOutput(results []*filter.Result, o WriteOptions) (*output, error) {
-	out := &output{WriteOptions: o, outputRows: l.rows, log: l, results: results}
+	out := &output{WriteOptions: o, outputRows: l.rows, log: l, results: results, draws: 1}
+	if o.Extra != nil {
+		out.ExtraResults = *o.Extra
+	}
 	if len(results) != len(l.Tracks) {
 		return nil, fmt.Errorf("there are %d results for %d tracks", len(results), len(l.Tracks))
 	}
@@ -106,9 +134,31 @@ func (l *Log) newOutput(results []*filter.Result, o WriteOptions) (*output, erro
 			return nil, errors.New("the schedule was not made by this log")
 		}
 	}
-	var first *filter.Result
+	first, err := out.checkResults(results, len(l.Columns))
+	if err != nil {
+		return nil, err
+	}
+	if out.rates = first != nil && first.Rate != nil; first != nil && o.States {
+		out.states = first.States
+	}
+	if out.Heights != nil && len(out.Heights) != len(l.Heights) {
+		return nil, fmt.Errorf("there are %d results for %d tracks of heights", len(out.Heights), len(l.Heights))
+	}
+	if first, err = out.checkResults(out.Heights, 1); err != nil {
+		return nil, err
+	}
+	if first != nil && out.Paths == nil {
+		if out.heightCells = 2; first.Rate != nil {
+			out.heightCells++
+		}
+	}
+	return out, out.checkPaths()
+}
+
+// checkResults returns the first result that has rows, or nil.
+func (o *output) checkResults(results []*filter.Result, axes int) (first *filter.Result, err error) {
 	for i, result := range results {
-		rows := l.Tracks[i].Len()
+		rows := o.log.Tracks[i].Len()
 		if o.Schedule != nil {
 			rows = len(o.Schedule.Times[i])
 		}
@@ -118,14 +168,11 @@ func (l *Log) newOutput(results []*filter.Result, o WriteOptions) (*output, erro
 		if first == nil {
 			first = result
 		}
-		if !isComplete(result) || result.Len() != rows || result.Axes != len(l.Columns) || result.States != first.States || (result.Rate == nil) != (first.Rate == nil) {
-			return nil, fmt.Errorf("result %d is not one of %d rows and %d axes, from the same model as the others", i, rows, len(l.Columns))
+		if !isComplete(result) || result.Len() != rows || result.Axes != axes || result.States != first.States || (result.Rate == nil) != (first.Rate == nil) {
+			return nil, fmt.Errorf("result %d is not one of %d rows and %d axes, from the same model as the others", i, rows, axes)
 		}
 	}
-	if out.rates = first != nil && first.Rate != nil; first != nil && o.States {
-		out.states = first.States
-	}
-	return out, nil
+	return first, nil
 }
 
 func isComplete(r *filter.Result) bool {
@@ -134,37 +181,22 @@ func isComplete(r *filter.Result) bool {
 		len(r.Measured) == n && len(r.Weight) == n && len(r.Outlier) == n
 }
 
-// load sets e to the estimate at a place, and returns it, or nil if there is none.
-func (o *output) load(e *filter.Estimate, p place, cells *cellWriter) *filter.Estimate {
-	if p.track < 0 || o.results[p.track] == nil {
+func (o *output) checkPaths() error {
+	if o.Paths == nil {
 		return nil
 	}
-	result, row := o.results[p.track], int(p.index)
-	*e = result.Row(row)
-	if o.log.Geographic {
-		if o.Schedule != nil {
-			row = o.log.rowAt(int(p.track), result.Times[row])
-		}
-		cells.localise(e, &o.log.unrollers[p.track].Plane, row, o.Smoothed)
+	if len(o.Paths) != len(o.results) {
+		return fmt.Errorf("there are paths for %d of %d tracks", len(o.Paths), len(o.results))
 	}
-	return e
-}
-
-func (o *output) writeCSV(ctx context.Context, w io.Writer) error {
-	s := o.log.sheet
-	if _, err := w.Write(appendHeader(nil, newCellWriter(s, o.rates, o.states).header(s, o.timeNames))); err != nil {
-		return err
+	for _, paths := range o.Paths {
+		o.draws = max(o.draws, len(paths))
 	}
-	return writeBlocks(ctx, w, len(o.places), o.Jobs, func(dst []byte, from, to int) []byte {
-		cells := newCellWriter(s, o.rates, o.states)
-		var estimate filter.Estimate
-		for row := from; row < to; row++ {
-			p := o.places[row]
-			dst = appendKey(dst, s.ID >= 0, o.log.rowIDs[p.id], o.timeCell(row), len(o.timeNames))
-			dst = cells.appendEstimate(dst, o.load(&estimate, p, cells))
+	for i, result := range o.results {
+		if result != nil && (len(o.Paths[i]) != o.draws || slices.ContainsFunc(o.Paths[i], func(p []float64) bool { return len(p) != len(result.Position) })) {
+			return fmt.Errorf("track %d does not have %d paths of %d rows", i, o.draws, result.Len())
 		}
-		return dst
-	})
+	}
+	return nil
 }
 
 // writeBlocks formats blocks of rows on several cores, and writes them in order.

@@ -31,7 +31,8 @@ type estimation struct {
 }
 
 func (e *estimation) addOutputFlags(command *cobra.Command) {
-	addOutputFlag(command, &e.output, "write the track to `OUT`, as CSV or, by its ending, GPX or GeoJSON")
+	addOutputFlag(command, &e.output, "write the track to `OUT`, as CSV or, by its ending, Parquet, GPX, GeoJSON, KML or KMZ")
+	command.Flags().BoolVar(&e.read.Keep, "keep", false, "also write the input's other columns")
 	command.Flags().StringVar(&e.savedConfig, "save-config", "", "write the complete config that was run to `CONFIG`")
 }
 
@@ -48,9 +49,9 @@ func (e *estimation) warnOfSurprises(config *filter.Config) {
 	if e.kind == report.Smoothed && config.Update.Method == filter.VB {
 		e.warnf("the config's update.method vb applies only to filter: the smoother has one method")
 	}
-	otherFormats := []string{".json", ".kml", ".tsv", ".xls", ".xlsx", ".parquet", ".nmea", ".html"}
+	otherFormats := []string{".json", ".tsv", ".xls", ".xlsx", ".nmea", ".html", ".fit", ".tcx", ".igc", ".plt", ".pos"}
 	if slices.Contains(otherFormats, strings.ToLower(filepath.Ext(e.output))) {
-		e.warnf("%s is written as CSV: the only other formats are .gpx and .geojson", e.output)
+		e.warnf("%s is written as CSV: the only other formats are .parquet, .gpx, .geojson, .kml and .kmz", e.output)
 	}
 }
 
@@ -87,10 +88,13 @@ func (a *app) estimate(ctx context.Context, path string, e *estimation) error {
 		r.configOutput(e.savedConfig, e.command, c, &e.modelFlags),
 		reportOutput(ctx, e.report, r.page(e.kind, c, result.Tracks)),
 	), output{e.output, func(w io.Writer) error { return result.Write(ctx, w, datasets.WriteOptions{Format: e.format()}) }})
+	summary := newRunSummary(r, result)
+	if e.jsonStream() != "" {
+		return a.write(append(outputs, output{write: func(w io.Writer) error { return writeJSON(w, &summary) }})...)
+	}
 	if err := a.write(outputs...); err != nil {
 		return err
 	}
-	summary := newRunSummary(r, result)
 	if e.json {
 		return a.printJSONSummary(e, &summary)
 	}
@@ -115,6 +119,7 @@ func (a *app) readForEstimation(ctx context.Context, path string, e *estimation,
 	if err := r.logs[0].CheckFormat(e.format()); err != nil {
 		return nil, nil, err
 	}
+	r.logs[0].Warnings = append(r.logs[0].Warnings, r.logs[0].FormatWarnings(e.format())...)
 	var schedule *datasets.Schedule
 	if e.schedule != nil {
 		if schedule, err = e.schedule(ctx, r.logs[0]); err != nil {

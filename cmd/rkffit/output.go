@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"compress/gzip"
 	"errors"
 	"fmt"
@@ -58,8 +59,8 @@ func (a *app) checkOutputs(paths ...string) error {
 	return nil
 }
 
-// write writes each file under another name, and renames them once all are whole. Streams
-// come last, so that a closed pipe costs no file. A path that ends in .gz is compressed.
+// write writes each file under another name, and renames them once all the outputs are whole.
+// A closed pipe is no failure, and costs no file. A path that ends in .gz is compressed.
 func (a *app) write(outputs ...output) error {
 	targets := make([]target, len(outputs))
 	drafts := make([]*os.File, len(outputs))
@@ -79,17 +80,18 @@ func (a *app) write(outputs ...output) error {
 			return err
 		}
 	}
-	if err := a.drafts.publish(drafts); err != nil {
-		return err
-	}
-	for i, out := range outputs {
-		if targets[i].isStream() {
-			if err := a.writeStream(out, targets[i]); err != nil {
-				return err
-			}
+	var closed error
+	for i, out := range outputs { // after the files, since what a stream has been given can't be taken back
+		if !targets[i].isStream() {
+			continue
+		}
+		if err := a.writeStream(out, targets[i]); isClosedPipe(err) {
+			closed = err
+		} else if err != nil {
+			return err
 		}
 	}
-	return nil
+	return cmp.Or(a.drafts.publish(drafts), closed)
 }
 
 func (a *app) writeStream(out output, to target) error {

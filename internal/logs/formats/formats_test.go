@@ -150,7 +150,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		{"\x01\x02\x03\x00\x05\x06\x07\x10", "binary"},
 		{packed[:len(packed)-9], "cut short"},
 		{`{"type": "FeatureCollection"}`, "JSON"},
-		{`<?xml version="1.0"?><kml></kml>`, `"kml"`},
+		{`<?xml version="1.0"?><osm></osm>`, `"osm"`},
 		{"<gpx>" + strings.Repeat("<a>", 200), "nested deeper"},
 		{"t,x\n0,\"1\n1,2\n2,3\"\n", "line 2: a quote"},
 		{"x,y\n3,5,2,25\n4,5,2,75\n", "decimal commas"},

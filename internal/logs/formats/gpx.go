@@ -2,205 +2,159 @@ package formats
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/xml"
 	"errors"
 	"fmt"
-	"io"
+	"regexp"
 	"slices"
-	"strconv"
 	"strings"
-	"unicode/utf8"
-
-	"golang.org/x/text/encoding/charmap"
+	"sync"
 
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
-// maxDepth bounds the nesting of XML elements.
-const maxDepth = 100
+var gpxFormat = table.Format{Name: "gpx", Prefix: hasRoot("gpx"), Decode: decodeGPX}
 
-var gpxColumns = []string{"track", "time", "lat", "lon", "ele", "hdop", "sat", "fix"}
+// gpxKinds are the elements that hold a point. The first kind that a file has is read.
+var gpxKinds = []string{"trkpt", "rtept", "wpt"}
 
-// gpxPoint keeps its cells in one string, which takes a third of the memory.
-type gpxPoint struct {
-	cells       string
-	track, line int
-}
+// gpxColumns are there even if no point has them.
+var gpxColumns = []string{"time", "lat", "lon", "ele", "hdop", "sat", "fix"}
 
-// gpx holds the points of a GPX file: those of its tracks or, if there are none,
-// of its routes or else its waypoints.
+// gpx gathers the points of each kind, and where they stand in the text.
 type gpx struct {
-	names  []string              // of the tracks and routes
-	found  map[string][]gpxPoint // by element
-	points []gpxPoint
-	cells  []string
-	skip   int // 1 if the column of track names is left out
-}
+	xmlWalk
+	points map[string]*points
+	places map[string][]gpxPlace
 
-var gpxFormat = table.Format{Name: "gpx", Prefix: isMarkup, Decode: decodeGPX}
-
-func isMarkup(start string) bool {
-	return slices.ContainsFunc([]string{"<?xml", "<!", "<gpx", "<kml", "<html"}, func(p string) bool { return strings.HasPrefix(start, p) })
+	kind    string // of the open point, or ""
+	depth   int    // of that point
+	place   gpxPlace
+	child   int // where its open child starts
+	segment int
+	whole   int      // the end of the last whole point
+	open    []string // the tags that are open there
+	tags    []string
+	text    []byte
 }
 
 func decodeGPX(in *table.Input, r *table.Reader) (table.Rows, error) {
-	text, err := in.Text()
+	source, err := in.Text()
 	if err != nil {
 		return nil, err
 	}
-	g := &gpx{found: map[string][]gpxPoint{}, names: []string{"waypoints"}}
-	if err := g.parse(text, &r.Faults); err != nil {
+	g := &gpx{points: map[string]*points{}, places: map[string][]gpxPlace{}}
+	if g.text, err = readWhole(&xmlText{source: bufio.NewReader(source)}); err != nil {
 		return nil, err
 	}
-	for _, kind := range []string{"trkpt", "rtept", "wpt"} {
-		if points := g.found[kind]; g.points == nil {
-			g.points = points
-		} else if len(points) > 0 {
-			r.Notes = append(r.Notes, fmt.Sprintf("<%s> points beside the track, skipped: %d", kind, len(points)))
-		}
+	g.text = escapeAmpersands(g.text)
+	for _, kind := range gpxKinds {
+		g.points[kind] = newPoints(gpxColumns...)
 	}
-	if len(g.points) == 0 {
+	g.xmlWalk = xmlWalk{kind: "GPX", start: g.startElement, end: g.endElement, faults: &r.Faults}
+	if err := g.run(bytes.NewReader(g.text)); err != nil {
+		return nil, err
+	}
+	first := slices.IndexFunc(gpxKinds, func(kind string) bool { return len(g.places[kind]) > 0 })
+	if first < 0 {
 		return nil, errors.New("the GPX file has no points")
 	}
-	if g.points[0].track == g.points[len(g.points)-1].track {
-		g.skip = 1
-	}
-	g.nameTracks()
-	r.SetHeader(gpxColumns[g.skip:], len(gpxColumns)-g.skip)
-	return g, nil
-}
-
-func (g *gpx) parse(text io.Reader, faults *table.Tally) error {
-	decoder := xml.NewDecoder(&xmlText{source: bufio.NewReader(text)})
-	decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
-	decoder.Strict = false // names such as "Out & back" are common
-	var path []string
-	var content []byte
-	cells := make([]string, len(gpxColumns))
-	for {
-		token, err := decoder.Token()
-		line, _ := decoder.InputPos()
-		if err != nil {
-			return g.finish(err, line, faults)
-		}
-		switch t := token.(type) {
-		case xml.StartElement:
-			if len(path) == 0 && t.Name.Local != "gpx" {
-				return fmt.Errorf("this is an XML or HTML document of the kind %s, not GPX; save it as CSV or GPX", table.Quote(t.Name.Local))
-			}
-			if path, content = append(path, t.Name.Local), content[:0]; len(path) > maxDepth {
-				return &table.Error{Line: line, Cause: fmt.Sprintf("elements are nested deeper than the limit of %d", maxDepth)}
-			}
-			g.start(t, cells)
-		case xml.CharData:
-			content = append(content, t...)
-		case xml.EndElement:
-			g.end(path, content, cells, line)
-			path, content = path[:len(path)-1], content[:0]
+	for _, kind := range gpxKinds[first+1:] {
+		if count := len(g.places[kind]); count > 0 {
+			r.Notes = append(r.Notes, fmt.Sprintf("<%s> points beside the track, skipped: %d", kind, count))
 		}
 	}
-}
-
-func (g *gpx) finish(err error, line int, faults *table.Tally) error {
-	var syntax *xml.SyntaxError
-	switch {
-	case errors.Is(err, io.EOF):
-		return nil
-	case !errors.As(err, &syntax):
-		return err
-	case strings.Contains(syntax.Msg, "unexpected EOF") && len(g.found) > 0:
-		faults.Add("GPX documents cut short, read up to the last whole point", line)
-		return nil
+	r.Original = &GPXDocument{text: g.mended(), places: g.places[gpxKinds[first]]}
+	p := g.points[gpxKinds[first]]
+	for i := range gpxColumns {
+		p.filled[i] = true
 	}
-	return &table.Error{Line: line, Cause: "the GPX is malformed: " + table.Quote(syntax.Msg)}
+	r.TrackColumn = table.OneTrack // whatever an extension is called
+	return p.present(r, "GPX")
 }
 
-func isPoint(element string) bool {
-	return element == "trkpt" || element == "rtept" || element == "wpt"
+var ampersands = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?s)<!\[CDATA\[.*?\]\]>|&#?\w+;|&`) })
+
+// escapeAmpersands mends names such as "Out & back", so that the text can be written as it is.
+func escapeAmpersands(text []byte) []byte {
+	if !bytes.Contains(text, []byte("&")) {
+		return text
+	}
+	return ampersands().ReplaceAllFunc(text, func(match []byte) []byte {
+		if len(match) == 1 {
+			return []byte("&amp;")
+		}
+		return match
+	})
 }
 
-func (g *gpx) start(element xml.StartElement, cells []string) {
+// mended closes a document that was cut short after its last whole point.
+func (g *gpx) mended() []byte {
+	if len(g.path) == 0 {
+		return g.text
+	}
+	text := g.text[:g.whole]
+	for _, tag := range slices.Backward(g.open) {
+		text = append(text, "\n</"+tag+">"...)
+	}
+	return append(text, '\n')
+}
+
+func (g *gpx) startElement(element xml.StartElement) error {
+	g.tags = append(g.tags, tagName(g.text[g.from:g.to]))
 	switch name := element.Name.Local; {
+	case g.kind != "":
+		if len(g.path) == g.depth+1 {
+			g.child = g.from
+		}
 	case name == "trk" || name == "rte":
-		g.names = append(g.names, "")
-	case isPoint(name):
-		clear(cells)
-		for _, a := range element.Attr {
-			if a.Name.Local == "lat" || a.Name.Local == "lon" {
-				cells[slices.Index(gpxColumns, a.Name.Local)] = table.Trim(a.Value)
-			}
+		g.points[name+"pt"].startTrack("")
+		g.segment++
+	case name == "trkseg":
+		g.segment++
+	case g.points[name] != nil:
+		g.kind, g.depth = name, len(g.path)
+		g.place = gpxPlace{from: g.from, content: g.to, segment: g.segment}
+		g.points[name].set("lat", attribute(element, "lat"))
+		g.points[name].set("lon", attribute(element, "lon"))
+	}
+	return nil
+}
+
+func (g *gpx) endElement(text string) {
+	g.tags = g.tags[:len(g.tags)-1]
+	name, p := g.name(0), g.points[g.kind]
+	switch {
+	case p == nil:
+		if parent := g.name(1); name == "name" && (parent == "trk" || parent == "rte") {
+			tracks := g.points[parent+"pt"].tracks
+			tracks[len(tracks)-1] = text
 		}
+	case len(g.path) == g.depth:
+		p.add(g.line)
+		g.place.to = g.to
+		g.places[g.kind] = append(g.places[g.kind], g.place)
+		g.kind, g.whole, g.open = "", g.to, append(g.open[:0], g.tags...)
+	case len(g.path) == g.depth+1 && slices.Contains(gpxColumns, name):
+		if p.set(name, text); name == "ele" {
+			g.place.ele = [2]int{g.child, g.to}
+		} else if name == "time" {
+			g.place.time = [2]int{g.child, g.to}
+		}
+	case text != "" && (g.name(len(g.path)-g.depth-1) == "extensions" || slices.Contains(gpxNumbers, name)):
+		p.setOther(name, text)
 	}
 }
 
-func (g *gpx) end(path []string, content []byte, cells []string, line int) {
-	if len(path) < 2 {
-		return
-	}
-	switch name, parent := path[len(path)-1], path[len(path)-2]; {
-	case isPoint(name):
-		point := gpxPoint{cells: strings.Join(cells[1:], table.Joint), line: line}
-		if name != "wpt" {
-			point.track = len(g.names) - 1
-		}
-		g.found[name] = append(g.found[name], point)
-	case name == "name" && (parent == "trk" || parent == "rte"):
-		g.names[len(g.names)-1] = table.Trim(string(content))
-	case isPoint(parent):
-		if i := slices.Index(gpxColumns, name); i > 0 {
-			cells[i] = table.Trim(string(content))
-		}
-	}
-}
+// gpxNumbers are the further measurements that a point may have outside its extensions.
+var gpxNumbers = []string{"speed", "course", "vdop", "pdop"}
 
-// nameTracks gives each track a name of its own.
-func (g *gpx) nameTracks() {
-	taken := map[string]bool{}
-	for i, name := range g.names[1:] {
-		for name == "" || taken[name] {
-			name = table.Trim(name + " " + strconv.Itoa(i+1))
-		}
-		g.names[i+1], taken[name] = name, true
+// tagName returns the name in a start tag, with its prefix.
+func tagName(tag []byte) string {
+	tag = bytes.TrimPrefix(tag, []byte("<"))
+	if end := bytes.IndexFunc(tag, func(r rune) bool { return strings.ContainsRune(" \t\r\n/>", r) }); end >= 0 {
+		tag = tag[:end]
 	}
-}
-
-func (g *gpx) Ready() bool { return true }
-
-func (g *gpx) Next() (table.Row, error) {
-	if len(g.points) == 0 {
-		return table.Row{}, io.EOF
-	}
-	point := g.points[0]
-	g.points = g.points[1:]
-	g.cells = slices.AppendSeq(append(g.cells[:0], g.names[point.track]), strings.SplitSeq(point.cells, table.Joint))
-	return table.Row{Cells: g.cells[g.skip:len(gpxColumns)], Line: point.line}, nil
-}
-
-// xmlText reads stray bytes as Windows-1252, and holds each tag and text to
-// table.MaxLineBytes: a whole GPX file may be one line.
-type xmlText struct {
-	source   *bufio.Reader
-	sinceTag int
-}
-
-func (x *xmlText) Read(p []byte) (int, error) {
-	n := 0
-	for n+utf8.UTFMax <= len(p) {
-		r, size, err := x.source.ReadRune()
-		if err != nil {
-			return n, err
-		}
-		if r == utf8.RuneError && size == 1 && x.source.UnreadRune() == nil {
-			b, _ := x.source.ReadByte()
-			r = charmap.Windows1252.DecodeByte(b)
-		}
-		if x.sinceTag += size; r == '<' {
-			x.sinceTag = 0
-		}
-		if x.sinceTag > table.MaxLineBytes {
-			return n, fmt.Errorf("a tag or text is longer than the limit of %d MiB", table.MaxLineBytes>>20)
-		}
-		n += utf8.EncodeRune(p[n:], r)
-	}
-	return n, nil
+	return string(tag)
 }

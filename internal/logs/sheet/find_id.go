@@ -81,6 +81,14 @@ func (s *Sheet) findID() error {
 }
 
 func (s *Sheet) guessID() error {
+	if s.TrackColumn == table.OneTrack {
+		return nil
+	}
+	if i := slices.Index(s.Header, s.TrackColumn); i >= 0 && !s.taken[i] {
+		s.ID = i
+		s.take(i)
+		return nil
+	}
 	for rank := subjectID; rank > notID; rank-- {
 		columns := s.free(func(i int) bool { return s.idRank(i) == rank && !s.isEmpty(i) })
 		if len(columns) > 1 {

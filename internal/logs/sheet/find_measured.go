@@ -60,7 +60,7 @@ func (s *Sheet) axisGroups(truth bool) []axisGroup {
 	index := map[string]int{}
 	for _, column := range s.free(func(i int) bool { return s.names[i].hasAny(truthWords) == truth }) {
 		system, axis, stem := axisOf(s.names[column])
-		if system < 0 || stem.hasAny(otherQuantities) || s.holdsHemispheres(column) {
+		if system < 0 || !truth && s.Position != nil && !slices.Contains(s.Position, column) || stem.hasAny(otherQuantities) || s.holdsHemispheres(column) {
 			continue
 		}
 		stem = stem.without(lengthUnits)

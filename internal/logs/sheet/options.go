@@ -23,6 +23,8 @@ type Options struct {
 	Missing                                   []string
 	SkipBad                                   bool
 	Axes                                      int
+	Format, Sheet                             string
+	Keep                                      bool
 }
 
 // Source is datasets.Source.

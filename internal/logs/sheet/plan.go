@@ -36,6 +36,7 @@ func (s *Sheet) PlanLog() error {
 		return err
 	}
 	s.planValidity()
+	s.planHeight()
 	return s.planTruthColumns()
 }
 
@@ -141,6 +142,9 @@ func (s *Sheet) Describe(role string) {
 			add(label, q.Columns, "longitude and latitude in "+q.Degrees.describe())
 		}
 	}
+	if s.Height != nil {
+		add("height", []int{s.Height.column}, "")
+	}
 	add("accuracy", s.accuracy, "")
 	add("class", s.class, "")
 	add("ellipse", s.ellipse, "")
@@ -195,11 +199,4 @@ func (s *Sheet) AxisNames() []string {
 		names[0], names[1] = "east", "north"
 	}
 	return names
-}
-
-var heightWords = vocabularyOf("ele elevation alt altitude height z")
-
-// HasHeight reports whether the third axis is a height.
-func (s *Sheet) HasHeight() bool {
-	return len(s.Measured.Columns) > 2 && s.names[s.Measured.Columns[2]].hasAny(heightWords)
 }

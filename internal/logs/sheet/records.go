@@ -77,6 +77,8 @@ type Records struct {
 	Instants  []table.Instant // Fraction is NaN for a row without a time
 
 	Values, TruthValues []float64
+	Heights             []float64
+	Kept                *Kept // nil unless the options ask
 	Accuracies          []float64
 	Classes             []string
 	Ellipses            []filter.Ellipse
@@ -98,6 +100,9 @@ func ReadRows(ctx context.Context, source Source, o Options) (*Records, error) {
 	}
 	r.dropFlatTop()
 	r.warnOfEmptyColumns()
+	if r.Kept != nil {
+		r.Kept.settle(s)
+	}
 	return r, nil
 }
 
@@ -121,7 +126,7 @@ func (s *Sheet) EachRow(ctx context.Context, visit func(table.Row) error) error 
 }
 
 func (s *Sheet) readRecords(ctx context.Context) (*Records, error) {
-	r := &Records{Sheet: s, TimeCells: &textColumn{}}
+	r := &Records{Sheet: s, TimeCells: &textColumn{}, Kept: s.planKept()}
 	if err := s.EachRow(ctx, r.add); err != nil {
 		return nil, err
 	}
@@ -148,6 +153,12 @@ func (r *Records) add(row table.Row) (err error) {
 	}
 	if r.Values, err = r.AppendValues(grown(r.Values, len(r.Measured.Columns)), row, &r.Measured); err != nil {
 		return err
+	}
+	if r.Height != nil {
+		r.Heights = append(grown(r.Heights, 1), r.ReadHeight(row, r.Values[len(r.Values)-2:]))
+	}
+	if r.Kept != nil {
+		r.Kept.add(row)
 	}
 	if r.TruthValues, err = r.AppendValues(r.TruthValues, row, &r.Truth); err != nil {
 		return err

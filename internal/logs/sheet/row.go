@@ -51,7 +51,7 @@ func (s *Sheet) badCell(line, column int, cell, cause string) error {
 		s.Faults.Add("unreadable cells, which count as missing", line)
 		return nil
 	}
-	return &table.Error{Line: line, Column: s.Header[column],
+	return &table.Error{Line: line, Place: s.Faults.Place, Column: s.Header[column],
 		Cause: table.Quote(strings.ReplaceAll(cell, table.Joint, " ")) + " " + cause + " (`SkipBad` passes over such cells)"}
 }
 

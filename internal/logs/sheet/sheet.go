@@ -33,6 +33,7 @@ type Sheet struct {
 	ID          int // -1 if there is none
 	DoubtfulID  bool
 	Measured    quantity
+	Height      *Height // nil if there is none
 	Truth       quantity
 	OptionalTop bool // the third measured column was found, not named
 	reports
@@ -53,7 +54,7 @@ func Open(source Source, o Options, live bool) (*Sheet, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	reader, err := table.Open(source.Reader, table.Options{Separator: o.Separator, Encoding: o.Encoding, Live: live}, formats.All)
+	reader, err := table.Open(source.Reader, table.Options{Format: o.Format, Sheet: o.Sheet, Separator: o.Separator, Encoding: o.Encoding, Live: live}, formats.All)
 	if err != nil {
 		return nil, err
 	}
@@ -73,6 +74,9 @@ func Open(source Source, o Options, live bool) (*Sheet, error) {
 	}
 	for _, note := range reader.Notes {
 		s.note("%s", note)
+	}
+	for _, doubt := range reader.Doubts {
+		s.Warn("%s", doubt)
 	}
 	return s, nil
 }

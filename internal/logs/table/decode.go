@@ -19,10 +19,8 @@ const headBytes = 4096
 
 // binaryKinds lists files that are not text, by their first bytes.
 var binaryKinds = []struct{ magic, kind, advice string }{
-	{"PK\x03\x04", "an Excel or OpenDocument workbook, or another zip archive", "save or unpack it as CSV"},
-	{"\xd0\xcf\x11\xe0", "an Excel 97-2003 workbook or another Office file", "save it as CSV"},
+	{"\xd0\xcf\x11\xe0", "an Excel 97-2003 workbook, one with a password, or another Office file", "save it as xlsx or CSV"},
 	{"%PDF-", "a PDF document", "save the table as CSV"},
-	{"PAR1\x15", "a Parquet file", "save it as CSV"},
 	{"ARROW1", "an Arrow or Feather file", "save it as CSV"},
 	{"SQLite format 3", "an SQLite database, such as a GeoPackage or ROS 2 bag", "save the table as CSV"},
 	{"\x89HDF", "an HDF5 or NetCDF file", "save it as CSV"},
@@ -111,10 +109,7 @@ func refuseKnownBinary(head []byte) error {
 			return fmt.Errorf("this is %s; %s", k.kind, k.advice)
 		}
 	}
-	switch {
-	case len(head) > 12 && string(head[8:12]) == ".FIT":
-		return errors.New("this is a Garmin FIT file; save it as GPX or CSV")
-	case len(head) > 263 && string(head[257:262]) == "ustar" && head[99] == 0:
+	if len(head) > 263 && string(head[257:262]) == "ustar" && head[99] == 0 {
 		return errors.New("this is a tar archive; unpack it to CSV")
 	}
 	return nil
@@ -142,7 +137,7 @@ type gzipReader struct {
 func (g *gzipReader) Read(p []byte) (int, error) {
 	n, err := g.source.Read(p)
 	if g.size += int64(n); g.size > MaxUnpackedBytes && !g.unlimited {
-		return 0, fmt.Errorf("the file unpacks to more than the limit of %d GiB; unpack or split it first", MaxUnpackedBytes>>30)
+		return 0, ErrTooLarge
 	}
 	if err != nil && !errors.Is(err, io.EOF) {
 		err = gzipError(err)

@@ -3,6 +3,7 @@ package table
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -11,6 +12,7 @@ import (
 // Format is a kind of file: how to recognise it, and how to present it as a table.
 // Open asks every Magic, then every Prefix, then every Lines, and takes the first
 // format that says yes, or else CSV. One with none of them is read only by its name.
+// A name yields to a Magic or Prefix, since it is given for all the files of a run.
 type Format struct {
 	Name string
 	// Magic judges the first bytes of a binary file, Prefix the start of a document
@@ -35,16 +37,43 @@ type Rows interface {
 type Input struct {
 	Options
 	Bytes io.Reader
+	// Nested says that this is a part of another file.
+	Nested bool
 
 	formats []Format
 	text    io.Reader
 	lines   *LineReader
 }
 
-// format returns the format that the options name, or else that the content shows.
+// Within decodes a part of the input, such as a member of an archive, as a file of its own.
+func (in *Input) Within(part io.Reader, o Options, r *Reader) (Rows, error) {
+	return (&Input{Options: o, Bytes: part, Nested: true, formats: in.formats}).decode(r)
+}
+
+func (in *Input) decode(r *Reader) (Rows, error) {
+	format, err := in.format()
+	if err != nil {
+		return nil, err
+	}
+	return format.Decode(in, r)
+}
+
+// Names lists the names of formats.
+func Names(formats []Format) []string {
+	var names []string
+	for _, f := range formats {
+		if f.Name != "" {
+			names = append(names, f.Name)
+		}
+	}
+	return slices.Sorted(slices.Values(names))
+}
+
+// format returns the format that the content shows, or that the options name.
 func (in *Input) format() (Format, error) {
-	if i := slices.IndexFunc(in.formats, func(f Format) bool { return strings.EqualFold(f.Name, in.Format) }); i >= 0 {
-		return in.formats[i], nil
+	named := slices.IndexFunc(in.formats, func(f Format) bool { return f.Name != "" && strings.EqualFold(f.Name, in.Format) })
+	if named < 0 && in.Format != "" {
+		return Format{}, fmt.Errorf("`Format` %q is not one of %s", in.Format, strings.Join(Names(in.formats), ", "))
 	}
 	head, err := peek(&in.Bytes, in.Live)
 	if err != nil {
@@ -63,8 +92,8 @@ func (in *Input) format() (Format, error) {
 	if i := slices.IndexFunc(in.formats, func(f Format) bool { return f.Prefix != nil && f.Prefix(start) }); i >= 0 {
 		return in.formats[i], nil
 	}
-	if strings.HasPrefix(start, "{") || strings.HasPrefix(strings.Join(strings.Fields(start), ""), "[{") {
-		return Format{}, errors.New("this is JSON or GeoJSON, which is not read; save it as CSV or GPX")
+	if named >= 0 {
+		return in.formats[named], nil
 	}
 	lines, err := in.Lines()
 	if err != nil {
@@ -126,4 +155,16 @@ func (in *Input) Lines() (*LineReader, error) {
 	}
 	lines.unread, in.lines = start, lines
 	return lines, nil
+}
+
+// Start returns the lines that were read ahead and not yet taken.
+func (l *LineReader) Start() []Line { return l.unread }
+
+// IsCut reports whether the input ended before the line did.
+func (l Line) IsCut() bool { return l.open }
+
+// Split returns the trimmed cells of a line.
+func Split(text string, separator byte) []string {
+	cells, _ := split(nil, text, separator)
+	return cells
 }

@@ -3,6 +3,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -18,6 +19,9 @@ const (
 	MaxUnpackedBytes = 2 << 30
 )
 
+// ErrTooLarge is the error of a file past MaxUnpackedBytes.
+var ErrTooLarge = fmt.Errorf("the file unpacks to more than the limit of %d GiB; unpack or split it first", MaxUnpackedBytes>>30)
+
 // The form of a table is judged from its start: at most this many lines or bytes.
 const (
 	SampleLines = 2000
@@ -27,6 +31,7 @@ const (
 // Options settles what a file leaves open. The zero value works it all out.
 type Options struct {
 	Format    string // the name of one
+	Sheet     string // of a workbook
 	Separator string // comma, semicolon, tab, pipe or space, or the character itself
 	Encoding  string // a WHATWG label
 	// Live makes Open wait for no more than the first row, and lifts MaxUnpackedBytes.
@@ -50,13 +55,14 @@ type Error struct {
 	Line   int
 	Column string // may be empty
 	Cause  string
+	Place  string // what Line counts, if not lines
 }
 
 func (e *Error) Error() string {
 	if e.Column == "" {
-		return fmt.Sprintf("line %d: %s", e.Line, e.Cause)
+		return fmt.Sprintf("%s %d: %s", cmp.Or(e.Place, "line"), e.Line, e.Cause)
 	}
-	return fmt.Sprintf("line %d, column %s: %s", e.Line, Quote(e.Column), e.Cause)
+	return fmt.Sprintf("%s %d, column %s: %s", cmp.Or(e.Place, "line"), e.Line, Quote(e.Column), e.Cause)
 }
 
 // Quote makes a user's text short and safe to show in a message.
@@ -74,6 +80,9 @@ type Row struct {
 	Line  int
 }
 
+// OneTrack is the Reader.TrackColumn of a file that is known to have none.
+const OneTrack = "none"
+
 // Reader reads the rows of a table.
 type Reader struct {
 	// Header names the columns. A column without a name is called column1, column2 and so on.
@@ -86,8 +95,13 @@ type Reader struct {
 	Separator byte
 	// Sample holds the first rows, at least one. Next returns them too.
 	Sample []Row
-	// Notes says how the text was read, where that is not plain.
-	Notes []string
+	// Position lists the columns, and TrackColumn names the one, that have those parts by the format's own definition.
+	Position    []int
+	TrackColumn string
+	// Original is what a writer needs to give the file back in its own form, or nil.
+	Original any
+	// Notes says how the text was read, where that is not plain, and Doubts what may be wrong.
+	Notes, Doubts []string
 	// Faults counts what has been skipped or mended so far.
 	Faults Tally
 
@@ -104,11 +118,8 @@ func Open(input io.Reader, o Options, formats []Format) (*Reader, error) {
 	if err := in.gunzip(); err != nil {
 		return nil, err
 	}
-	format, err := in.format()
-	if err != nil {
-		return nil, err
-	}
-	if r.source, err = format.Decode(in, r); err != nil {
+	var err error
+	if r.source, err = in.decode(r); err != nil {
 		return nil, err
 	}
 	return r, r.readSample(o.Live)
@@ -170,7 +181,9 @@ func (r *Reader) SetHeader(names []string, width int) {
 // Tally counts faults by reason, and remembers where each was first met.
 type Tally struct {
 	// First, if not nil, is told of the first fault of each kind at once.
-	First  func(message string)
+	First func(message string)
+	// Place is what the numbers of rows count, if not lines.
+	Place  string
 	faults []fault
 }
 
@@ -189,7 +202,7 @@ func (t *Tally) Add(reason string, line int) {
 	}
 	t.faults = append(t.faults, fault{reason, 1, line})
 	if t.First != nil {
-		t.First(fmt.Sprintf("%s: the first is on line %d", reason, line))
+		t.First(fmt.Sprintf("%s: the first is on %s %d", reason, cmp.Or(t.Place, "line"), line))
 	}
 }
 
@@ -201,7 +214,7 @@ func (t *Tally) Lines() []string {
 		if f.count == 1 {
 			where = "on"
 		}
-		lines = append(lines, fmt.Sprintf("%s: %d, %s line %d", f.reason, f.count, where, f.line))
+		lines = append(lines, fmt.Sprintf("%s: %d, %s %s %d", f.reason, f.count, where, cmp.Or(t.Place, "line"), f.line))
 	}
 	return lines
 }

@@ -1,0 +1,85 @@
+package formats
+
+import (
+	"bytes"
+	"errors"
+	"strconv"
+
+	"github.com/muktihari/fit/decoder"
+	"github.com/muktihari/fit/profile/basetype"
+	"github.com/muktihari/fit/profile/mesgdef"
+	"github.com/muktihari/fit/profile/typedef"
+	"github.com/muktihari/fit/proto"
+
+	"github.com/rkffit/rkffit/internal/logs/table"
+)
+
+// fitFormat reads the record messages of Garmin's FIT.
+var fitFormat = table.Format{Name: "fit", Magic: isFIT, Decode: decodeFIT}
+
+func isFIT(head []byte) bool {
+	return len(head) > 12 && (head[0] == 12 || head[0] == 14) && string(head[8:12]) == ".FIT"
+}
+
+type fitRecords struct {
+	*points
+	record mesgdef.Record
+}
+
+func decodeFIT(in *table.Input, r *table.Reader) (table.Rows, error) {
+	data, err := readWhole(in.Bytes)
+	if err != nil {
+		return nil, err
+	}
+	r.Faults.Place = "record"
+	f := &fitRecords{points: newPoints()}
+	switch err := f.decode(data); {
+	case err == nil:
+	case len(f.rows) == 0:
+		return nil, damaged("FIT", err)
+	case errors.Is(err, decoder.ErrCRCChecksumMismatch):
+		r.Faults.Add("wrong FIT checksums, so that some values may be damaged", len(f.rows))
+	default: // as a device leaves it when its battery runs out
+		r.Faults.Add("FIT files that are cut short or damaged, read up to the last whole record", len(f.rows))
+	}
+	return f.present(r, "FIT")
+}
+
+func (f *fitRecords) decode(data []byte) (err error) {
+	defer recoverAsDamage("FIT", &err)
+	d := decoder.New(bytes.NewReader(data), decoder.WithMesgListener(f), decoder.WithBroadcastOnly())
+	for more := true; more && err == nil; more = d.Next() { // several files may be chained
+		_, err = d.Decode()
+	}
+	return err
+}
+
+// OnMesg is called by the decoder.
+func (f *fitRecords) OnMesg(message proto.Message) {
+	if message.Num != typedef.MesgNumRecord {
+		return
+	}
+	const degreePlaces = 9
+	m := &f.record
+	if m.Reset(&message); !m.Timestamp.IsZero() {
+		f.set("time", isoTime(m.Timestamp))
+	}
+	f.set("lat", decimal(m.PositionLatDegrees(), degreePlaces))
+	f.set("lon", decimal(m.PositionLongDegrees(), degreePlaces))
+	// The decoder copies the plain altitude and speed to the enhanced ones.
+	f.set("ele", decimal(m.EnhancedAltitudeScaled(), 1))
+	f.set("distance", decimal(m.DistanceScaled(), 2))
+	f.set("speed", decimal(m.EnhancedSpeedScaled(), 3))
+	setValid(f.points, "hr", m.HeartRate, basetype.Uint8Invalid)
+	setValid(f.points, "cad", m.Cadence, basetype.Uint8Invalid)
+	setValid(f.points, "power", m.Power, basetype.Uint16Invalid)
+	setValid(f.points, "atemp", m.Temperature, basetype.Sint8Invalid)
+	setValid(f.points, "accuracy", m.GpsAccuracy, basetype.Uint8Invalid)
+	f.add(len(f.rows) + 1)
+}
+
+func setValid[T int8 | uint8 | uint16](p *points, name string, value, invalid T) {
+	if value != invalid {
+		p.set(name, strconv.Itoa(int(value)))
+	}
+}

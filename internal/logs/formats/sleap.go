@@ -1,0 +1,52 @@
+package formats
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/rkffit/rkffit/internal/logs/table"
+)
+
+// sleapFormat reads SLEAP's analysis CSV: track, frame_idx, instance.score, and then
+// NODE.x, NODE.y and NODE.score for each keypoint.
+var sleapFormat = table.Format{Name: "sleap", Lines: holdsSLEAP, Decode: decodeSLEAP}
+
+func holdsSLEAP(start []table.Line) bool {
+	const judged = 20
+	return slices.ContainsFunc(start[:min(judged, len(start))], func(l table.Line) bool {
+		return strings.Contains(l.Text, "frame_idx") && strings.Contains(l.Text, ".x") && strings.Contains(l.Text, ".score")
+	})
+}
+
+func decodeSLEAP(in *table.Input, r *table.Reader) (table.Rows, error) {
+	wide, err := table.CSV.Decode(in, r)
+	if err != nil {
+		return nil, err
+	}
+	track, frame := slices.Index(r.Header, "track"), slices.Index(r.Header, "frame_idx")
+	if frame < 0 {
+		return nil, errors.New("there is no column frame_idx, as SLEAP writes")
+	}
+	var k keypoints
+	for i, name := range r.Header {
+		if dot := strings.LastIndexByte(name, '.'); dot > 0 && name != "instance.score" {
+			k.add(i, name[:dot], name[dot+1:])
+		}
+	}
+	r.Units = nil
+	q := &rowQueue{arrived: wide.Ready}
+	q.decode = func() error {
+		row, err := wide.Next()
+		if err != nil {
+			return err
+		}
+		individual := ""
+		if track >= 0 {
+			individual = row.Cells[track]
+		}
+		k.put(q, row.Line, individual, row.Cells[frame], row.Cells)
+		return nil
+	}
+	return q, k.setHeader(r)
+}
