@@ -97,7 +97,8 @@ func TestRobotLocalization(t *testing.T) {
 		for i, v := range want {
 			flat[16*i] = v
 		}
-		near(t, string(model), got, rosParameters{math.Sqrt(-2 * math.Log(0.001)), flat}, 1e-9)
+		near(t, string(model), got, rosParameters{Noise: flat}, 1e-9)
+		near(t, "the gate, in a comment", numbersIn(t, text, `# pose0_rejection_threshold:(.*?)\n`), []float64{math.Sqrt(-2 * math.Log(0.001))}, 1e-9)
 		near(t, "R with the drift", numbersIn(t, text, `covariance\.\n(.*?)# It`), []float64{4.49, 1.2, 1.2, 3.25}, 1e-12)
 	}
 }

@@ -3,6 +3,7 @@ package export
 import (
 	"errors"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"text/template"
@@ -15,6 +16,7 @@ func formatters() template.FuncMap {
 		"number":  number,
 		"numbers": numbers,
 		"rows":    rows,
+		"lines":   func(values []float64) filter.Matrix { return slices.Collect(slices.Chunk(values, 6)) },
 		"short":   func(v float64) string { return strconv.FormatFloat(v, 'g', 4, 64) },
 		"percent": func(share float64) string { return strconv.FormatFloat(100*share, 'g', 3, 64) + "%" },
 		// A user's text is only ever written through quote. Go's escapes are also

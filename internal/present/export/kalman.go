@@ -11,11 +11,13 @@ import (
 // a filter in covariance form half its digits.
 const vague = 1e4
 
-// kalman is a gated Gaussian Kalman filter.
+// kalman is a Kalman filter with the moment update.
 type kalman struct {
 	*sensor
 	standIn
 	R filter.Matrix
+	// NoiseLadder multiplies R, and MotionLadder the motion's part of Q.
+	NoiseLadder, MotionLadder ladder
 	// Space is nil if the config states no motion.
 	Space *stateSpace
 	X     []float64
@@ -27,6 +29,7 @@ type kalman struct {
 func newKalman(s *sensor, step float64) (*kalman, error) {
 	k := &kalman{sensor: s, standIn: s.standIn()}
 	k.R = scaled(s.Noise.Scale, k.Factor)
+	k.NoiseLadder = noiseLadder(s.law).over(k.Factor)
 	if !s.HasMotion() {
 		return k, nil
 	}
@@ -34,8 +37,26 @@ func newKalman(s *sensor, step float64) (*kalman, error) {
 	if k.Space, err = s.stateSpace(cmp.Or(step, 1)); err != nil {
 		return nil, err
 	}
+	if k.MotionLadder, err = s.motionLadder(); err != nil {
+		return nil, err
+	}
+	k.MotionLadder = k.MotionLadder.over(k.Space.MotionFactor)
 	k.start()
 	return k, nil
+}
+
+// Densities returns each axis's q, as it enters Q.
+func (k *kalman) Densities() []float64 {
+	densities := make([]float64, k.Axes)
+	for axis := range densities {
+		densities[axis] = k.Space.MotionFactor * k.Motion.Density.At(axis)
+	}
+	return densities
+}
+
+// Recovers reports whether the filter can lock out good rows, and is to watch for that.
+func (k *kalman) Recovers() bool {
+	return k.Heavy() && (k.Update.Recovery == nil || *k.Update.Recovery)
 }
 
 func (k *kalman) start() {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -12,13 +13,15 @@ import (
 	"testing"
 
 	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/noise"
 )
 
 type pythonResult struct {
-	Classes   map[string]float64
-	Used      []bool
-	Position  []float64
-	RowScales [][]float64
+	Classes    map[string]float64
+	Used       []bool
+	Position   []float64
+	RowScales  [][]float64
+	Covariance []float64
 }
 
 // python names an interpreter that has numpy, if there is one.
@@ -31,7 +34,8 @@ var python = sync.OnceValue(func() string {
 	return ""
 })
 
-func runPython(t *testing.T, config filter.Config, step float64, rows [][]float64) pythonResult {
+// runPython takes each row's own step if it is given their times.
+func runPython(t *testing.T, config filter.Config, step float64, rows [][]float64, times ...float64) pythonResult {
 	t.Helper()
 	if python() == "" {
 		t.Skip("no python3 with numpy")
@@ -40,11 +44,21 @@ func runPython(t *testing.T, config filter.Config, step float64, rows [][]float6
 	if err := os.WriteFile(script, []byte(exported(t, config, FilterPy, step)), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	input, err := json.Marshal(rows)
+	cells := make([][]*float64, len(rows)) // JSON has null for NaN
+	for i, row := range rows {
+		cells[i] = make([]*float64, len(row))
+		for axis := range row {
+			if !math.IsNaN(row[axis]) {
+				cells[i][axis] = &row[axis]
+			}
+		}
+	}
+	input, err := json.Marshal(map[string]any{"Rows": cells, "Times": times})
 	if err != nil {
 		t.Fatal(err)
 	}
-	command := exec.CommandContext(t.Context(), python(), "testdata/run_filterpy.py", script)
+	command := exec.CommandContext(t.Context(), python(), "-W", "error::RuntimeWarning", "testdata/run_filterpy.py", script)
+	command.Env = append(os.Environ(), "OPENBLAS_NUM_THREADS=1")
 	command.Stdin = bytes.NewReader(input)
 	var result pythonResult
 	if err := json.Unmarshal([]byte(output(t, command)), &result); err != nil {
@@ -108,12 +122,58 @@ func TestPythonGatesAndKeepsText(t *testing.T) {
 	near(t, "row scales", got.RowScales, [][]float64{{12.5, 4.5}, {4.5, 4.5}, {0.25, 0.25}, {1, 1}}, 1e-9)
 }
 
-func TestPythonRecoversFromABadFirstRow(t *testing.T) {
+func TestPythonEqualsTheMomentUpdateAtEachRowsOwnStep(t *testing.T) {
+	times := []float64{0, 0.01, 1, 1, 3.5, 4, 30, 31}
+	rows := [][]float64{{2, 0.5}, {1, 1}, {9, -6}, {3.5, -2}, {math.NaN(), math.NaN()}, {12, 4}, {20, -9}, {18, -5}}
+	for _, c := range []struct {
+		family noise.Family
+		shape  float64
+		model  filter.Model
+	}{
+		{noise.Student, 2.5, filter.DampedVelocity}, {noise.SGAS, 0.7, filter.ConstantVelocity},
+		{noise.Slash, 2, filter.ConstantAcceleration}, {noise.VG, 4, filter.RandomWalk},
+	} {
+		config := load(t, "gaussian")
+		config.Noise.Family, config.Noise.Shape, config.Update.Recovery = c.family, c.shape, new(false)
+		if c.model != filter.DampedVelocity {
+			config.Motion.Model, config.Motion.Time = c.model, 0
+			f, _, _, err := config.Motion.Discretise(1, 2)
+			if err != nil {
+				t.Fatal(err)
+			}
+			config.Initial = &filter.Initial{Mean: make([]float64, len(f)), Covariance: padded(filter.Matrix{{9, 0}, {0, 9}}, len(f), len(f))}
+		}
+		want, err := filter.Run(t.Context(), config, filter.Track{Axes: 2, Times: times, Values: slices.Concat(rows...)}, filter.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		got := runPython(t, config, 1, rows, times...)
+		near(t, string(c.family)+" position", got.Position, want.Position, 5e-3)
+		near(t, string(c.family)+" covariance", got.Covariance, want.Covariance, 5e-3)
+	}
+}
+
+func TestPythonSurvivesABadStartABurstAndAJump(t *testing.T) {
 	config := load(t, "student")
 	config.Motion = filter.Motion{Model: filter.ConstantVelocity, Density: filter.PerAxis{0.01}}
-	rows := append([][]float64{{1e4, -1e4}}, slices.Repeat([][]float64{config.Noise.Location}, 30)...)
+	var rows [][]float64
+	for i := range 100 {
+		rows = append(rows, []float64{3*float64(i) + 0.5, -1})
+		switch {
+		case i == 0, i >= 30 && i < 39, i >= 60:
+			rows[i][1] += 1e4
+		case i == 50:
+			rows[i][1] = 1e30
+		}
+	}
 	got := runPython(t, config, 1, rows).Position
-	near(t, "last position", got[len(got)-2:], []float64{0, 0}, 0.1)
+	for i := 2; i < len(rows); i++ {
+		if i < 60 {
+			near(t, "position before the jump", got[2*i:2*i+2], []float64{3 * float64(i), 0}, 0.1)
+		} else if i >= 73 {
+			near(t, "position after it", []float64{got[2*i], got[2*i+1] - 1e4}, []float64{3 * float64(i), 0}, 0.1)
+		}
+	}
 }
 
 func TestPythonRunsWithoutMotion(t *testing.T) {
