@@ -116,10 +116,12 @@ type Initial struct {
 type Method string
 
 // The updates. Moment, the default, matches the exact posterior's mean and
-// covariance. VB is the paper's variational update.
+// covariance. Mixture keeps a few Gaussians, so that later rows can
+// decide how far to trust a row. VB is the paper's variational update.
 const (
-	Moment Method = "moment"
-	VB     Method = "vb"
+	Moment  Method = "moment"
+	Mixture Method = "mixture"
+	VB      Method = "vb"
 )
 
 // Update chooses the measurement update. Zero fields take their defaults.

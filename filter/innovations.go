@@ -17,7 +17,7 @@ import (
 // independent and N(0, 1), whatever the family. There are Axes numbers a row, within
 // ±6, with NaN where there was no value or no prediction.
 func Innovations(ctx context.Context, config Config, track Track) ([]float64, error) {
-	t, err := momentTracker(config, []Track{track})
+	t, err := newTracker(config, Moment, []Track{track})
 	if err != nil {
 		return nil, err
 	}
@@ -41,7 +41,7 @@ type InnovationCheck struct {
 // in stretches spread over them all.
 func CheckInnovations(ctx context.Context, config Config, tracks []Track) (InnovationCheck, error) {
 	const mostRows, stretch, tolerance = 3000, 300, 0.15
-	t, err := momentTracker(config, tracks)
+	t, err := newTracker(config, Moment, tracks)
 	if err != nil {
 		return InnovationCheck{}, err
 	}
@@ -101,11 +101,16 @@ func (s *scoreSums) add(scores []float64, axes int) {
 }
 
 // LogDensities appends to dst[:0] the log density of each row of the tracks, given the
-// rows before it, under the moment update. Their sum is the predictive log-likelihood
+// rows before it, under the mixture if the config asks for it, and otherwise the moment update.
+// Their sum is the predictive log-likelihood
 // of the config. An empty row gets NaN, as do the first rows of a track with no initial
 // state, which nothing predicts. Rows that led to a recovery are scored with hindsight.
 func LogDensities(ctx context.Context, dst []float64, config Config, tracks []Track) ([]float64, error) {
-	t, err := momentTracker(config, tracks)
+	method := Moment
+	if config.Update.Method == Mixture {
+		method = Mixture
+	}
+	t, err := newTracker(config, method, tracks)
 	if err != nil {
 		return nil, err
 	}
@@ -132,7 +137,7 @@ func LogDensities(ctx context.Context, dst []float64, config Config, tracks []Tr
 	return dst, nil
 }
 
-func momentTracker(c Config, tracks []Track) (*tracker.Tracker, error) {
+func newTracker(c Config, method Method, tracks []Track) (*tracker.Tracker, error) {
 	m, err := state.NewModel(c.inner())
 	if err != nil {
 		return nil, err
@@ -142,7 +147,7 @@ func momentTracker(c Config, tracks []Track) (*tracker.Tracker, error) {
 			return nil, err
 		}
 	}
-	e, err := tracker.NewEngine(m, config.Moment, 0)
+	e, err := tracker.NewEngine(m, config.Method(method), 0)
 	if err != nil {
 		return nil, err
 	}

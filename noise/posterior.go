@@ -28,6 +28,7 @@ type Posterior struct {
 	moments, scratch []float64
 	survey           survey
 	skewed           skewedSurvey
+	part             []kernel.Block // for SplitPosterior
 }
 
 // NewPosterior returns a Posterior to fill again and again, from one goroutine at a
@@ -39,7 +40,7 @@ func NewPosterior(dim int) *Posterior {
 	return &Posterior{
 		Precision: moments[:dim:dim], Keep: moments[dim : 2*dim : 2*dim], Spread: moments[2*dim:],
 		Innovation: make([]float64, dim),
-		moments: moments, scratch: make([]float64, kernel.ScratchSize(dim)), survey: newSurvey(dim),
+		moments:    moments, scratch: make([]float64, kernel.ScratchSize(dim)), survey: newSurvey(dim),
 	}
 }
 

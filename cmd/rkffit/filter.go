@@ -38,7 +38,7 @@ filter works in a live pipe. For a finished log, smooth is more accurate.`,
 		},
 	}
 	e.addOutputFlags(command)
-	addChoiceFlag(command, &e.method, "update", "the measurement update, in place of the config's", filter.Moment, filter.VB)
+	addChoiceFlag(command, &e.method, "update", "the measurement update, in place of the config's", filter.Moment, filter.Mixture, filter.VB)
 	addChoiceFlag(command, &e.estimator, "estimator", "how vb finds the weight", noise.Estimators()...)
 	command.Flags().BoolVar(&isStream, "stream", false, "write each row as it is read, in constant memory")
 	e.addModelFlags(command)

@@ -123,7 +123,7 @@ func (f *modelFlags) overrideUpdate(config *filter.Config) error {
 	if f.estimator == noise.Exact {
 		return nil
 	}
-	if f.method == filter.Moment {
+	if f.method != "" && f.method != filter.VB {
 		return usagef("--estimator %s belongs to --update %s", f.estimator, filter.VB)
 	}
 	config.Update.Method = filter.VB

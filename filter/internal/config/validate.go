@@ -195,8 +195,8 @@ func (d *Drift) fault() *configError {
 }
 
 func (u *Update) fault(family noise.Family) *configError {
-	if u.Method != "" && u.Method != Moment && u.Method != VB {
-		return faultAt("update.method", "unknown method %s: %s", quoteShort(string(u.Method)), suggestName(string(u.Method), []Method{Moment, VB}))
+	if u.Method != "" && u.Method != Moment && u.Method != Mixture && u.Method != VB {
+		return faultAt("update.method", "unknown method %s: %s", quoteShort(string(u.Method)), suggestName(string(u.Method), []Method{Moment, Mixture, VB}))
 	}
 	const mostIterations = 100_000
 	return cmp.Or(u.estimatorFault(family),

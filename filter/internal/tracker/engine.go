@@ -68,7 +68,8 @@ type Engine struct {
 	VB         *update.Variational // nil for the moment update
 	Manoeuvres *manoeuvres         // nil if the driving noise is Gaussian
 
-	watching bool // for bursts and lock-outs
+	watching bool // for bursts and lock-outs, by rules that the mixture has no need of
+	mixing   bool
 
 	Expected   state.Head
 	correction state.Correction
@@ -85,7 +86,8 @@ func NewEngine(m *state.Model, method config.Method, seed uint64) (*Engine, erro
 		return nil, err
 	}
 	e := &Engine{
-		Model: m, Motion: motion.NewStarter(motion.NewDynamics(m)), Sensor: position, Update: update.New(m), watching: m.Recovers(),
+		Model: m, Motion: motion.NewStarter(motion.NewDynamics(m)), Sensor: position, Update: update.New(m),
+		watching: m.Recovers() && method != config.Mixture, mixing: method == config.Mixture,
 		Expected: state.NewHead(m.Head), correction: state.NewCorrection(m.Head),
 	}
 	if method == config.VB {

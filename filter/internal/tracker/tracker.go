@@ -44,6 +44,8 @@ type Tracker struct {
 	// Stated says that the track begins with the config's initial state.
 	Stated bool
 
+	mixture *mixture // nil for the other updates, which recover by the fields below
+
 	suspects     []suspect // the oldest first
 	outlierTally int       // rises with each outlier, and falls with each other row
 	streak       int       // the first row of the outliers that lead up to suspects[0]
@@ -59,6 +61,9 @@ type Tracker struct {
 // New returns a tracker at the start of a track.
 func New(e *Engine) *Tracker {
 	t := &Tracker{Engine: e, Main: NewHypothesis(e.Model), Stated: e.Config.Initial != nil}
+	if t.mixing {
+		t.mixture = newMixture(e)
+	}
 	if t.watching {
 		t.trial, t.reserve = NewHypothesis(e.Model), NewHypothesis(e.Model)
 		t.suspects = make([]suspect, max(Thresholds.Established, e.Settling+Thresholds.LeastAgreement))
@@ -76,11 +81,19 @@ func (t *Tracker) Reset() {
 	t.suspects, t.Changes = t.suspects[:0], t.Changes[:0]
 }
 
+func (t *Tracker) begin(row *sensor.Measurement) {
+	if t.Start(t.Main, row, t.Stated); t.mixing {
+		t.mixture.restart(t)
+	}
+}
+
 // Skip passes an empty row.
 func (t *Tracker) Skip(row *sensor.Measurement) {
 	switch {
 	case !t.Main.Started && t.Stated:
-		t.Start(t.Main, row, true)
+		t.begin(row)
+	case t.Main.Started && t.PerRow() && t.mixing:
+		t.mixture.skip(t.Main, row)
 	case t.Main.Started && t.PerRow():
 		t.Advance(t.Main, row, 1)
 		if t.reserveLeft > 0 {
@@ -94,11 +107,13 @@ func (t *Tracker) Skip(row *sensor.Measurement) {
 func (t *Tracker) Follow(row *sensor.Measurement) Verdict {
 	moves := t.Main.Started && row.Fix == nil
 	if !moves {
-		t.Start(t.Main, row, t.Stated)
+		t.begin(row)
 	}
 	t.needDensity = t.outlierTally > 0 || t.reserveLeft > 0
-	v := t.Step(t.Main, row, moves)
-	if v.blind {
+	var v Verdict
+	if t.mixing {
+		v = t.mixture.follow(t, row, moves)
+	} else if v = t.Step(t.Main, row, moves); v.blind {
 		t.supportFrom, t.suspects, t.outlierTally = t.index, t.suspects[:0], 0
 	}
 	if t.Densities != nil {

@@ -1,0 +1,109 @@
+package datasets
+
+import (
+	"fmt"
+	"io"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/rkffit/rkffit/filter"
+)
+
+func streamed(t *testing.T, text string, o StreamOptions) []string {
+	t.Helper()
+	var out strings.Builder
+	if _, err := Stream(t.Context(), &out, textSource(text), o); err != nil {
+		t.Fatal(err)
+	}
+	return strings.Split(strings.TrimSpace(out.String()), "\n")
+}
+
+func TestAStreamWithALagOrAMixtureHasTheRowsOfARun(t *testing.T) {
+	text := voyages(600)
+	log := mustRead(t, text, ReadOptions{})
+	for _, lag := range []float64{0, 300} {
+		o := StreamOptions{Config: planeConfig(), Filter: filter.Options{Lag: lag}}
+		o.Config.Update.Method = filter.Mixture
+		var results []*filter.Result
+		for _, track := range log.Tracks {
+			result, err := filter.Run(t.Context(), o.Config, track, o.Filter)
+			if err != nil {
+				t.Fatal(err)
+			}
+			results = append(results, result)
+		}
+		var want strings.Builder
+		if err := log.Write(t.Context(), &want, results, WriteOptions{Smoothed: lag > 0}); err != nil {
+			t.Fatal(err)
+		}
+		lines := strings.Split(strings.TrimSpace(want.String()), "\n")
+		if diff := cmp.Diff(slices.Sorted(slices.Values(lines)), slices.Sorted(slices.Values(streamed(t, text, o)))); diff != "" {
+			t.Errorf("lag %g: %.2000s", lag, diff)
+		}
+	}
+}
+
+func TestAStreamUsesLateRowsWithinItsLag(t *testing.T) {
+	o := StreamOptions{Config: planeConfig(), Filter: filter.Options{Lag: 5}}
+	want := streamed(t, "t,x,y\n0,0,0\n1,1,0\n2,5,1\n3,3,0\n20,4,0\n", o)
+	got := streamed(t, "t,x,y\n1,1,0\n0,0,0\n3,3,0\n2,5,1\n20,4,0\n14,9,9\n", o)
+	if diff := cmp.Diff(slices.Insert(want, 5, "14,,,,,,,,0,0"), got); diff != "" {
+		t.Error(diff)
+	}
+}
+
+func TestAnIdleTrackIsFinishedAndStartsAfresh(t *testing.T) {
+	const text = "id,t,x,y\na,0,0,0\nb,0,5,5\na,1,1,1\nb,8,5,5\nb,12,5,5\nb,13,5,5\na,14,700,900\n"
+	o := StreamOptions{Config: planeConfig(), ReadOptions: ReadOptions{ID: "id"}, DropIdle: 10}
+	if got := streamed(t, text, o); !strings.HasPrefix(got[7], "a,14,700,900,") {
+		t.Errorf("the id came back as %s", got[7])
+	}
+	o.Filter.Lag = 100
+	var order []string
+	for _, line := range streamed(t, text, o)[1:] {
+		order = append(order, strings.Join(strings.Split(line, ",")[:2], ""))
+	}
+	if diff := cmp.Diff([]string{"a0", "a1", "a14", "b0", "b8", "b12", "b13"}, order); diff != "" {
+		t.Error(diff)
+	}
+}
+
+// heapGauge notes the live heap when the stream writes its last row.
+type heapGauge struct {
+	last  string
+	bytes uint64
+}
+
+func (g *heapGauge) Write(p []byte) (int, error) {
+	if strings.Contains(string(p), g.last) {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		g.bytes = stats.HeapAlloc
+	}
+	return len(p), nil
+}
+
+func TestAStreamKeepsItsLimitOfIDs(t *testing.T) {
+	text := []byte("id,t,x,y")
+	for i := range MaxStreamTracks + 1 {
+		text = fmt.Appendf(text, "\nv%d,%d,1,2", i, i)
+	}
+	o := StreamOptions{Config: planeConfig(), ReadOptions: ReadOptions{ID: "id"}}
+	gauge := &heapGauge{last: "\nv99000,"}
+	summary, err := Stream(t.Context(), gauge, textSource(string(text)), o)
+	if err == nil || !strings.Contains(err.Error(), "limit of 100000 ids") || summary.Rows != MaxStreamTracks {
+		t.Errorf("%d rows, and the error %v", summary.Rows, err)
+	}
+	if gauge.bytes == 0 || gauge.bytes > 100<<20 {
+		t.Errorf("the heap held %d MB", gauge.bytes>>20)
+	}
+	o.DropIdle = 60
+	if _, err := Stream(t.Context(), io.Discard, textSource(string(text)), o); err != nil {
+		t.Errorf("with idle ids dropped: %v", err)
+	}
+}
