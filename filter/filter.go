@@ -1,12 +1,14 @@
 package filter
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
 	"github.com/rkffit/rkffit/filter/internal/sensor"
 	"github.com/rkffit/rkffit/filter/internal/state"
 	"github.com/rkffit/rkffit/filter/internal/tracker"
+	"github.com/rkffit/rkffit/internal/numeric/small"
 )
 
 // Filter estimates a track one row at a time, in constant memory and without
@@ -19,11 +21,18 @@ type Filter struct {
 	// shown is the hypothesis behind the latest estimate: the tracker's, or coasted.
 	shown, coasted *tracker.Hypothesis
 	lastTime       float64
+	// ahead and predicted serve Predict.
+	ahead     *tracker.Hypothesis
+	predicted Estimate
+	envelope  envelope
 }
 
 // New returns a filter for a config that leaves nothing to estimate: see Config.Missing.
 // A config that does not mention a drift runs without one.
 func New(config Config, options Options) (*Filter, error) {
+	if options.Lag != 0 {
+		return nil, errLagged
+	}
 	m, err := state.NewModel(config.inner())
 	if err != nil {
 		return nil, err
@@ -34,6 +43,7 @@ func New(config Config, options Options) (*Filter, error) {
 	}
 	f := &Filter{tracker: tracker.New(e), readout: newReadout(m), coasted: tracker.NewHypothesis(m), lastTime: math.Inf(-1)}
 	f.estimate, f.shown = f.readout.newEstimate(), f.coasted
+	f.predicted, f.ahead = f.readout.newEstimate(), tracker.NewHypothesis(m)
 	return f, nil
 }
 
@@ -51,29 +61,58 @@ func Load(path string) (*Filter, error) {
 }
 
 // Step takes in a row, and returns the estimate at its time, which is valid until the
-// next call. A row whose values are all NaN asks for a prediction. A row that is
-// refused, such as one that gets ErrLate, leaves the filter as it was.
+// next call. A row whose values are all NaN gets a prediction, and counts as the latest row. A row
+// that is refused, such as one that gets ErrLate, leaves the filter as it was.
 func (f *Filter) Step(row Measurement) (*Estimate, error) {
-	if axes := f.readout.Axes; len(row.Values) != axes {
-		return nil, fmt.Errorf("the row has %d values, but the config's noise.scale is for %d", len(row.Values), axes)
-	}
-	f.row = row.inner()
-	if err := sensor.Check(&f.row); err != nil {
+	inner := row.inner()
+	if err := cmp.Or(checkRow(f.tracker.Model, &inner), f.checkTime(row.Time)); err != nil {
 		return nil, err
 	}
-	if row.Time < f.lastTime {
-		return nil, ErrLate
-	}
-	if main := f.tracker.Main; main.Started {
-		if err := f.readout.CheckStep(row.Time - main.Time); err != nil {
-			return nil, err
-		}
-	}
-	f.lastTime = row.Time
+	f.row, f.lastTime = inner, row.Time
 	if err := f.step(&f.estimate, &f.row); err != nil {
 		return nil, err
 	}
 	return &f.estimate, nil
+}
+
+// Predict returns the estimate at a time no earlier than the last row's, which is valid until the
+// next call of Predict. It changes nothing, so a row before that time may still follow. A model
+// of matrices takes one step, whatever the time.
+func (f *Filter) Predict(time float64) (*Estimate, error) {
+	if err := f.checkTime(time); err != nil {
+		return nil, err
+	}
+	t, row := f.tracker, sensor.Measurement{Time: time, Rotation: f.row.Rotation}
+	dt, angle := t.Motion.KeptStep()
+	if f.ahead.CopyFrom(t.Main); t.Main.Started {
+		t.Advance(f.ahead, &row, 1)
+	} else if t.Stated {
+		t.Start(f.ahead, &row, true)
+	}
+	t.Motion.KeepStep(dt, angle)
+	if err := f.read(&f.predicted, f.ahead); err != nil {
+		return nil, err
+	}
+	return &f.predicted, nil
+}
+
+func checkRow(m *state.Model, row *sensor.Measurement) error {
+	if len(row.Values) != m.Axes {
+		return fmt.Errorf("the row has %d values, but the config's noise.scale is for %d", len(row.Values), m.Axes)
+	}
+	return sensor.Check(row)
+}
+
+func (f *Filter) checkTime(time float64) error {
+	switch main := f.tracker.Main; {
+	case !small.IsFinite(time):
+		return fmt.Errorf("the time is %g", time)
+	case time < f.lastTime:
+		return ErrLate
+	case main.Started:
+		return f.tracker.CheckStep(time - main.Time)
+	}
+	return nil
 }
 
 func (f *Filter) step(dst *Estimate, row *sensor.Measurement) error {
@@ -83,19 +122,27 @@ func (f *Filter) step(dst *Estimate, row *sensor.Measurement) error {
 		v = t.Follow(row)
 		f.shown = t.Main
 	} else {
-		// The track itself stays put, so an empty row changes no other row's estimate.
 		t.Skip(row)
-		f.shown = f.coasted
-		f.coasted.CopyFrom(t.Main)
-		if t.Main.Started && !t.PerRow() {
-			t.Advance(f.coasted, row, 1)
-		}
+		f.coast(row)
 	}
 	dst.Weight, dst.Outlier, dst.Recovered = v.Weight, v.Outlier, len(t.Changes) > 0
 	t.Changes = t.Changes[:0]
-	err := f.readout.fill(dst, &f.shown.Belief, nil)
-	if !f.shown.Settled {
-		f.readout.blankUnseen(dst, f.shown.Seen)
+	return f.read(dst, f.shown)
+}
+
+// coast shows the track at a row's time. The track itself stays put, so an empty row changes no other row's estimate.
+func (f *Filter) coast(row *sensor.Measurement) {
+	t := f.tracker
+	f.shown = f.coasted
+	if f.coasted.CopyFrom(t.Main); t.Main.Started && !t.PerRow() {
+		t.Advance(f.coasted, row, 1)
+	}
+}
+
+func (f *Filter) read(dst *Estimate, h *tracker.Hypothesis) error {
+	err := f.readout.fill(dst, &h.Belief, nil)
+	if !h.Settled {
+		f.readout.blankUnseen(dst, h.Seen)
 	}
 	return err
 }

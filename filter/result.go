@@ -136,6 +136,8 @@ type Options struct {
 	At []float64
 	// Paths, for Smooth, is how many whole paths to draw from the posterior.
 	Paths int
+	// Lag, for Run and NewLagFilter, lets each estimate use the rows up to this many seconds later.
+	Lag float64
 	// StateCovariance keeps the covariance of the whole state for every row.
 	StateCovariance bool
 	// Progress, if not nil, is told now and then what share of the work is done.

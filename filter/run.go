@@ -10,13 +10,16 @@ import (
 )
 
 // Run filters a track: each row's estimate uses that row and those before it.
-// It gives what a Filter would, row by row.
+// It gives what a Filter would, row by row, or with Options.Lag what a LagFilter would.
 func Run(ctx context.Context, config Config, track Track, options Options) (*Result, error) {
 	if options.At != nil {
 		return nil, errors.New("only the smoother estimates at other times")
 	}
 	if options.Paths != 0 {
 		return nil, errors.New("only the smoother draws paths")
+	}
+	if options.Lag != 0 {
+		return runLagged(ctx, config, track, options)
 	}
 	f, err := New(config, options)
 	if err != nil {
@@ -40,11 +43,7 @@ func Run(ctx context.Context, config Config, track Track, options Options) (*Res
 		if err := f.step(&estimate, &row); err != nil {
 			return nil, fmt.Errorf("row %d of the track: %w", i+1, err)
 		}
-		result.Measured[i], result.Weight[i], result.Outlier[i] = estimate.Measured, estimate.Weight, estimate.Outlier
-		result.Summary.count(estimate.Measured, estimate.Outlier)
-		if estimate.Recovered {
-			result.Recoveries = append(result.Recoveries, i)
-		}
+		result.note(i, &estimate)
 		if options.StateCovariance {
 			f.readout.stateCovariance(result.stateCovariance(i), &f.shown.Belief, nil)
 		}
@@ -55,6 +54,15 @@ func Run(ctx context.Context, config Config, track Track, options Options) (*Res
 	}
 	work.finish()
 	return result, nil
+}
+
+// note records what became of row i. Rows must come in order.
+func (r *Result) note(i int, e *Estimate) {
+	r.Measured[i], r.Weight[i], r.Outlier[i] = e.Measured, e.Weight, e.Outlier
+	r.Summary.count(e.Measured, e.Outlier)
+	if e.Recovered {
+		r.Recoveries = append(r.Recoveries, i)
+	}
 }
 
 // meter counts rows of work, and now and then reports progress and looks for cancellation.

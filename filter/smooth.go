@@ -23,11 +23,23 @@ func Smooth(ctx context.Context, config Config, track Track, options Options) (*
 	if err != nil {
 		return nil, err
 	}
-	rows := track.inner()
+	if options.Lag != 0 {
+		return nil, errLagged
+	}
+	return smooth(ctx, m, track.inner(), options, nil)
+}
+
+// checkpoint asks for the belief at a row, given it and the rows before, each weighed with hindsight.
+type checkpoint struct {
+	row    int
+	belief *state.Belief
+}
+
+func smooth(ctx context.Context, m *state.Model, rows *sensor.Track, options Options, next *checkpoint) (*Result, error) {
 	if err := cmp.Or(checkTrack(m, rows), smoother.CheckTimes(m, options.At, rows), checkPaths(options.Paths)); err != nil {
 		return nil, err
 	}
-	work := newMeter(ctx, options.Progress, track.Len()*(2+smoother.Passes(m))+len(options.At))
+	work := newMeter(ctx, options.Progress, rows.Len()*(2+smoother.Passes(m))+len(options.At))
 	s, err := smoother.New(m, rows, work.tick)
 	if err != nil {
 		return nil, err
@@ -38,9 +50,9 @@ func Smooth(ctx context.Context, config Config, track Track, options Options) (*
 	}
 	times := options.At
 	if times == nil {
-		times = track.Times
+		times = rows.Times
 	}
-	w := &resultWriter{track: rows, readout: newReadout(m), result: newResult(m, times, options.StateCovariance)}
+	w := &resultWriter{track: rows, next: next, readout: newReadout(m), result: newResult(m, times, options.StateCovariance)}
 	w.paths = newPathWriter(s, w, &options)
 	for i := range segments {
 		before := w.last
@@ -70,6 +82,7 @@ type resultWriter struct {
 	result   *Result
 	estimate Estimate
 	paths    *pathWriter
+	next     *checkpoint
 	// first and last are the ends of the latest segment, if other times were asked for.
 	first, last *end
 }
@@ -116,6 +129,10 @@ func (w *resultWriter) write(p *smoother.Posterior) error {
 	if p.Out < 0 {
 		w.noteEnd(p)
 		return nil
+	}
+	if w.next != nil && p.Out == w.next.row {
+		w.next.belief = new(state.NewBelief(len(p.Mean)))
+		w.next.belief.Set(p.Filtered)
 	}
 	if result.StateCovariance != nil {
 		w.readout.stateCovariance(result.stateCovariance(p.Out), &p.Belief, p.Spread)

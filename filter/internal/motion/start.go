@@ -41,6 +41,10 @@ func NewStarter(d *dynamics) *Starter {
 
 // StartStated sets b to the config's initial state.
 func (s *Starter) StartStated(b *state.Belief, angle float64) {
+	if s.Resume != nil {
+		b.Set(s.Resume)
+		return
+	}
 	s.StartAt(b, s.stated, angle)
 }
 

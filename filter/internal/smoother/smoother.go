@@ -86,7 +86,7 @@ func (s *Smoother) filter() ([]Segment, error) {
 		s.setBoost(i, t.Follow(&s.row).Boost)
 	}
 	s.placeCuts(t.Changes)
-	segments := cutAtFixes(cutTrack(s.track.Len(), s.Config.Initial != nil, t.Changes), s.track.Fixes)
+	segments := cutAtFixes(cutTrack(s.track.Len(), s.HasStart(), t.Changes), s.track.Fixes)
 	if len(t.Changes) > 0 || s.spikes != nil {
 		for i := range segments {
 			s.refilter(t.Main, &segments[i])

@@ -97,7 +97,9 @@ func (s *Smoother) outputsOf(segment *Segment, times []float64) Span {
 type Posterior struct {
 	state.Belief
 	Spread *small.Matrix
-	Time   float64
+	// Filtered is the state given the rows up to this one.
+	Filtered *state.Belief
+	Time     float64
 	// Row is the measured row there, and Out the output that it fills. Either may be −1.
 	// Next is the row that the step to it leads up to.
 	Row, Out, Next int
@@ -126,6 +128,7 @@ func (s *Smoother) Visit(part *Segment, at []float64, visit func(*Posterior) err
 			out.Weight, out.Outlier = s.Update.Posterior.Weight, s.Update.IsOutlier()
 		}
 		out.Time, out.Row, out.Out, out.Next, out.Root = p.time, int(p.row), int(p.out), int(p.next), r.Root
+		out.Filtered = &r.Belief
 		for i, v := range r.Mean {
 			out.Mean[i] = v + small.Dot(r.Root.Row(i), s.mean.Data)
 		}

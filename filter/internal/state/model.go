@@ -41,7 +41,13 @@ type Model struct {
 	// Lift takes a reading to the smallest user's state that would give it.
 	Lift        *mat.Dense
 	longestStep float64
+
+	// Resume, if not nil, is the state at the first row, in place of the config's: a window starts from it.
+	Resume *Belief
 }
+
+// HasStart reports whether the state at the first row is given.
+func (m *Model) HasStart() bool { return m.Config.Initial != nil || m.Resume != nil }
 
 // NewModel checks a config, and lays it out.
 func NewModel(c config.Config) (*Model, error) {

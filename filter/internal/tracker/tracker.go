@@ -60,7 +60,7 @@ type Tracker struct {
 
 // New returns a tracker at the start of a track.
 func New(e *Engine) *Tracker {
-	t := &Tracker{Engine: e, Main: NewHypothesis(e.Model), Stated: e.Config.Initial != nil}
+	t := &Tracker{Engine: e, Main: NewHypothesis(e.Model), Stated: e.HasStart()}
 	if t.mixing {
 		t.mixture = newMixture(e)
 	}

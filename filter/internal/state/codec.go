@@ -1,0 +1,94 @@
+package state
+
+import (
+	"encoding/binary"
+	"math"
+)
+
+// Codec saves or restores a running filter. Each method appends its argument to Data or, if
+// Restoring, takes it from there. So one function lists a type's fields for both.
+type Codec struct {
+	Data      []byte
+	Restoring bool
+	// Damaged says that Data was too short, or held a count out of range.
+	Damaged bool
+}
+
+// Floats codes numbers bit for bit.
+func (c *Codec) Floats(values ...*float64) {
+	for _, v := range values {
+		c.float(v)
+	}
+}
+
+func (c *Codec) float(v *float64) {
+	switch {
+	case !c.Restoring:
+		c.Data = binary.LittleEndian.AppendUint64(c.Data, math.Float64bits(*v))
+	case len(c.Data) < 8:
+		c.Damaged = true
+	default:
+		*v, c.Data = math.Float64frombits(binary.LittleEndian.Uint64(c.Data)), c.Data[8:]
+	}
+}
+
+// Vector codes numbers whose count is known.
+func (c *Codec) Vector(values []float64) {
+	for i := range values {
+		c.float(&values[i])
+	}
+}
+
+// Ints codes integers.
+func (c *Codec) Ints(values ...*int) {
+	for _, v := range values {
+		if !c.Restoring {
+			c.Data = binary.AppendVarint(c.Data, int64(*v))
+		} else if read, size := binary.Varint(c.Data); size > 0 {
+			*v, c.Data = int(read), c.Data[size:]
+		} else {
+			c.Damaged = true
+		}
+	}
+}
+
+// Count codes a number from 0 to most, and returns it.
+func (c *Codec) Count(count, most int) int {
+	if c.Ints(&count); c.Restoring && (count < 0 || count > most || c.Damaged) {
+		c.Damaged = true
+		return 0
+	}
+	return count
+}
+
+// Bools codes flags.
+func (c *Codec) Bools(values ...*bool) {
+	for _, v := range values {
+		bit := 0
+		if *v {
+			bit = 1
+		}
+		*v = c.Count(bit, 1) == 1
+	}
+}
+
+// Text codes a string.
+func (c *Codec) Text(text *string) {
+	size := c.Count(len(*text), len(c.Data)-1)
+	switch {
+	case !c.Restoring:
+		c.Data = append(c.Data, *text...)
+	case size > len(c.Data):
+		c.Damaged = true
+	default:
+		*text, c.Data = string(c.Data[:size]), c.Data[size:]
+	}
+}
+
+// Code saves or restores a belief.
+func (b *Belief) Code(c *Codec) {
+	c.Vector(b.Mean)
+	for i := range b.Mean {
+		c.Vector(b.Root.Row(i))
+	}
+}
