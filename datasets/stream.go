@@ -3,6 +3,7 @@ package datasets
 import (
 	"bufio"
 	"cmp"
+	"container/heap"
 	"context"
 	"errors"
 	"fmt"
@@ -24,27 +25,38 @@ type StreamOptions struct {
 	ReadOptions
 	// Config must be complete: nothing can be estimated from rows yet to come.
 	Config filter.Config
+	// Filter.Lag holds each row back until its track has a row that much later, or ends.
 	Filter filter.Options
+	// DropIdle, if positive, ends a track once a row of any id is more than this many seconds after
+	// its last. Its id then starts afresh if it returns. With no times, it counts the stream's rows.
+	DropIdle float64
 	// Note and Warn, if not nil, are told at once what Remarks would hold.
 	Note, Warn func(string)
 }
 
 // Stream filters a log row by row and writes CSV, as ReadLog, filter.Run and
-// Log.Write would. Its memory depends only on the number of ids, and it flushes
-// whenever it has to wait for input. A row earlier than the last of its track is
-// reported, and written without an estimate.
+// Log.Write would. Its memory depends only on the number of ids and the lag, and it flushes
+// whenever it has to wait for input. A row more than the lag before the newest of its
+// track is reported, and written without an estimate.
 func Stream(ctx context.Context, w io.Writer, source Source, o StreamOptions) (filter.Summary, error) {
 	if source.Reader == nil {
 		return filter.Summary{}, errors.New("there is nothing to read")
 	}
-	if _, err := filter.New(o.Config, o.Filter); err != nil {
-		return filter.Summary{}, err
-	}
 	const bufferBytes = 64 << 10
 	st := &stream{options: o, out: bufio.NewWriterSize(w, bufferBytes), tracks: map[string]*liveTrack{}}
-	err := st.open(Source{source.Name, flushingReader{source.Reader, st.out}})
+	var err error
+	if o.Filter.Lag != 0 {
+		st.lagged, err = filter.NewLagFilter(o.Config, o.Filter)
+	} else {
+		st.shared, err = newSharedFilter(o.Config, o.Filter)
+	}
+	if err != nil {
+		return filter.Summary{}, err
+	}
+	err = st.open(Source{source.Name, flushingReader{source.Reader, st.out}})
 	if err == nil {
 		err = st.EachRow(ctx, st.filterRow)
+		err = cmp.Or(err, st.finishAll()) // a bad row loses none before it
 		st.ReportFaults()
 		st.tell()
 	}
@@ -80,14 +92,11 @@ type stream struct {
 	row      filter.Measurement
 	estimate filter.Estimate
 	line     []byte
-}
-
-type liveTrack struct {
-	sheet.Unroller
-	filter *filter.Filter
-	rows   int
-	origin int64
-	latest float64
+	// One of shared and lagged is nil. lagged has no rows: each track forks it.
+	shared *sharedFilter
+	lagged *filter.LagFilter
+	idle   byIdleness // empty unless idle tracks are dropped
+	read   int
 }
 
 func (st *stream) open(source Source) (err error) {
@@ -136,10 +145,7 @@ func (st *stream) tell() {
 
 func (st *stream) filterRow(row table.Row) error {
 	id := st.IDOf(row)
-	track, err := st.trackOf(id)
-	if err != nil {
-		return err
-	}
+	var err error
 	if st.row.Values, err = st.AppendValues(st.row.Values[:0], row, &st.Measured); err != nil {
 		return err
 	}
@@ -150,24 +156,30 @@ func (st *stream) filterRow(row table.Row) error {
 		st.row.Accuracy *= typicalSD(noise.Scale) // so that a row of full confidence has the config's scale
 	}
 	var cell string
-	at, timed := table.Instant{Seconds: int64(track.rows)}, true
-	if st.Time == nil {
-		cell = strconv.Itoa(track.rows)
-	} else {
+	at, timed := table.Instant{Seconds: int64(st.read)}, true
+	if st.read++; st.Time != nil {
 		cell = sheet.JoinCells(row, st.Time)
 		if at, timed, err = st.Instant(cell, row.Line); err != nil {
 			return err
 		}
 	}
-	var estimate *filter.Estimate
-	if timed {
-		if estimate, err = st.step(track, at, row.Line); err != nil {
-			return &table.Error{Line: row.Line, Cause: err.Error()}
-		}
+	if !timed {
+		return st.write(id, cell, nil)
 	}
-	st.line = st.cells.appendEstimate(appendKey(st.line[:0], st.ID >= 0, id, cell, max(1, len(st.Time))), estimate)
-	_, err = st.out.Write(st.line)
-	return err
+	track, err := st.trackOf(id, at.Since(0))
+	if err != nil {
+		return err
+	}
+	if st.Time == nil {
+		at, cell = table.Instant{Seconds: int64(track.rows)}, strconv.Itoa(track.rows)
+	}
+	if err = st.step(track, at, cell, row.Line); errors.Is(err, filter.ErrLate) {
+		st.Faults.Add("late rows, which are written without an estimate", row.Line)
+		return st.write(id, cell, nil)
+	} else if err != nil {
+		return &table.Error{Line: row.Line, Cause: err.Error()}
+	}
+	return nil
 }
 
 func typicalSD(scale [][]float64) float64 {
@@ -178,51 +190,90 @@ func typicalSD(scale [][]float64) float64 {
 	return math.Sqrt(trace / float64(len(scale)))
 }
 
-func (st *stream) trackOf(id string) (*liveTrack, error) {
+// trackOf returns the track of a row that comes at a time on the stream's clock.
+func (st *stream) trackOf(id string, now float64) (*liveTrack, error) {
+	if err := st.dropIdle(now); err != nil {
+		return nil, err
+	}
 	if track, ok := st.tracks[id]; ok {
+		if st.options.DropIdle > 0 && now > track.heard {
+			track.heard = now
+			heap.Fix(&st.idle, track.place)
+		}
 		return track, nil
 	}
 	if len(st.tracks) == MaxStreamTracks {
-		return nil, fmt.Errorf("there are more than the limit of %d ids; if %s does not tell tracks apart, give `ID`", MaxStreamTracks, st.List([]int{st.ID}))
+		return nil, fmt.Errorf("there are more than the limit of %d ids; if %s does not tell tracks apart, give `ID`; to forget those that have ended, give `DropIdle`",
+			MaxStreamTracks, st.List([]int{st.ID}))
 	}
 	const suspicious = 1000
-	if st.DoubtfulID && len(st.tracks) == suspicious && st.summary.Rows == suspicious {
+	if st.DoubtfulID && len(st.tracks) == suspicious && st.read == suspicious+1 {
 		st.Warn("%s has not repeated in %d rows; if it numbers rows and not tracks, give `ID` none", st.List([]int{st.ID}), suspicious)
 		st.tell()
 	}
-	f, err := filter.New(st.options.Config, st.options.Filter)
-	track := &liveTrack{filter: f}
-	st.tracks[strings.Clone(id)] = track
-	return track, err
+	track := &liveTrack{id: strings.Clone(id), heard: now, latest: math.Inf(-1)}
+	if st.tracks[track.id] = track; st.options.DropIdle > 0 {
+		heap.Push(&st.idle, track)
+	}
+	if st.lagged != nil {
+		track.lagged = st.lagged.Fork()
+	}
+	return track, nil
 }
 
-// step filters the current row, and returns nil if it is late.
-func (st *stream) step(track *liveTrack, at table.Instant, line int) (*filter.Estimate, error) {
+// step filters the current row, and writes the estimates that are then due.
+func (st *stream) step(track *liveTrack, at table.Instant, cell string, line int) error {
 	if track.rows == 0 {
 		track.origin = sheet.OriginOf(at)
 	}
-	if st.row.Time = at.Since(track.origin); track.rows > 0 && st.row.Time < track.latest {
-		st.Faults.Add("late rows, which are written without an estimate", line)
-		return nil, nil // no estimate, and no fault
+	// A late row must not move the plane. At the very edge of a lag, the filter decides.
+	if st.row.Time = at.Since(track.origin); st.row.Time < track.latest-1.000001*st.options.Filter.Lag {
+		return filter.ErrLate
 	}
-	geographic := st.Measured.Degrees != nil
-	if geographic {
+	number := track.rows
+	if st.Measured.Degrees != nil {
 		var dropped bool
-		if st.row.Rotation, dropped = track.Place(track.rows, st.row.Values); dropped {
+		if st.row.Rotation, dropped = track.Place(number, st.row.Values); dropped {
 			st.Faults.Add(sheet.HalfPosition, line)
 		}
-		track.Plane.Forget()
+		if len(track.held) > 0 {
+			track.Plane.Forget(track.held[0].row)
+		} else {
+			track.Plane.Forget(number)
+		}
 	}
-	result, err := track.filter.Step(st.row)
+	track.latest = max(track.latest, st.row.Time)
+	if track.lagged != nil {
+		due, err := track.lagged.Step(st.row)
+		if err != nil {
+			return err
+		}
+		track.rows, track.held = number+1, append(track.held, heldCell{number, strings.Clone(cell)})
+		return st.writeDue(track, due)
+	}
+	if err := st.shared.lendTo(track); err != nil {
+		return err
+	}
+	estimate, err := st.shared.Step(st.row)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	st.estimate = *result
-	if st.count(result); geographic {
-		st.cells.localise(&st.estimate, &track.Plane, track.rows, false)
+	track.rows++
+	return st.writeEstimate(track, number, cell, estimate)
+}
+
+func (st *stream) writeEstimate(track *liveTrack, row int, cell string, estimate *filter.Estimate) error {
+	st.estimate = *estimate
+	if st.count(estimate); st.Measured.Degrees != nil {
+		st.cells.localise(&st.estimate, &track.Plane, row, track.lagged != nil)
 	}
-	track.rows, track.latest = track.rows+1, st.row.Time
-	return &st.estimate, nil
+	return st.write(track.id, cell, &st.estimate)
+}
+
+func (st *stream) write(id, cell string, estimate *filter.Estimate) error {
+	st.line = st.cells.appendEstimate(appendKey(st.line[:0], st.ID >= 0, id, cell, max(1, len(st.Time))), estimate)
+	_, err := st.out.Write(st.line)
+	return err
 }
 
 func (st *stream) count(e *filter.Estimate) {

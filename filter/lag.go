@@ -7,7 +7,6 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/rkffit/rkffit/filter/internal/sensor"
 	"github.com/rkffit/rkffit/filter/internal/state"
 	"github.com/rkffit/rkffit/filter/internal/tracker"
 )
@@ -49,12 +48,7 @@ type window struct {
 	recoveredAt float64
 }
 
-type heldRow struct {
-	sensor.Measurement
-	number int
-}
-
-// RowEstimate is a LagFilter's estimate for one row. It shares no memory with the filter.
+// RowEstimate is a LagFilter's estimate for one row. Later calls leave it alone.
 type RowEstimate struct {
 	// Row counts from 0, in the order in which Step accepted the rows.
 	Row      int
@@ -62,6 +56,8 @@ type RowEstimate struct {
 	Estimate Estimate
 	// StateCovariance is nil unless Options asked for it.
 	StateCovariance []float64
+	// Residuals is as in Result.
+	Residuals []Residual
 }
 
 // NewLagFilter returns a filter with the lag of its options, for a config that leaves nothing to estimate.
@@ -88,10 +84,10 @@ func (f *LagFilter) Step(row Measurement) ([]RowEstimate, error) {
 	if err := checkRow(f.model, &inner); err != nil {
 		return nil, err
 	}
-	return f.step(context.Background(), nil, &inner)
+	return f.step(context.Background(), nil, &row)
 }
 
-func (f *LagFilter) step(ctx context.Context, dst []RowEstimate, row *sensor.Measurement) ([]RowEstimate, error) {
+func (f *LagFilter) step(ctx context.Context, dst []RowEstimate, row *Measurement) ([]RowEstimate, error) {
 	newest := row.Time
 	if len(f.rows) > 0 {
 		newest = f.rows[len(f.rows)-1].Time
@@ -124,7 +120,7 @@ func (f *LagFilter) flush(ctx context.Context, dst []RowEstimate) ([]RowEstimate
 // Predict returns the estimate at a time no earlier than the newest row's, from all rows so far. It changes nothing.
 func (f *LagFilter) Predict(time float64) (*Estimate, error) {
 	row := emptyRow(f.model, time)
-	if err := checkRow(f.model, &row); err != nil {
+	if err := checkRow(f.model, new(row.inner())); err != nil {
 		return nil, err
 	}
 	if len(f.rows) > 0 {
@@ -140,19 +136,14 @@ func (f *LagFilter) Predict(time float64) (*Estimate, error) {
 	return new(f.estimateAt(result, len(f.rows))), nil
 }
 
-func emptyRow(m *state.Model, time float64) sensor.Measurement {
-	return sensor.Measurement{Time: time, Values: slices.Repeat([]float64{math.NaN()}, m.Axes)}
-}
-
-func (f *LagFilter) insert(row *sensor.Measurement) {
-	held := heldRow{*row, f.taken}
-	held.Values = slices.Clone(row.Values)
+func (f *LagFilter) insert(row *Measurement) {
+	held := heldRow{cloneRow(row), f.taken}
 	at := sort.Search(len(f.rows), func(i int) bool { return f.rows[i].Time > row.Time })
 	if f.rows, f.taken = slices.Insert(f.rows, at, held), f.taken+1; at < f.smoothedRows {
 		f.smoothed, f.smoothedRows = nil, 0
 	}
 	for axis, v := range row.Values {
-		if !math.IsNaN(v) {
+		if !math.IsNaN(v) || len(row.Readings) > 0 {
 			f.seen[axis] = 1
 		}
 	}
@@ -175,6 +166,12 @@ func (f *LagFilter) release(ctx context.Context, dst []RowEstimate, until float6
 		due := RowEstimate{Row: row.number, Time: row.Time, Estimate: f.estimateAt(f.smoothed, f.out)}
 		if f.options.StateCovariance {
 			due.StateCovariance = slices.Clone(f.smoothed.stateCovariance(f.out))
+		}
+		for _, residual := range f.smoothed.Residuals {
+			if residual.Row == f.out {
+				residual.Row = row.number
+				due.Residuals = append(due.Residuals, residual)
+			}
 		}
 		// A jump can come to light after its row is out.
 		if slices.ContainsFunc(f.smoothed.Recoveries, func(i int) bool { return i <= f.out && f.rows[i].Time > f.recoveredAt }) {
@@ -202,9 +199,8 @@ func (f *LagFilter) trim() {
 	if f.nextAt > 0 {
 		f.rows, f.out = slices.Delete(f.rows, 0, f.nextAt), f.out-f.nextAt
 		f.start, f.next, f.nextAt = f.next, nil, 0
-		for axis := range f.rows[0].Values {
-			f.rows[0].Values[axis] = math.NaN()
-		}
+		first := &f.rows[0]
+		first.Values, first.Readings = emptyRow(f.model, 0).Values, nil
 	}
 }
 
@@ -231,35 +227,7 @@ func (f *LagFilter) smoothWindow(ctx context.Context) (err error) {
 }
 
 func (f *LagFilter) smooth(ctx context.Context, rows []heldRow, next *checkpoint) (*Result, error) {
-	track := sensor.Track{Axes: f.model.Axes}
-	for i := range rows {
-		appendRow(&track, &rows[i].Measurement, len(rows))
-	}
 	m := *f.model
 	m.Resume = f.start
-	return smooth(ctx, &m, &track, f.options, next)
-}
-
-// appendRow makes room for size rows in each column that it begins.
-func appendRow(track *sensor.Track, row *sensor.Measurement, size int) {
-	at := track.Len()
-	if at == 0 {
-		track.Times, track.Values = make([]float64, 0, size), make([]float64, 0, size*track.Axes)
-	}
-	track.Times, track.Values = append(track.Times, row.Time), append(track.Values, row.Values...)
-	setCell(&track.Accuracy, at, size, row.Accuracy)
-	setCell(&track.Lambda, at, size, row.Lambda)
-	setCell(&track.Rotation, at, size, row.Rotation)
-	setCell(&track.Class, at, size, row.Class)
-	setCell(&track.Ellipse, at, size, row.Ellipse)
-}
-
-// setCell leaves a column nil for as long as all its cells are zero.
-func setCell[T comparable](column *[]T, at, size int, cell T) {
-	if cell != *new(T) {
-		if *column == nil {
-			*column = make([]T, size)
-		}
-		(*column)[at] = cell
-	}
+	return smooth(ctx, &m, trackOf(rows), f.options, next)
 }

@@ -3,8 +3,6 @@ package filter
 import (
 	"context"
 	"errors"
-
-	"github.com/rkffit/rkffit/filter/internal/sensor"
 )
 
 var errLagged = errors.New("only Run and NewLagFilter take a `Lag`")
@@ -15,17 +13,14 @@ func runLagged(ctx context.Context, config Config, track Track, options Options)
 	if err != nil {
 		return nil, err
 	}
-	rows := track.inner()
-	if err := checkTrack(f.model, rows); err != nil {
+	if err := checkTrack(f.model, track.inner()); err != nil {
 		return nil, err
 	}
 	result, work := newResult(f.model, track.Times, options.StateCovariance), newMeter(ctx, options.Progress, track.Len())
-	var row sensor.Measurement
 	var due []RowEstimate
 	for i := range track.Len() + 1 {
 		if i < track.Len() {
-			sensor.Load(rows, i, &row)
-			due, err = f.step(ctx, due[:0], &row)
+			due, err = f.step(ctx, due[:0], new(track.Row(i)))
 		} else {
 			due, err = f.flush(ctx, due[:0])
 		}
@@ -55,5 +50,6 @@ func (r *Result) set(row *RowEstimate) {
 	if r.StateCovariance != nil {
 		copy(r.stateCovariance(i), row.StateCovariance)
 	}
+	r.Residuals = append(r.Residuals, row.Residuals...)
 	r.note(i, e)
 }

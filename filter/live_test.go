@@ -50,11 +50,9 @@ func eventful(t *testing.T) Track {
 func liveVariants() map[string]Config {
 	all := variants()
 	maps.Copy(all, mixtureVariants())
-	sampled := all["sgas"]
-	sampled.Update = Update{Method: VB, Estimator: noise.IS, Particles: 10}
 	stated := all["mixture, drift"]
 	stated.Initial = &Initial{[]float64{0, 0, 10, 10}, diagonal(100, 100, 4, 4)}
-	all["sampled"], all["stated"] = sampled, stated
+	all["stated"] = stated
 	return all
 }
 

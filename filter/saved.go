@@ -9,7 +9,6 @@ import (
 	"hash/crc32"
 
 	"github.com/rkffit/rkffit/filter/internal/state"
-	"github.com/rkffit/rkffit/filter/internal/tracker"
 )
 
 // savedFormat begins a saved state. Its number changes with the fields that are saved.
@@ -26,6 +25,7 @@ func (f *Filter) AppendBinary(dst []byte) ([]byte, error) {
 // UnmarshalBinary puts a saved state in place of the filter's own, after which it gives exactly
 // the estimates that the saved filter would have. Make the filter with New or Load, from the same
 // config. A state from another config, or a damaged one, is refused and changes nothing.
+// The random numbers of the estimators is and gsis are no part of the state.
 //
 // One filter can thus serve many tracks in turn, each kept in a few hundred bytes.
 func (f *Filter) UnmarshalBinary(data []byte) error {
@@ -108,13 +108,10 @@ func (f *LagFilter) UnmarshalBinary(data []byte) error {
 }
 
 func (f *LagFilter) code(c *state.Codec) {
-	count := c.Count(len(f.rows), len(c.Data)/8)
-	for i := range count {
-		if c.Restoring {
-			f.rows = append(f.rows, heldRow{Measurement: emptyRow(f.model, 0)})
-		}
-		tracker.CodeRow(c, &f.rows[i].Measurement)
-		c.Ints(&f.rows[i].number)
+	count := len(state.Sized(c, &f.rows))
+	for i := range f.rows {
+		f.rows[i].code(c)
+		c.Damaged = c.Damaged || len(f.rows[i].Values) != f.model.Axes
 	}
 	f.out, f.smoothedRows = c.Count(f.out, count), c.Count(f.smoothedRows, count)
 	f.nextAt = c.Count(f.nextAt, max(0, f.out-1))

@@ -49,6 +49,46 @@ func onScenario(t *testing.T, family noise.Family, shape float64, runs int, smoo
 	return accuracy{math.Sqrt(squares / float64(runs*steps)), inside / float64(runs*steps)}
 }
 
+// scenarioRMSE returns the RMSE of a few runs of SGαS noise.
+func scenarioRMSE(t *testing.T, shape float64, runs int, options filter.Options) float64 {
+	t.Helper()
+	scenario, err := datasets.NewScenario(noise.SGAS, shape)
+	if err != nil {
+		t.Fatal(err)
+	}
+	squares := 0.0
+	for run := range uint64(runs) {
+		sim, err := scenario.Simulate(300, 1, run)
+		if err != nil {
+			t.Fatal(err)
+		}
+		result, err := filter.Run(t.Context(), scenario.Config(), sim.Track, options)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for i, v := range result.Position {
+			squares += math.Pow(v-sim.States[i/2*4+i%2], 2)
+		}
+	}
+	return math.Sqrt(squares / float64(300*runs))
+}
+
+func TestALagOf20RowsIsNearTheSmoother(t *testing.T) {
+	for _, shape := range []float64{0.3, 1.7} {
+		if ratio := scenarioRMSE(t, shape, 4, filter.Options{Lag: 20}) / scenarioRMSE(t, shape, 4, filter.Options{Lag: 300}); ratio > 1.1 {
+			t.Errorf("α = %g: %.3f times the smoother's RMSE", shape, ratio)
+		}
+	}
+}
+
+func TestMixtureBeatsMomentUnderTheHeaviestTails(t *testing.T) {
+	moment := onScenario(t, noise.SGAS, 0.3, 600, false, false, filter.Update{})
+	mixture := onScenario(t, noise.SGAS, 0.3, 600, false, false, filter.Update{Method: filter.Mixture})
+	if mixture.rmse > 0.9*moment.rmse || mixture.coverage < 0.92 || mixture.coverage > 0.97 {
+		t.Errorf("mixture has %+v, and moment %+v", mixture, moment)
+	}
+}
+
 func TestAccuracyOnThePapersScenario(t *testing.T) {
 	for _, c := range []struct {
 		family                     noise.Family

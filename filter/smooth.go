@@ -26,7 +26,7 @@ func Smooth(ctx context.Context, config Config, track Track, options Options) (*
 	if options.Lag != 0 {
 		return nil, errLagged
 	}
-	return smooth(ctx, m, track.inner(), options, nil)
+	return smooth(ctx, m, track, options, nil)
 }
 
 // checkpoint asks for the belief at a row, given it and the rows before, each weighed with hindsight.
@@ -35,11 +35,12 @@ type checkpoint struct {
 	belief *state.Belief
 }
 
-func smooth(ctx context.Context, m *state.Model, rows *sensor.Track, options Options, next *checkpoint) (*Result, error) {
+func smooth(ctx context.Context, m *state.Model, track Track, options Options, next *checkpoint) (*Result, error) {
+	rows := track.inner()
 	if err := cmp.Or(checkTrack(m, rows), smoother.CheckTimes(m, options.At, rows), checkPaths(options.Paths)); err != nil {
 		return nil, err
 	}
-	work := newMeter(ctx, options.Progress, rows.Len()*(2+smoother.Passes(m))+len(options.At))
+	work := newMeter(ctx, options.Progress, track.Len()*(2+smoother.Passes(m))+len(options.At))
 	s, err := smoother.New(m, rows, work.tick)
 	if err != nil {
 		return nil, err
@@ -50,7 +51,7 @@ func smooth(ctx context.Context, m *state.Model, rows *sensor.Track, options Opt
 	}
 	times := options.At
 	if times == nil {
-		times = rows.Times
+		times = track.Times
 	}
 	w := &resultWriter{track: rows, next: next, readout: newReadout(m), result: newResult(m, times, options.StateCovariance)}
 	w.paths = newPathWriter(s, w, &options)

@@ -30,6 +30,8 @@ type Options struct {
 	Totals bool
 	// MaxGap is the longest silence that the totals bridge. With 0, each track's own steps decide.
 	MaxGap time.Duration
+	// Lag, for Filter, lets each estimate use the rows up to this many seconds later.
+	Lag float64
 	// SkipCheck saves the check of the innovations.
 	SkipCheck bool
 
@@ -93,7 +95,7 @@ func (r *Result) Write(ctx context.Context, w io.Writer, options datasets.WriteO
 	if r.job == nil || r.job.stage == "" {
 		return errors.New("only a result of Filter or Smooth has tracks to write")
 	}
-	options.Schedule, options.Smoothed, options.Jobs = r.job.Schedule, r.job.stage == Smoothing, r.job.Jobs
+	options.Schedule, options.Smoothed, options.Jobs = r.job.Schedule, r.job.stage == Smoothing || r.job.Lag > 0, r.job.Jobs
 	options.States = options.States || r.Calibration.Config.Motion.Model == filter.Matrices
 	return r.job.logs[0].Write(ctx, w, r.Tracks, options)
 }

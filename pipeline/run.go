@@ -53,7 +53,7 @@ func (j *job) inParallel(tasks int, do func(task int) error) error {
 
 // estimate fills in one track of the result.
 func (j *job) estimate(ctx context.Context, r *Result, config filter.Config, i int, progress func(float64)) (err error) {
-	track, options := j.logs[0].Tracks[i], filter.Options{Seed: j.Seed, Progress: progress}
+	track, options := j.logs[0].Tracks[i], filter.Options{Seed: j.Seed, Lag: j.Lag, Progress: progress}
 	if j.stage == Smoothing {
 		options.Seed, options.Paths = j.seedOf(i), j.Paths
 	}

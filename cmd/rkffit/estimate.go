@@ -22,6 +22,7 @@ type estimation struct {
 	modelFlags
 	output, savedConfig string
 	maxGap              interval
+	lag, dropIdle       interval
 
 	command, verb string
 	kind          report.Kind
@@ -48,6 +49,9 @@ func (e *estimation) format() datasets.Format {
 func (e *estimation) warnOfSurprises(config *filter.Config) {
 	if e.kind == report.Smoothed && config.Update.Method == filter.VB {
 		e.warnf("the config's update.method vb applies only to filter: the smoother has one method")
+	}
+	if e.lag > 0 && config.Update.Method == filter.VB {
+		e.warnf("update.method vb plays no part with --lag, which runs the smoother")
 	}
 	otherFormats := []string{".json", ".tsv", ".xls", ".xlsx", ".nmea", ".html", ".fit", ".tcx", ".igc", ".plt", ".pos"}
 	if slices.Contains(otherFormats, strings.ToLower(filepath.Ext(e.output))) {
@@ -79,6 +83,7 @@ func (a *app) estimate(ctx context.Context, path string, e *estimation) error {
 	}
 	options := pipeline.Options{Config: config, Schedule: schedule, SkipCheck: a.quiet && !e.json, MaxGap: time.Duration(e.maxGap)}
 	options.Totals = e.kind == report.Smoothed && r.isPath() && (!options.SkipCheck || e.report != "")
+	options.Lag = time.Duration(e.lag).Seconds()
 	result, err := a.runJob(&e.modelFlags, options, func(o pipeline.Options) (*pipeline.Result, error) { return e.run(ctx, r.logs[0], o) })
 	if err != nil {
 		return err

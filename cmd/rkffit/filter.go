@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -25,14 +26,18 @@ func newFilterCommand(a *app) *cobra.Command {
 Whatever the config leaves out is first estimated from the whole track.
 
 With --stream and a complete config, each row is written as it is read, so that the
-filter works in a live pipe. For a finished log, smooth is more accurate.`,
+filter works in a live pipe. With --lag, each estimate waits for that much more of the
+track, and comes close to the smoother's. For a finished log, smooth is more accurate.`,
 		Example: `  rkffit filter track.csv -c sensor.yaml -o filtered.csv
   rkffit filter track.csv -c sensor.yaml --update vb --estimator gsis -o paper.csv
-  cat track.csv | rkffit filter - -c sensor.yaml --stream`,
+  cat track.csv | rkffit filter - -c sensor.yaml --stream --lag 5s`,
 		Args: wantFiles("TRACK"),
 		RunE: func(command *cobra.Command, paths []string) error {
 			if isStream {
 				return a.stream(command.Context(), paths[0], &e)
+			}
+			if e.dropIdle > 0 {
+				return usagef("--drop-idle frees the memory of a live pipe, so it needs --stream")
 			}
 			return a.estimate(command.Context(), paths[0], &e)
 		},
@@ -41,8 +46,21 @@ filter works in a live pipe. For a finished log, smooth is more accurate.`,
 	addChoiceFlag(command, &e.method, "update", "the measurement update, in place of the config's", filter.Moment, filter.Mixture, filter.VB)
 	addChoiceFlag(command, &e.estimator, "estimator", "how vb finds the weight", noise.Estimators()...)
 	command.Flags().BoolVar(&isStream, "stream", false, "write each row as it is read, in constant memory")
+	command.Flags().Var(optionalInterval{&e.lag}, "lag", "let each estimate use the rows up to `DURATION` later, such as 5s")
+	command.Flags().Var(&e.dropIdle, "drop-idle", "with --stream, forget an id that has had no row for `DURATION`")
 	e.addModelFlags(command)
 	return command
+}
+
+// optionalInterval also takes 0, for none.
+type optionalInterval struct{ *interval }
+
+func (i optionalInterval) Set(text string) error {
+	if duration, err := time.ParseDuration(text); err == nil && duration == 0 {
+		*i.interval = 0
+		return nil
+	}
+	return i.interval.Set(text)
 }
 
 func (e *estimation) checkStreamFlags() error {
@@ -106,6 +124,7 @@ func (a *app) stream(ctx context.Context, path string, e *estimation) error {
 func (a *app) streamOptions(e *estimation, summary *runSummary) datasets.StreamOptions {
 	const mostKept = 1000
 	options := datasets.StreamOptions{ReadOptions: e.read, Config: summary.Config, Filter: filter.Options{Seed: e.seed}}
+	options.Filter.Lag, options.DropIdle = time.Duration(e.lag).Seconds(), time.Duration(e.dropIdle).Seconds()
 	options.Axes = statedAxes(&summary.Config)
 	options.Note = func(note string) {
 		if !e.json {

@@ -19,7 +19,7 @@ func newReproduceCommand(a *app) *cobra.Command {
 		Use:   "reproduce",
 		Short: "Repeat the paper's study, and test its claims",
 		Long: `Repeats Section IV of Hao, Karakuş and Achim, "Robust Kalman Filters Based on the
-Sub-Gaussian α-stable Distribution", beside the moment update and a particle filter.
+Sub-Gaussian α-stable Distribution", beside moment, mixture and a particle filter.
 
 It writes each figure as PNG, with its numbers as CSV, and summary.md, which marks each
 of the paper's claims as confirmed or not. The full study takes minutes.`,

@@ -71,6 +71,7 @@ var (
 	slashFilter   = contender{name: "RKF-SL", family: noise.Slash, method: filter.VB, estimator: noise.Exact}
 	vgFilter      = contender{name: "RKF-VG", family: noise.VG, method: filter.VB, estimator: noise.MAP}
 	momentFilter  = contender{name: "moment", family: noise.SGAS, method: filter.Moment}
+	mixtureFilter = contender{name: "mixture", family: noise.SGAS, method: filter.Mixture}
 	plainFilter   = contender{name: "plain KF"}
 	oracleFilter  = contender{name: "KF told each λ"}
 	bestFilter    = contender{name: "particle filter", particles: 1000}
@@ -78,7 +79,7 @@ var (
 	// chosenVariants are those of the paper's comparison of the four estimators.
 	chosenVariants = []contender{variant(noise.IS, 100), variant(noise.GLQ, 2), variant(noise.GSGL, 2), stableFilter}
 	paperFilters   = []contender{stableFilter, studentFilter, slashFilter, vgFilter}
-	comparison     = slices.Concat(paperFilters, []contender{momentFilter, bestFilter, oracleFilter, plainFilter})
+	comparison     = slices.Concat(paperFilters, []contender{momentFilter, mixtureFilter, bestFilter, oracleFilter, plainFilter})
 )
 
 func drawsParticles(estimator noise.Estimator) bool {

@@ -81,7 +81,7 @@ func (r *Results) rmseExhibit() exhibit {
 	// The plain KF and RKF-VG reach errors that would flatten every other curve.
 	clipped := chart.Axis{Label: rmseAxis.Label, Log: true, Min: 2, Max: 50}
 	relative := chart.Axis{Label: "RMSE over the particle filter's", Min: 0.95, Max: 2}
-	robust := lineUp{append(slices.Clone(paperFilters), momentFilter, bestFilter), comparisonLines.label}
+	robust := lineUp{append(slices.Clone(paperFilters), momentFilter, mixtureFilter, bestFilter), comparisonLines.label}
 	figure := chart.Figure{
 		Title: "Position error (curves that leave a panel go on rising)", Columns: len(noiseKinds),
 		Panels: slices.Concat(comparisonLines.panels(clipped, r.rmse), robust.panels(relative, r.overBest)),

@@ -14,10 +14,10 @@ type lineUp struct {
 
 var comparisonLines = lineUp{comparison, func(c contender) string { return c.name }}
 
-// style gives the plain KF the grey, as the palette has only seven colours.
+// style gives the grey to the two Kalman filters, as the palette has only seven colours.
 func (l lineUp) style(i int) chart.Style {
 	style := chart.Nth(i)
-	if l.filters[i] == plainFilter {
+	if l.filters[i] == plainFilter || l.filters[i] == oracleFilter {
 		style.Colour = chart.Grey
 	}
 	return style

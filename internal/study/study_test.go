@@ -48,7 +48,7 @@ func TestEveryFigureHasItsNumbers(t *testing.T) {
 	}
 	for name, rows := range map[string]int{
 		"01-mixing": 5 * 450, "02-is": 9 * 3, "03-glq": 9 * 7, "04-gsgl": 9 * 7, "05-gsis": 9 * 3, "06-variants": 9 * 5,
-		"07-range": 27 * 8, "08-rmse": 27 * 8, "09-time": 27 * 8, "10-error-over-time": 30 * 8, "11-coverage": 27 * 8,
+		"07-range": 27 * 9, "08-rmse": 27 * 9, "09-time": 27 * 9, "10-error-over-time": 30 * 9, "11-coverage": 27 * 9,
 	} {
 		if _, err := png.DecodeConfig(bytes.NewReader(files[name+".png"])); err != nil {
 			t.Errorf("%s.png: %v", name, err)

@@ -3,6 +3,7 @@ package state
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 )
 
 // Codec saves or restores a running filter. Each method appends its argument to Data or, if
@@ -72,16 +73,25 @@ func (c *Codec) Bools(values ...*bool) {
 	}
 }
 
-// Text codes a string.
-func (c *Codec) Text(text *string) {
-	size := c.Count(len(*text), len(c.Data)-1)
-	switch {
-	case !c.Restoring:
-		c.Data = append(c.Data, *text...)
-	case size > len(c.Data):
-		c.Damaged = true
-	default:
-		*text, c.Data = string(c.Data[:size]), c.Data[size:]
+// Sized codes the length of a slice, which it makes anew if restoring, and returns the slice.
+func Sized[T any](c *Codec, values *[]T) []T {
+	if size := c.Count(len(*values), len(c.Data)); c.Restoring {
+		*values = slices.Grow([]T(nil), size)[:size]
+	}
+	return *values
+}
+
+// Texts codes strings.
+func (c *Codec) Texts(texts ...*string) {
+	for _, text := range texts {
+		switch size := c.Count(len(*text), len(c.Data)); {
+		case !c.Restoring:
+			c.Data = append(c.Data, *text...)
+		case size > len(c.Data):
+			c.Damaged = true
+		default:
+			*text, c.Data = string(c.Data[:size]), c.Data[size:]
+		}
 	}
 }
 
@@ -89,6 +99,13 @@ func (c *Codec) Text(text *string) {
 func (b *Belief) Code(c *Codec) {
 	c.Vector(b.Mean)
 	for i := range b.Mean {
-		c.Vector(b.Root.Row(i))
+		// A root is nearly triangular, so the zeros that end a row are left out.
+		row, used := b.Root.Row(i), len(b.Mean)
+		for used > 0 && row[used-1] == 0 {
+			used--
+		}
+		used = c.Count(used, len(row))
+		c.Vector(row[:used])
+		clear(row[used:])
 	}
 }

@@ -11,10 +11,12 @@ import (
 // which ends at a constant rate, or they follow a jump. Their likelihood is the same either
 // way, so time decides between those two. These are the logs of the model's probabilities.
 var (
-	logBurstBegins = math.Log(0.02) // at an outlier
+	logBurstBegins = math.Log(0.02) // at an outlier, if the noise law makes no more than usualOutliers
 	logBurstLasts  = math.Log(0.7)  // for another row
 	logBurstEnds   = math.Log(0.3)
 )
+
+const usualOutliers = 0.02
 
 // contest is the state of the accounts other than the components.
 type contest struct {
@@ -47,6 +49,13 @@ func (m *mixture) follow(t *Tracker, row *sensor.Measurement, moves bool) Verdic
 		fit = m.branch(main, row, moves)
 	} else {
 		fit.Verdict = m.Step(main, row, moves)
+	}
+	if row.Reading != nil { // only positions start a rival, or count for it
+		if m.rivalFrom >= 0 {
+			m.Step(m.rival, row, true)
+		}
+		m.accept(main, row)
+		return fit.Verdict
 	}
 	judged := m.Recovers() && !(row.Lambda > 0) && !math.IsNaN(fit.LogDensity)
 	if m.rivalFrom >= 0 {
@@ -101,6 +110,9 @@ func (m *mixture) weighRival(t *Tracker, row *sensor.Measurement, fit *rowFit, j
 // startRival starts the rival at an outlier: from the reserve if the row fits that, and otherwise afresh.
 func (m *mixture) startRival(t *Tracker, row *sensor.Measurement, fit *rowFit) (v Verdict) {
 	m.rivalFrom, m.resumed, m.burst = t.index, m.reserveLeft > 0, logBurstBegins
+	if law := m.Update.Law; law.Heavy {
+		m.burst -= math.Log(max(1, law.Survival(law.Gate*law.Bulk)/usualOutliers))
+	}
 	if m.resumed {
 		m.rival.CopyFrom(m.reserve)
 		v = m.Step(m.rival, row, !m.PerRow()) // passReserve has made this row's step
@@ -108,7 +120,8 @@ func (m *mixture) startRival(t *Tracker, row *sensor.Measurement, fit *rowFit) (
 	}
 	// A jump is as likely as a burst of this many rows. A turn begins with a small error, and
 	// a burst with any, so the further off the first row is, the longer the rest must last.
-	patience := min(float64(min(m.support, Thresholds.Established)), math.Sqrt(fit.distance)/2)
+	// One row could confirm a rival by chance, so an established track waits for two.
+	patience := min(float64(min(m.support, Thresholds.Established)), max(float64(m.Settling)+0.5, math.Sqrt(fit.distance)/2))
 	if m.resumed {
 		patience = min(patience, 1.5)
 	} else {

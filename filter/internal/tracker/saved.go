@@ -11,9 +11,6 @@ func (t *Tracker) Code(c *state.Codec) {
 	t.Main.code(c)
 	c.Ints(&t.index)
 	t.Motion.Code(c)
-	if t.VB != nil {
-		t.VB.Code(c)
-	}
 	if t.mixing {
 		t.mixture.code(c)
 	}
@@ -27,7 +24,7 @@ func (t *Tracker) Code(c *state.Codec) {
 	t.suspects = t.suspects[:c.Count(len(t.suspects), cap(t.suspects))]
 	for i := range t.suspects {
 		s := &t.suspects[i]
-		CodeRow(c, &s.Measurement)
+		codeRow(c, &s.Measurement)
 		c.Bools(&s.Outlier)
 		c.Floats(&s.LogDensity)
 		c.Ints(&s.index)
@@ -61,9 +58,9 @@ func (m *mixture) code(c *state.Codec) {
 	}
 }
 
-// CodeRow saves or restores a row, whose Values must have their length.
-func CodeRow(c *state.Codec, row *sensor.Measurement) {
+// codeRow saves or restores a row that has a position. Its Values must have their length.
+func codeRow(c *state.Codec, row *sensor.Measurement) {
 	c.Floats(&row.Time, &row.Accuracy, &row.Lambda, &row.Rotation, &row.Ellipse.Major, &row.Ellipse.Minor, &row.Ellipse.Angle)
 	c.Vector(row.Values)
-	c.Text(&row.Class)
+	c.Texts(&row.Class)
 }

@@ -24,7 +24,6 @@ const (
 type Variational struct {
 	*Updater
 	weighers      []*noise.Weigher // by the number of axes in the row, less one
-	source        rand.PCG
 	maxIterations int
 	test          convergence
 	Iterations    int // over all rows
@@ -52,8 +51,7 @@ func NewVariational(m *state.Model, u *Updater, seed uint64) (*Variational, erro
 		scatter: square(), first: square(), second: square(),
 	}
 	v.test = newConvergence(m, min(cmp.Or(settings.Window, defaultWindow), v.maxIterations), cmp.Or(settings.Tolerance, defaultTolerance))
-	v.source.Seed(seed, 0)
-	rng := rand.New(&v.source)
+	rng := rand.New(rand.NewPCG(seed, 0))
 	var axes []int
 	for axis := range m.Axes {
 		axes = append(axes, axis)
@@ -224,16 +222,4 @@ func (v *Variational) posteriorRoot() []float64 {
 	small.InverseRoot(v.Work, n, 1)
 	small.Transpose(v.Work, n)
 	return v.Work
-}
-
-// Code saves or restores the random source.
-func (v *Variational) Code(c *state.Codec) {
-	const size = 20 // of a marshalled PCG
-	if !c.Restoring {
-		c.Data, _ = v.source.AppendBinary(c.Data) // it never fails
-	} else if len(c.Data) >= size && v.source.UnmarshalBinary(c.Data[:size]) == nil {
-		c.Data = c.Data[size:]
-	} else {
-		c.Damaged = true
-	}
 }

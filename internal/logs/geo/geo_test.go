@@ -85,7 +85,7 @@ func TestWildFixesLeaveNoTrace(t *testing.T) {
 			if back, _ := dirty.Locate(row, lost.X, lost.Y, false); math.Hypot(Offset(fix, back)) > 1e-6 {
 				t.Fatalf("row %d: the estimate under a wild fix is at %v, want %v", row, back, fix)
 			}
-			dirty.Forget()
+			dirty.Forget(row)
 			continue
 		}
 		if got, want := dirty.Add(row, fix), clean.Add(row, fix); got != want {

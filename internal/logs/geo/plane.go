@@ -55,10 +55,10 @@ func (p *Plane) nextFrame(s *site) frame {
 	return newFrame(*s, parent.place(s))
 }
 
-// Forget drops the frames that neither Add nor a causal Locate of the latest row needs.
-func (p *Plane) Forget() {
-	if len(p.frames) > 2*memory {
-		p.frames = append(p.frames[:0], p.frames[len(p.frames)-memory-1:]...)
+// Forget drops the frames that neither Add nor a Locate from the given row on needs.
+func (p *Plane) Forget(row int) {
+	if len(p.frames) > 2*memory && p.frames[2*memory].firstRow <= row {
+		p.frames = append(p.frames[:0], p.frames[memory:]...)
 	}
 }
 

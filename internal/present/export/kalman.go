@@ -85,3 +85,9 @@ func (k *kalman) vagueVariance(state int) float64 {
 	}
 	return vague * vague * (widest + k.Space.Q[state][state])
 }
+
+// BurstBegins is the probability that an outlier begins a burst, as the mixture update has it.
+func (k *kalman) BurstBegins() float64 {
+	const usual, usualOutliers = 0.02, 0.02
+	return usual / max(1, k.Rejected/usualOutliers)
+}
