@@ -16,7 +16,7 @@ func NewSplitter(u *Updater) *Splitter {
 	return &Splitter{updater: u, bySize: make([][Parts]*noise.Posterior, len(u.partials))}
 }
 
-// Split takes the place of Weigh, and returns the number of parts.
+// Split takes the place of Weigh, and returns the number of parts. Skewed noise stays in one.
 func (s *Splitter) Split(lambda float64) int {
 	// The cut is at this share of the prediction's variance. A third part costs half as much again, and gains under 0.3%.
 	const cut = 0.4
@@ -25,10 +25,11 @@ func (s *Splitter) Split(lambda float64) int {
 	if parts[0] == nil {
 		parts[0], parts[1] = noise.NewPosterior(count), noise.NewPosterior(count)
 	}
-	if s.Choose(0); lambda > 0 || !u.Law.Heavy {
+	if s.Choose(0); lambda > 0 || !u.Law.Heavy || u.skew != nil {
 		u.Weigh(lambda)
 		return 1
 	}
+	u.pulled = u.Innovation
 	variance := 0.0
 	for _, v := range u.Variance {
 		variance += v
