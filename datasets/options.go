@@ -46,7 +46,7 @@ type ReadOptions struct {
 	// KeepInvalid uses the rows that the log marks as having no fix.
 	KeepInvalid bool
 
-	// Coordinates is plane, degrees or degrees-e7.
+	// Coordinates is plane, degrees, degrees-e7 or degrees-minutes (ddmm.mmm).
 	Coordinates string
 	// Separator is comma, semicolon, tab, pipe or space.
 	Separator string

@@ -112,7 +112,7 @@ func (st *stream) open(source Source) (err error) {
 		return fmt.Errorf("the config has %d axes, but the measured columns are %s; choose with `Columns`", len(o.Config.Noise.Scale), st.List(st.Measured.Columns))
 	}
 	if st.DoubtfulID && st.NumbersRows(st.ID) {
-		st.DropID()
+		st.DropID("hardly repeats")
 	}
 	if st.Time != nil {
 		if err := st.SettleClock(st.SampleTimes()); err != nil {

@@ -69,8 +69,9 @@ func rmcAt(clock, date string) string {
 const (
 	cleanText  = "t,x,y\n0,1.5,2\n1,2.5,3\n"
 	cleanCells = "t|x|y/0|1.5|2/1|2.5|3"
-	nmeaHeader = "time|lat|lon|alt|hdop|satellites|quality"
-	nmeaFix    = "|48.5|-11.25|545.4|0.9|08|1"
+	nmeaHeader = "time|lat|lon|alt|hdop|satellites|quality|speed|course|lat_sd|lon_sd"
+	nmeaFix    = "|48.5|-11.25|545.4|0.9|08|1||||"
+	nmeaMoving = "|48.5|-11.25|545.4|0.9|08|1|0.0514|84.4||"
 	gpxHeader  = "time|lat|lon|ele|hdop|sat|fix"
 )
 
@@ -80,7 +81,7 @@ var forms = []struct{ name, text, want, fault string }{
 	{"UTF-16LE", utf16(cleanText, unicode.LittleEndian, unicode.UseBOM), cleanCells, ""},
 	{"UTF-16BE, unmarked", utf16(cleanText, unicode.BigEndian, unicode.IgnoreBOM), cleanCells, ""},
 	{"gzip of UTF-16", gzipped(utf16(cleanText, unicode.LittleEndian, unicode.IgnoreBOM)), cleanCells, ""},
-	{"Windows-1252", "t,x (\xb5m)\n0,1\n", "t|x (µm)/0|1", ""},
+	{"Windows-1252", "t,x (\xb5m)\n0,1\n", "t|x (µm)/0|1", "Windows-1252"},
 	{"CRLF", strings.ReplaceAll(cleanText, "\n", "\r\n"), cleanCells, ""},
 	{"CR", strings.ReplaceAll(cleanText, "\n", "\r"), cleanCells, ""},
 	{"tabs", strings.ReplaceAll(cleanText, ",", "\t"), cleanCells, ""},
@@ -117,9 +118,9 @@ var forms = []struct{ name, text, want, fault string }{
 	{"footer", cleanText + "End of log\n", cleanCells, "lines of text"},
 	{"two files joined", "t,x,y\n0,1.5,2\nt,x,y\n1,2.5,3\n", cleanCells, "repeats of the header"},
 	{"NMEA across midnight", ggaAt("235959") + ggaAt("000000") + rmcAt("000000", "010121") + ggaAt("000001.5"),
-		nmeaHeader + "/2020-12-31T23:59:59Z" + nmeaFix + "/2021-01-01T00:00:00Z" + nmeaFix + "/2021-01-01T00:00:01.5Z" + nmeaFix, ""},
+		nmeaHeader + "/2020-12-31T23:59:59Z" + nmeaFix + "/2021-01-01T00:00:00Z" + nmeaMoving + "/2021-01-01T00:00:01.5Z" + nmeaFix, ""},
 	{"NMEA, last date before midnight", rmcAt("235959", "311220") + ggaAt("235959") + ggaAt("000000"),
-		nmeaHeader + "/2020-12-31T23:59:59Z" + nmeaFix + "/2021-01-01T00:00:00Z" + nmeaFix, ""},
+		nmeaHeader + "/2020-12-31T23:59:59Z" + nmeaMoving + "/2021-01-01T00:00:00Z" + nmeaFix, ""},
 	{"NMEA checksum", ggaAt("120000") + strings.Replace(ggaAt("120001"), "4830", "4831", 1), nmeaHeader + "/12:00:00" + nmeaFix, "wrong checksum"},
 	{"NMEA without a fix", sentence("GPGGA,115959,,,,,0,00,,,M,,M,,") + "NMEA," + ggaAt("120000"), nmeaHeader + "/12:00:00" + nmeaFix, "without a fix"},
 	{"GPX", `<?xml version="1.0" encoding="ISO-8859-1"?><gpx><metadata><time>x</time></metadata><wpt lat="9" lon="9"/><trk><trkseg>` +

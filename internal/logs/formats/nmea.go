@@ -3,229 +3,238 @@ package formats
 import (
 	"errors"
 	"io"
-	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
-const secondsPerDay = 86400
+// nmeaFormat reads NMEA 0183: one row for each time at which a receiver gives a fix.
+var nmeaFormat = table.Format{Name: "nmea", Lines: holdsNMEA, Decode: decodeNMEA}
 
-var nmeaColumns = []string{"time", "lat", "lon", "alt", "hdop", "satellites", "quality"}
+// nmeaColumns has the speed in m/s. The last is there only if tag blocks name several receivers.
+var nmeaColumns = [...]string{"time", "lat", "lon", "alt", "hdop", "satellites", "quality", "speed", "course", "lat_sd", "lon_sd", "device"}
 
-// The sentences that are read, as a set.
-const (
-	gga = 1 << iota
-	rmc
-)
-
-// epoch gathers the sentences that share a time.
+// epoch gathers the sentences of one receiver that share a time. That of a ZDA has only a date.
 type epoch struct {
 	clock     string  // hhmmss.ss as sent
 	seconds   float64 // since midnight
 	date      time.Time
-	cells     [7]string
-	sentences int
+	cells     [len(nmeaColumns)]string
 	line      int
+	sentences sentenceKind
+	from      sentenceKind // the one that gave the position
+	isFix     bool
+	isWhole   bool
 }
 
-// nmea reads NMEA 0183, one row for each time at which GGA or RMC gives a fix.
+type nmeaReceiver struct {
+	current *epoch
+	usual   sentenceKind // the sentences of a whole epoch
+	sent    sentenceKind
+	checked bool // its last sentence had a checksum
+}
+
 type nmea struct {
-	lines  *table.LineReader
-	faults *table.Tally
-	live   bool
-
-	current  *epoch
-	released bool // current is in the queue already
-	usual    int  // the sentences of a whole epoch
-	queue    []*epoch
-	checked  bool // some sentence had a checksum
-
-	settled bool // whether times have dates is decided
-	date    time.Time
-	seconds float64 // of the last row
+	table.Options
+	calendar
+	lines     *table.LineReader
+	faults    *table.Tally
+	width     int
+	receivers map[string]*nmeaReceiver
+	source    string   // the only one, if there is no column for it
+	open      []*epoch // in the order begun
+	hasFix    bool
+	hasAIS    bool
 }
-
-var nmeaFormat = table.Format{Name: "nmea", Lines: holdsNMEA, Decode: decodeNMEA}
 
 func decodeNMEA(in *table.Input, r *table.Reader) (table.Rows, error) {
 	lines, err := in.Lines()
-	r.SetHeader(nmeaColumns, len(nmeaColumns))
-	return &nmea{lines: lines, faults: &r.Faults, live: in.Live, usual: gga | rmc}, err
-}
-
-// findSentence returns the text after the $ of the first GGA or RMC, and which it is.
-func findSentence(text string) (string, int) {
-	for {
-		_, rest, found := strings.Cut(text, "$")
-		if !found {
-			return "", 0
-		}
-		if len(rest) > 6 && rest[0] != 'P' {
-			switch rest[2:6] {
-			case "GGA,":
-				return rest, gga
-			case "RMC,":
-				return rest, rmc
-			}
-		}
-		text = rest
+	if err != nil {
+		return nil, err
 	}
+	n := &nmea{Options: in.Options, lines: lines, faults: &r.Faults, width: len(nmeaColumns) - 1, receivers: map[string]*nmeaReceiver{}}
+	for _, l := range lines.Start() {
+		before, _, layout := nextSentence(l.Text)
+		if source := sourceOf(before); source != "" && source != n.source && (layout.position > 0 || in.Live) {
+			if n.source != "" || in.Live {
+				n.width = len(nmeaColumns)
+			}
+			n.source = source
+		}
+	}
+	r.SetHeader(nmeaColumns[:n.width], n.width)
+	return n, nil
 }
-
-func holdsNMEA(start []table.Line) bool {
-	return slices.ContainsFunc(start, func(l table.Line) bool {
-		sentence, _ := findSentence(l.Text)
-		_, comment := table.CommentText(l.Text, ',')
-		return strings.Count(sentence, ",") >= 9 && !comment
-	})
-}
-
-func (n *nmea) hasRow() bool { return len(n.queue) > 0 && n.settled }
 
 func (n *nmea) Ready() bool {
-	for !n.hasRow() && n.lines.Ready() {
+	for len(n.dated) == 0 && n.lines.Ready() {
 		if n.advance() != nil {
 			return true
 		}
 	}
-	return n.hasRow()
+	return len(n.dated) > 0
 }
 
 func (n *nmea) Next() (table.Row, error) {
-	for !n.hasRow() {
-		if err := n.advance(); err != nil && !n.hasRow() {
-			return table.Row{}, err
+	for len(n.dated) == 0 {
+		if err := n.advance(); err != nil && len(n.dated) == 0 {
+			return table.Row{}, n.explain(err)
 		}
 	}
-	e := n.queue[0]
-	n.queue = n.queue[1:]
-	e.cells[0] = e.clock[:2] + ":" + e.clock[2:4] + ":" + e.clock[4:]
-	if !n.date.IsZero() {
-		if !e.date.IsZero() {
-			n.date = e.date
-		} else if e.seconds < n.seconds-secondsPerDay/2 {
-			n.date = n.date.AddDate(0, 0, 1)
-		}
-		e.cells[0] = n.date.Format("2006-01-02T") + e.cells[0] + "Z"
+	e := n.dated[0]
+	n.dated = n.dated[1:]
+	if e.cells[0] = e.clock[:2] + ":" + e.clock[2:4] + ":" + e.clock[4:]; !e.date.IsZero() {
+		e.cells[0] = e.date.Format("2006-01-02T") + e.cells[0] + "Z"
 	}
-	n.seconds = e.seconds
-	return table.Row{Cells: e.cells[:], Line: e.line}, nil
+	return table.Row{Cells: e.cells[:n.width], Line: e.line}, nil
+}
+
+// explain says why a log ended without a fix, if its faults don't.
+func (n *nmea) explain(err error) error {
+	switch {
+	case !errors.Is(err, io.EOF) || n.hasFix:
+		return err
+	case n.hasAIS:
+		return errors.New("these are raw AIS messages (AIVDM), which are not read; decode them to CSV first, as pyais and gpsdecode can")
+	}
+	return errors.New(strings.Join(append([]string{"this is NMEA 0183, but no GGA, GNS, RMC or GLL sentence has a fix"}, n.faults.Lines()...), "; "))
 }
 
 // advance reads one line.
 func (n *nmea) advance() error {
 	l, err := n.lines.Next()
-	if errors.Is(err, io.EOF) {
-		n.release()
-		n.settled = true
-	}
 	if err != nil {
+		n.release(func(*epoch) bool { return true })
+		n.flush()
 		return err
 	}
-	for sentence, kind := findSentence(l.Text); kind != 0; sentence, kind = findSentence(sentence) {
-		body, _, _ := strings.Cut(sentence, "$")
-		if fields := n.verify(body, l.Number); fields != nil {
-			n.take(fields, kind, l.Number)
-		}
+	if strings.Contains(l.Text, "!") && (strings.Contains(l.Text, "VDM,") || strings.Contains(l.Text, "VDO,")) {
+		n.hasAIS = true
+		n.faults.Add("AIS messages (AIVDM), which are not decoded", l.Number)
 	}
-	// Live fixes wait for a date only as long as no time is lost, or for one epoch.
-	n.settled = n.settled || n.live && len(n.queue) > 1 && !n.lines.Ready()
+	before, after, layout := nextSentence(l.Text)
+	for commented := isCommentedOut(before); layout.kind != 0 && !commented; before, after, layout = nextSentence(after) {
+		sentence, _, _ := strings.Cut(after, "$")
+		n.take(sentence, sourceOf(before), layout, l.Number)
+	}
+	// A live reader must not wait for the next epoch to learn that this one is whole,
+	// nor for a date longer than an epoch. No reader waits long for a receiver that fell silent.
+	const patience = 1000
+	idle := n.Live && !n.lines.Ready()
+	n.release(func(e *epoch) bool {
+		return e.isWhole || len(n.open) > patience || idle && n.receivers[e.cells[len(e.cells)-1]].usual&^e.sentences == 0
+	})
+	if len(n.waiting) > table.SampleLines || idle && (len(n.waiting) > 1 || n.timesOnly || !n.last.date.IsZero()) {
+		n.flush()
+	}
 	return nil
 }
 
-// verify returns the fields of a sentence, or nil. A checksum may be absent only
-// from a device that has sent none.
-func (n *nmea) verify(sentence string, line int) []string {
-	body, tail, hasSum := strings.Cut(sentence, "*")
-	sum := byte(0)
-	for i := range len(body) {
-		sum ^= body[i]
-	}
-	stated, err := strconv.ParseUint(tail[:min(2, len(tail))], 16, 8)
-	fields := strings.Split(body, ",")
-	if hasSum && (err != nil || byte(stated) != sum) || !hasSum && n.checked || len(fields) < 10 {
-		n.faults.Add("NMEA sentences cut short or with a wrong checksum, skipped", line)
-		return nil
-	}
-	n.checked = hasSum
-	return fields
-}
-
-func (n *nmea) take(fields []string, kind, line int) {
-	position, valid := fields[2:6], fields[6] != "0"
-	if kind == rmc {
-		position, valid = fields[3:7], fields[2] == "A"
-	}
-	seconds, timed := secondsOfDay(fields[1])
-	lat, lon := nmeaDegrees(position[0], position[1], "N", "S"), nmeaDegrees(position[2], position[3], "E", "W")
-	if !valid || !timed || lat == "" || lon == "" {
-		n.faults.Add("NMEA sentences without a fix, skipped", line)
-		return
-	}
-	if n.current == nil || n.current.seconds != seconds {
-		if n.current != nil {
-			n.release()
-			n.usual = n.current.sentences
+// release passes on the first epochs, as long as they are whole.
+func (n *nmea) release(isWhole func(*epoch) bool) {
+	for ; len(n.open) > 0 && isWhole(n.open[0]); n.open = n.open[1:] {
+		switch e := n.open[0]; {
+		case e.sentences == zda:
+			n.add(e)
+		case e.sentences == gst:
+		case e.from == 0:
+			n.faults.Add(withoutFix, e.line)
+		case !e.isFix && !n.KeepInvalid:
+			n.faults.Add("rows that NMEA marks as no fix, skipped (`KeepInvalid` uses them)", e.line)
+		default:
+			n.hasFix = true
+			n.add(e)
 		}
-		n.current, n.released = &epoch{clock: fields[1], seconds: seconds, line: line}, false
-	}
-	e := n.current
-	if e.sentences == 0 || kind == gga {
-		e.cells[1], e.cells[2] = lat, lon
-	}
-	if e.sentences |= kind; kind == gga {
-		e.cells[3], e.cells[4], e.cells[5], e.cells[6] = fields[9], fields[8], fields[7], fields[6]
-	} else if date, err := time.Parse("020106", fields[9]); err == nil {
-		e.date = date
-		n.settleDate(e)
-	}
-	// A live reader must not wait for the next epoch to learn that this one is whole.
-	if e.sentences == gga|rmc || n.live && e.sentences == n.usual {
-		n.release()
 	}
 }
 
-func (n *nmea) release() {
-	if n.current != nil && !n.released {
-		n.queue, n.released = append(n.queue, n.current), true
-		n.settled = n.settled || len(n.queue) > table.SampleLines
+const withoutFix = "NMEA sentences without a fix, skipped"
+
+// receiver returns the receiver of a source and its name, or nil for one that has no place in the table.
+func (n *nmea) receiver(source string, layout sentenceLayout) (*nmeaReceiver, string) {
+	const most = 1000
+	if n.width < len(nmeaColumns) {
+		if layout.position > 0 && n.source == "" {
+			n.source = source
+		}
+		if layout.position > 0 && source != "" && source != n.source {
+			return nil, ""
+		}
+		source = ""
 	}
+	if n.receivers[source] == nil && len(n.receivers) < most {
+		n.receivers[strings.Clone(source)] = &nmeaReceiver{usual: gga | rmc}
+	}
+	return n.receivers[source], source
 }
 
-// settleDate dates the epochs that waited for the first date.
-func (n *nmea) settleDate(dated *epoch) {
-	if n.settled {
+// take reads a sentence. A checksum may be absent only from a receiver that has sent none.
+func (n *nmea) take(sentence, source string, layout sentenceLayout, line int) {
+	r, source := n.receiver(source, layout)
+	if r == nil {
+		n.faults.Add("NMEA sentences of a further receiver, skipped (split the file by its tag blocks)", line)
 		return
 	}
-	if n.date, n.settled = dated.date, true; len(n.queue) > 0 && n.queue[0].seconds > dated.seconds+secondsPerDay/2 {
-		n.date = n.date.AddDate(0, 0, -1)
+	body, hasSum, right := checksum(sentence)
+	fields := strings.Split(strings.TrimSpace(body), ",")
+	if hasSum && !right || !hasSum && r.checked || len(fields) < layout.fields {
+		n.faults.Add("NMEA sentences cut short or with a wrong checksum, skipped", line)
+		return
+	}
+	// GLL says less than the others, and often with a time that lags or is rounded.
+	if r.checked, r.sent = hasSum, r.sent|layout.kind; layout.kind == gll && r.sent >= rmc {
+		return
+	}
+	clock := append(fields, "")[layout.time]
+	seconds, timed := secondsOfDay(clock)
+	switch {
+	case !timed && layout.position > 0:
+		n.faults.Add(withoutFix, line)
+	case !timed:
+	case layout.kind == zda:
+		if date := dateOf(zda, fields); !date.IsZero() {
+			n.open = append(n.open, &epoch{seconds: seconds, date: date, sentences: zda, isWhole: true})
+		}
+	case r.current != nil && r.current.seconds == seconds:
+		r.current.fill(fields, layout)
+	case layout.kind == gst && r.current != nil && r.current.sentences&gst == 0 && seconds < r.current.seconds: // late, and must not split the epoch
+	default:
+		if r.current != nil {
+			r.current.isWhole, r.usual = true, r.current.sentences
+		}
+		r.current = &epoch{clock: clock, seconds: seconds, line: line}
+		r.current.cells[len(nmeaColumns)-1] = source
+		r.current.fill(fields, layout)
+		n.open = append(n.open, r.current)
 	}
 }
 
-func secondsOfDay(clock string) (float64, bool) {
-	whole, _, _ := strings.Cut(clock, ".")
-	value, ok := table.ParseNumber(clock, '.')
-	hours, minutes := int(value)/10000, int(value)/100%100
-	seconds := value - float64(int(value)/100*100)
-	return float64(hours*3600+minutes*60) + seconds, ok && len(whole) == 6 && strings.Trim(clock, "0123456789.") == "" && hours < 24 && minutes < 60 && seconds < 61
-}
-
-// nmeaDegrees turns dddmm.mmm into decimal degrees, or gives "".
-func nmeaDegrees(text, hemisphere, positive, negative string) string {
-	value, ok := table.ParseNumber(text, '.')
-	if !ok || value < 0 || value > 18000 || hemisphere != positive && hemisphere != negative {
-		return ""
+func (e *epoch) fill(fields []string, layout sentenceLayout) {
+	const knot = 1852.0 / 3600
+	if e.sentences |= layout.kind; layout.kind == gst {
+		e.cells[9], e.cells[10] = fields[6], fields[7]
+		return
 	}
-	degrees := float64(int(value / 100))
-	minutes := value - 100*degrees
-	if minutes > 60 {
-		return ""
+	at := fields[layout.position:]
+	lat, lon := nmeaDegrees(at[0], at[1], "N", "S"), nmeaDegrees(at[2], at[3], "E", "W")
+	if lat == "" || lon == "" {
+		return
 	}
-	if degrees += minutes / 60; hemisphere == negative {
-		degrees = -degrees
+	isFix := claimsFix(layout.kind, fields)
+	if layout.kind > e.from || layout.kind == e.from && (isFix && layout.kind == gga || !e.isFix) {
+		e.cells[1], e.cells[2], e.from, e.isFix = lat, lon, layout.kind, isFix
+		if layout.kind >= gns {
+			e.cells[3], e.cells[4], e.cells[5], e.cells[6] = fields[9], fields[8], fields[7], fields[6]
+		}
 	}
-	return string(table.AppendDecimals(nil, degrees, 11))
+	if layout.kind != rmc {
+		return
+	}
+	if knots, ok := table.ParseNumber(fields[7], '.'); ok {
+		e.cells[7], e.cells[8] = string(table.AppendDecimals(nil, knots*knot, 4)), fields[8]
+	}
+	if fields[2] == "A" { // without a fix, a receiver's date may be that of its making
+		e.date = dateOf(rmc, fields)
+	}
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/rkffit/rkffit/internal/logs/geo"
 	"github.com/rkffit/rkffit/internal/logs/table"
@@ -18,6 +19,7 @@ const leastScaled = 1e5
 // Degrees says how a pair of columns gives longitude and latitude.
 type Degrees struct {
 	PerDegree   float64 // units of the file
+	minutes     bool    // the last two digits before the point are minutes
 	hemispheres [2]int  // columns of E/W and N/S, or -1
 	// eastward says that longitudes run from 0 to 360.
 	Eastward bool
@@ -32,11 +34,11 @@ type Degrees struct {
 // settleCoordinates decides whether a quantity is in degrees, and then puts its longitude first.
 func (s *Sheet) settleCoordinates(q *quantity, like *quantity) error {
 	named := func(v vocabulary) int {
-		return slices.IndexFunc(q.Columns, func(i int) bool { return s.names[i].hasAny(v) })
+		return slices.IndexFunc(q.Columns, func(i int) bool { return s.names[i].hasAny(v) && !s.hasOtherUnit(i) })
 	}
 	lon, lat := named(longitudeWords), named(latitudeWords)
-	byName := lon >= 0 && lat >= 0 && lon != lat
-	stated := s.options.Coordinates == inDegrees || s.options.Coordinates == inDegreesE7
+	byName := lon >= 0 && lat >= 0 && lon != lat && !s.isLength(q.Columns[lon])
+	stated := s.options.Coordinates != ""
 	if s.options.Coordinates == inPlane || !byName && !stated && (like == nil || like.Degrees == nil) {
 		return nil
 	}
@@ -79,12 +81,15 @@ func (s *Sheet) settleScale(q *quantity) error {
 	default:
 		d.PerDegree = 1
 	}
+	if d.minutes = d.PerDegree == 1 && s.holdsMinutes(q); d.minutes {
+		lon, lat = lon/100, lat/100
+	}
 	if lat > 90*d.PerDegree || lon > 360*d.PerDegree {
 		return fmt.Errorf("latitude %s and longitude %s hold values such as %.10g and %.10g, which are not degrees; "+
-			"if they are swapped or in degrees and minutes, mend the file; if they are lengths, give `Coordinates` plane; "+
+			"if they are swapped, mend the file; if they are in degrees and minutes, give `Coordinates` degrees-minutes; if they are lengths, give `Coordinates` plane; "+
 			"if they are scaled by 1e7, give `Coordinates` degrees-e7", s.List(q.Columns[1:2]), s.List(q.Columns[:1]), lat, lon)
 	}
-	d.pastDateLine = slices.ContainsFunc(s.sampleNumbers(q.Columns[0]), func(v float64) bool {
+	d.pastDateLine = !d.minutes && slices.ContainsFunc(s.sampleNumbers(q.Columns[0]), func(v float64) bool {
 		return v > 180*d.PerDegree && v <= 360*d.PerDegree && v != aisNoLongitude*d.PerDegree
 	})
 	// A receiver that starts without a fix may write only zeros for a long time.
@@ -92,6 +97,25 @@ func (s *Sheet) settleScale(q *quantity) error {
 	d.awayFromZero = unseen || max(lon, lat) > d.PerDegree
 	d.scaleOpen = unseen && d.PerDegree == 1 && s.options.Coordinates == ""
 	return nil
+}
+
+// holdsMinutes reports whether positions are ddmm.mmm, as in NMEA. Unasked, that takes the
+// letters of hemispheres or leading zeros, and too many digits for degrees.
+func (s *Sheet) holdsMinutes(q *quantity) bool {
+	digits := func(cell string) string {
+		return strings.TrimLeft(cell[:strings.IndexAny(cell+".", ".,")], "NSEW+- ")
+	}
+	lon, lat := q.Columns[0], q.Columns[1]
+	tooLong := s.mostly(lon, func(cell string) bool { return len(digits(cell)) > 3 && isWhole(digits(cell)) }) ||
+		s.mostly(lat, func(cell string) bool { return len(digits(cell)) > 2 && isWhole(digits(cell)) })
+	if s.options.Coordinates == inDegreesMinutes {
+		return s.companion == nil && q == &s.Measured || tooLong // the truth may be in plain degrees
+	}
+	marked := q.Degrees.hemispheres[1] >= 0 || !s.isNumeric(lat) || s.mostly(lon, func(cell string) bool { return strings.HasPrefix(digits(cell), "0") })
+	return s.options.Coordinates == "" && tooLong && marked && !slices.ContainsFunc(append(s.sampleNumbers(lon), s.sampleNumbers(lat)...), func(v float64) bool {
+		_, ok := table.FromDegreesMinutes(v)
+		return !ok
+	})
 }
 
 // looksScaled tells degrees × 1e7 from metres under the same names: they are whole,
@@ -109,6 +133,12 @@ func (d *Degrees) convert(values []float64, row table.Row, faults *table.Tally) 
 		}
 	}
 	for axis, column := range d.hemispheres {
+		if d.minutes && !math.IsNaN(values[axis]) {
+			var ok bool
+			if values[axis], ok = table.FromDegreesMinutes(values[axis]); !ok {
+				values[axis] = math.Inf(1) // off the globe
+			}
+		}
 		if values[axis] /= d.PerDegree; column >= 0 && (row.Cells[column] == "S" || row.Cells[column] == "W") {
 			values[axis] = -math.Abs(values[axis])
 		}
@@ -127,6 +157,9 @@ func (d *Degrees) convert(values []float64, row table.Row, faults *table.Tally) 
 }
 
 func (d *Degrees) describe() string {
+	if d.minutes {
+		return "degrees and minutes, and written in degrees"
+	}
 	switch d.PerDegree {
 	case 1:
 		return "degrees"

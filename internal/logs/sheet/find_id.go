@@ -128,8 +128,8 @@ func (s *Sheet) NumbersRows(column int) bool {
 }
 
 // DropID gives up a column that turned out to name rows, not tracks.
-func (s *Sheet) DropID() {
-	s.note("%s hardly repeats, so it is not taken as the id (`ID` takes it)", s.List([]int{s.ID}))
+func (s *Sheet) DropID(reason string) {
+	s.note("%s %s, so it is not taken as the id (`ID` takes it)", s.List([]int{s.ID}), reason)
 	s.ID = -1
 }
 

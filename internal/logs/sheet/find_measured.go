@@ -63,6 +63,9 @@ func (s *Sheet) axisGroups(truth bool) []axisGroup {
 		if system < 0 || !truth && s.Position != nil && !slices.Contains(s.Position, column) || stem.hasAny(otherQuantities) || s.holdsHemispheres(column) {
 			continue
 		}
+		if s.hasOtherUnit(column) || system == geographicSystem && s.isLength(column) {
+			continue
+		}
 		stem = stem.without(lengthUnits)
 		key := fmt.Sprint(system, stem)
 		if _, seen := index[key]; !seen {
@@ -95,7 +98,7 @@ func (s *Sheet) axisGroups(truth bool) []axisGroup {
 func (s *Sheet) findPosition() (bool, error) {
 	groups := s.axisGroups(false)
 	switch s.options.Coordinates {
-	case inDegrees, inDegreesE7:
+	case inDegrees, inDegreesE7, inDegreesMinutes:
 		if i := slices.IndexFunc(groups, func(g axisGroup) bool { return g.system == geographicSystem }); i >= 0 {
 			groups = groups[i:]
 		}
@@ -159,7 +162,7 @@ func (s *Sheet) findOtherMeasured() error {
 	}
 	all := s.plainNumbers()
 	columns := slices.DeleteFunc(slices.Clone(all), func(i int) bool {
-		return s.names[i].hasAny(sideWords) || s.names[i].hasAny(otherQuantities)
+		return s.names[i].hasAny(sideWords) || s.names[i].hasAny(otherQuantities) || s.hasOtherUnit(i)
 	})
 	if len(columns) == 0 || len(all) == s.options.Axes {
 		columns = all

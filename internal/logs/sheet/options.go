@@ -38,10 +38,11 @@ type Remarks struct{ Notes, Warnings []string }
 
 // The values of ReadOptions.Coordinates, and the word that turns a column off.
 const (
-	inPlane     = "plane"
-	inDegrees   = "degrees"
-	inDegreesE7 = "degrees-e7"
-	noColumn    = "none"
+	inPlane          = "plane"
+	inDegrees        = "degrees"
+	inDegreesE7      = "degrees-e7"
+	inDegreesMinutes = "degrees-minutes"
+	noColumn         = "none"
 )
 
 var decimalMarks = map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}
@@ -55,8 +56,8 @@ func (o Options) Validate() error {
 		return fmt.Errorf("`TimeUnit` %q is not one of s, ms, us, ns, min, h and d", o.TimeUnit)
 	case !knownMark:
 		return fmt.Errorf("`Decimal` %q is not point or comma", o.Decimal)
-	case !slices.Contains([]string{"", inPlane, inDegrees, inDegreesE7}, o.Coordinates):
-		return fmt.Errorf("`Coordinates` %q is not one of plane, degrees and degrees-e7", o.Coordinates)
+	case !slices.Contains([]string{"", inPlane, inDegrees, inDegreesE7, inDegreesMinutes}, o.Coordinates):
+		return fmt.Errorf("`Coordinates` %q is not one of plane, degrees, degrees-e7 and degrees-minutes", o.Coordinates)
 	case len(o.Ellipse) != 0 && len(o.Ellipse) != 3:
 		return errors.New("`Ellipse` takes three columns: MAJOR,MINOR,ANGLE")
 	}

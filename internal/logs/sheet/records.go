@@ -131,15 +131,26 @@ func (s *Sheet) readRecords(ctx context.Context) (*Records, error) {
 		return nil, err
 	}
 	if s.DoubtfulID && r.Count > 2 && len(r.IDs.Texts) > r.Count*9/10 {
-		s.DropID()
-		r.IDs = interner{Texts: []string{""}, numbers: map[string]int32{"": 0}}
-		clear(r.IDOfRow)
+		r.joinTracks("hardly repeats")
 	}
 	if s.Time == nil {
 		r.countSeconds()
 		return r, nil
 	}
-	return r, r.readTimes()
+	if err := r.readTimes(); err != nil {
+		return nil, err
+	}
+	if r.ID >= 0 && r.isMarker() {
+		r.joinTracks("only marks some rows of one track")
+	}
+	return r, r.mendTimes()
+}
+
+func (r *Records) joinTracks(reason string) {
+	r.DropID(reason)
+	r.IDs = interner{Texts: []string{""}, numbers: map[string]int32{"": 0}}
+	clear(r.IDOfRow)
+	r.Faults.Forget(withoutID)
 }
 
 func (r *Records) add(row table.Row) (err error) {
@@ -218,7 +229,7 @@ func (r *Records) readTimes() error {
 		}
 		r.Instants[row] = at
 	}
-	return r.mendTimes()
+	return nil
 }
 
 // ByID returns, for each id, the rows that have a time, in order of time. Rows

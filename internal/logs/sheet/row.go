@@ -96,6 +96,8 @@ func OriginOf(earliest table.Instant) int64 {
 	return earliest.Seconds
 }
 
+const withoutID = "rows without an id, which form a track of their own"
+
 // IDOf returns the id of a row.
 func (s *Sheet) IDOf(row table.Row) string {
 	if s.ID < 0 {
@@ -103,7 +105,7 @@ func (s *Sheet) IDOf(row table.Row) string {
 	}
 	id := table.Unguard(row.Cells[s.ID])
 	if id == "" {
-		s.Faults.Add("rows without an id, which form a track of their own", row.Line)
+		s.Faults.Add(withoutID, row.Line)
 	}
 	return id
 }

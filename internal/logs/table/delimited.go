@@ -34,11 +34,11 @@ func decodeDelimited(in *Input, r *Reader) (Rows, error) {
 	if err != nil {
 		return nil, err
 	}
-	start := lines.unread
-	l, err := findLayout(start, in.Options)
+	l, err := findLayout(lines.unread, in.Options)
 	if err != nil {
 		return nil, err
 	}
+	start := l.records
 	if len(l.header) > MaxColumns {
 		return nil, fmt.Errorf("there are more than the limit of %d columns", MaxColumns)
 	}
@@ -60,9 +60,6 @@ func decodeDelimited(in *Input, r *Reader) (Rows, error) {
 	}
 	if l.titles > 0 {
 		r.Notes = append(r.Notes, fmt.Sprintf("lines of text above the table, skipped: %d", l.titles))
-	}
-	if lines.legacy {
-		r.Notes = append(r.Notes, "the text is not UTF-8, and is read as Windows-1252 (`Encoding` names another)")
 	}
 	return d, nil
 }
@@ -163,6 +160,9 @@ func (d *delimited) Next() (Row, error) {
 		if err != nil {
 			return Row{}, err
 		}
+		for ; len(d.lines.legacy) > 0 && d.lines.legacy[0] <= l.Number; d.lines.legacy = d.lines.legacy[1:] {
+			d.faults.Add("lines that are not UTF-8, read as Windows-1252 (`Encoding` names another)", d.lines.legacy[0])
+		}
 		if err := d.splitRecord(&l); err != nil {
 			return Row{}, err
 		}
@@ -188,7 +188,7 @@ func (d *delimited) splitRecord(l *Line) error {
 		if err != nil && !errors.Is(err, io.EOF) {
 			return err
 		}
-		if err != nil || joined == maxQuotedLines || len(l.Text) > MaxLineBytes || d.isWholeRow(more.Text) {
+		if err != nil || joined == maxQuotedLines || len(l.Text) > MaxLineBytes || isWholeRow(more.Text, d.separator, d.width) {
 			return &Error{Line: l.Number, Cause: "a quote is opened and not closed"}
 		}
 		l.Text += "\n" + more.Text
@@ -199,11 +199,6 @@ func (d *delimited) splitRecord(l *Line) error {
 		d.faults.Add(cutShort, l.Number)
 	}
 	return nil
-}
-
-func (d *delimited) isWholeRow(text string) bool {
-	cells, closed := split(nil, text, d.separator)
-	return closed && len(cells) == d.width && shapeOf(cells).values > 1
 }
 
 const cutShort = "last lines cut short, whose last cell is not used"

@@ -12,8 +12,9 @@ import (
 // layout says where the table lies among the first lines of a text.
 type layout struct {
 	separator byte
-	width     int // the commonest number of cells in a row of data
-	first     int // index of the first line of data
+	records   []Line // the lines, joined where a quoted cell spans them
+	width     int    // the commonest number of cells in a row of data
+	first     int    // index of the first line of data
 	header    []string
 	units     []string
 	titles    int // lines above the table that are neither blank nor comments
@@ -103,7 +104,7 @@ func chooseSeparator(lines []Line) byte {
 		if !present || s.mark == ' ' && best != 0 && best != '\t' && !hasDecimalCommas(lines) {
 			continue
 		}
-		width, merit := commonWidth(shapesOf(lines, s.mark))
+		width, merit := commonWidth(shapesOf(joinQuoted(lines, s.mark), s.mark))
 		if width > 1 && merit > 1.5*bestMerit || width > 1 && s.mark == ' ' && merit >= bestMerit && best == ',' {
 			best, bestMerit = s.mark, merit
 		}
@@ -151,6 +152,8 @@ func findLayout(lines []Line, o Options) (layout, error) {
 	if guessed {
 		l.separator = chooseSeparator(lines)
 	}
+	lines = joinQuoted(lines, l.separator)
+	l.records = lines
 	shapes := shapesOf(lines, l.separator)
 	if l.width, _ = commonWidth(shapes); l.width == 0 {
 		return l, noData(lines, shapes)
@@ -329,6 +332,7 @@ func endsInData(lines []Line, o Options) bool {
 	if err != nil {
 		return false
 	}
+	lines = l.records
 	last := shapesOf(lines[len(lines)-1:], l.separator)[0]
 	return last.isData() && (len(l.header) > 1 || last.values == last.filled || len(lines)-l.first > 2)
 }

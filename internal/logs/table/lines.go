@@ -30,7 +30,7 @@ type LineReader struct {
 	afterCR bool
 	number  int
 	unread  []Line // comes before block
-	legacy  bool   // some text was read as Windows-1252
+	legacy  []int  // the numbers of some lines that were read as Windows-1252
 }
 
 // Ready reports whether Next would return without waiting for input.
@@ -112,12 +112,15 @@ func (l *LineReader) toUTF8(data []byte) string {
 	if utf8.Valid(data) {
 		return strings.ReplaceAll(string(data), byteOrderMark, "")
 	}
-	l.legacy = true
+	number := l.number
 	var text strings.Builder
 	for one := range bytes.Lines(bytes.ReplaceAll(data, []byte(byteOrderMark), nil)) {
-		if utf8.Valid(one) {
+		if number++; utf8.Valid(one) {
 			text.Write(one)
 			continue
+		}
+		if len(l.legacy) < blockBytes { // not every format collects them
+			l.legacy = append(l.legacy, number)
 		}
 		for _, b := range one {
 			text.WriteRune(charmap.Windows1252.DecodeByte(b))

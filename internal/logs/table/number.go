@@ -192,6 +192,13 @@ func ParseDegrees(cell string, mark byte) (float64, bool) {
 	return value, true
 }
 
+// FromDegreesMinutes turns dddmm.mmm into degrees, and reports whether its minutes can be.
+func FromDegreesMinutes(value float64) (float64, bool) {
+	degrees := math.Trunc(value / 100)
+	minutes := value - 100*degrees
+	return degrees + minutes/60, math.Abs(minutes) <= 60
+}
+
 // IsUnit reports whether a word is a unit of time, length, angle or speed.
 func IsUnit(word string) bool {
 	word = strings.ToLower(word)
@@ -201,7 +208,7 @@ func IsUnit(word string) bool {
 	switch word {
 	case "m", "km", "cm", "mm", "um", "µm", "ft", "feet", "in", "px", "pixels", "meter", "meters", "metre", "metres",
 		"°", "deg", "degs", "degree", "degrees", "dd", "rad", "radians", "degrees_north", "degrees_east",
-		"m/s", "km/h", "kn", "knots", "utc", "gmt", "hh:mm:ss", "%", "db", "hz":
+		"m/s", "m/s2", "m/s^2", "m/s²", "rad/s", "deg/s", "g", "µt", "ut", "km/h", "kn", "knots", "utc", "gmt", "hh:mm:ss", "%", "db", "hz":
 		return true
 	}
 	return false

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"slices"
 	"strings"
 	"unicode/utf8"
 )
@@ -117,4 +118,43 @@ func startsFormula(text string) bool {
 	}
 	c := text[0]
 	return c == '=' || c == '+' || c == '-' || c == '@' || c == '\t' || c == '\r'
+}
+
+// isWholeRow reports whether a line that follows an open quote is rather a row of its own, and the quote a stray one.
+func isWholeRow(text string, separator byte, width int) bool {
+	if end := closingQuote(text) + 1; end > 0 && Trim(text[end:][:cellEnd(text[end:], separator)]) == "" {
+		return false // its first quote ends a cell
+	}
+	cells, closed := split(nil, text, separator)
+	return closed && len(cells) == width && shapeOf(cells).values > 1
+}
+
+// joinQuoted joins the lines that a quoted cell spans. A quote that is not closed joins nothing.
+func joinQuoted(lines []Line, separator byte) []Line {
+	isOpen := func(l Line) bool {
+		if !strings.Contains(l.Text, `"`) {
+			return false
+		}
+		_, closed := split(nil, l.Text, separator)
+		_, comment := CommentText(l.Text, separator)
+		return !closed && !comment
+	}
+	if !slices.ContainsFunc(lines, isOpen) {
+		return lines
+	}
+	width, _ := commonWidth(shapesOf(lines, separator))
+	var records []Line
+	for i := 0; i < len(lines); i++ {
+		record, end, open := lines[i], i, isOpen(lines[i])
+		for open && end+1 < min(len(lines), i+maxQuotedLines+1) && len(record.Text) <= MaxLineBytes && !isWholeRow(lines[end+1].Text, separator, width) {
+			end++
+			record.Text, record.open = record.Text+"\n"+lines[end].Text, lines[end].open
+			open = !strings.Contains(lines[end].Text, `"`) || isOpen(record)
+		}
+		if open {
+			record, end = lines[i], i
+		}
+		records, i = append(records, record), end
+	}
+	return records
 }

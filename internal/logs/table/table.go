@@ -36,6 +36,8 @@ type Options struct {
 	Encoding  string // a WHATWG label
 	// Live makes Open wait for no more than the first row, and lifts MaxUnpackedBytes.
 	Live bool
+	// KeepInvalid keeps the records that a format would skip as marked to have no fix.
+	KeepInvalid bool
 }
 
 // Validate reports an option that has no meaning.
@@ -217,4 +219,9 @@ func (t *Tally) Lines() []string {
 		lines = append(lines, fmt.Sprintf("%s: %d, %s %s %d", f.reason, f.count, where, cmp.Or(t.Place, "line"), f.line))
 	}
 	return lines
+}
+
+// Forget drops a kind of fault that turned out to be none.
+func (t *Tally) Forget(reason string) {
+	t.faults = slices.DeleteFunc(t.faults, func(f fault) bool { return f.reason == reason })
 }
