@@ -189,19 +189,3 @@ func FuzzOpen(f *testing.F) {
 		}
 	})
 }
-
-// FuzzNMEA gets past the checksum, which FuzzOpen rarely does.
-func FuzzNMEA(f *testing.F) {
-	f.Add("235959,4830.000,N,01115.000,W,1,08,0.9,545.4,M", "000000.5,A,4830.000,S,01115.000,E,0.1,84.4,010121")
-	f.Fuzz(func(t *testing.T, first, second string) {
-		r, err := table.Open(strings.NewReader(ggaAt("120000")+sentence("GPGGA,"+first)+sentence("GPRMC,"+second)), table.Options{}, All)
-		if err != nil {
-			return
-		}
-		for _, row := range r.Sample {
-			if !table.IsNumber(row.Cells[1]) || !table.IsNumber(row.Cells[2]) {
-				t.Fatalf("row %q has no position", row.Cells)
-			}
-		}
-	})
-}

@@ -188,6 +188,7 @@ func (s *stamp) scanWord(text string, start int) int {
 		end++
 	}
 	if end == start+1 && (text[start]|0x20 == 't' && s.parts == 3 || text[start]|0x20 == 'z' && s.clock[0].present()) {
+		s.zoned = s.zoned || text[start]|0x20 == 'z'
 		return end
 	}
 	word := strings.ToLower(text[start:end])

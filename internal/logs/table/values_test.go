@@ -165,3 +165,31 @@ func FuzzTime(f *testing.F) {
 		}
 	})
 }
+
+// FuzzTimescale checks that a number on any timescale and in any zone is written as one that means the same.
+func FuzzTimescale(f *testing.F) {
+	f.Add("1167264018.5", uint8(GPS), "")
+	f.Add("45363.500694", uint8(SpreadsheetDays), "Europe/Berlin")
+	f.Fuzz(func(t *testing.T, cell string, scale uint8, name string) {
+		zone, err := ZoneNamed(name)
+		if err != nil || Timescale(scale) > ModifiedJulian {
+			return
+		}
+		newClock := func() *Clock {
+			unit, _ := UnitNamed(map[bool]string{true: "d", false: "s"}[Timescale(scale) >= SpreadsheetDays])
+			c := NumberClock(unit, '.')
+			c.Zone = zone
+			c.SetScale(Timescale(scale))
+			return c
+		}
+		clock := newClock()
+		at, err := clock.Parse(cell)
+		if err != nil || clock.leaps != nil || Timescale(scale) == SecondsOfWeek || at.Seconds < 0 || at.Seconds > 1e10 {
+			return
+		}
+		text := clock.Format(time.Unix(at.Seconds, int64(at.Fraction*1e9)))
+		if again, err := newClock().Parse(text); err != nil || math.Abs(again.Since(at.Seconds)-at.Fraction) > 0.5 {
+			t.Fatalf("%q is %v, and is written %q, which is %v, %v", cell, at, text, again, err)
+		}
+	})
+}

@@ -61,7 +61,7 @@ func (c *Clock) fromLocal(local int64) (int64, error) {
 		if 2*back > shift && (back != shift || c.step > -shift) {
 			utc = second
 		}
-	case back > disorder, back == 0 && c.step >= shift:
+	case back > disorder, back == 0 && c.step >= shift, back > -shift && offsetAt(c.Zone, c.latest) == local-second:
 		utc = second
 	}
 	if c.started {

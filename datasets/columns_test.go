@@ -1,0 +1,66 @@
+package datasets
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+)
+
+func TestUnitsRuleColumnsOutAsPositions(t *testing.T) {
+	for header, want := range map[string]string{
+		"X (m/s^2),Y (m/s^2),Latitude of car,Longitude of car": "east north",
+		"x [µT],y [µT],east,north":                             "east north",
+		"Lat (g),Long (g),box_x,box_y":                         "box_x box_y",
+		"x_g,y_g,left_x,left_y":                                "left_x left_y",
+		"Breite (m),Länge (m),left_x,left_y":                   "left_x left_y",
+		"x,y,lat,lon / s,m/s2,m/s2,deg,deg":                    "east north",
+		"a,b,Latitude (N/S),Longitude (E/W)":                   "east north",
+	} {
+		log, err := ReadLog(t.Context(), textSource("t,"+header+" / 0,1,2,50,8 / 1,2,3,50,8"), ReadOptions{})
+		if err != nil || strings.Join(log.Columns, " ") != want {
+			t.Errorf("%s: log %+v, error %v, want %s", header, log, err, want)
+		}
+	}
+}
+
+func TestDegreesAndMinutes(t *testing.T) {
+	for _, c := range []struct {
+		text, coordinates string
+		lon, lat          float64
+	}{
+		{"t,lat,lon / 0,4530.0N,07315.0W", "", -73.25, 45.5},
+		{"t,lat,NS,lon,EW / 0,4530.0,S,7315.0,E", "", 73.25, -45.5},
+		{"t,lat,lon / 0,0030.00N,00015.00E", "", 0.25, 0.5},
+		{"t,lat,lon / 0,-4530.0,7315.0", "degrees-minutes", 73.25, -45.5},
+		{"t,lat,lon / 0,45 30.0N,73 15.0W", "", -73.25, 45.5},
+		{"t,lat,lon / 0,45.30N,073.15W", "", -73.15, 45.3},
+	} {
+		point, _ := mustRead(t, c.text, ReadOptions{Coordinates: c.coordinates}).unrollers[0].Plane.Locate(0, 0, 0, false)
+		checkClose(t, c.text, []float64{point.Lon, point.Lat}, []float64{c.lon, c.lat}, 1e-9)
+	}
+}
+
+func TestAMarkerIsNoID(t *testing.T) {
+	for _, c := range []struct {
+		name, column, usual, rare string
+		aside                     float64
+		tracks                    int
+	}{
+		{"marker", "tag", "T", "C", 0, 1},
+		{"names of waypoints", "name", "", "buoy", 0, 1},
+		{"a second tag, seldom heard", "tag", "A", "B", 50, 2},
+		{"called an id", "tag_id", "A", "B", 0, 2},
+	} {
+		text := c.column + ",t,x,y"
+		for i := range 40 {
+			id, y := c.usual, 0.0
+			if i%10 == 5 {
+				id, y = c.rare, c.aside
+			}
+			text += fmt.Sprintf(" / %s,%d,%d,%g", id, i, 2*i, y)
+		}
+		if log := mustRead(t, text, ReadOptions{}); len(log.Tracks) != c.tracks || len(log.Warnings) > 0 {
+			t.Errorf("%s: %d tracks, want %d; remarks\n%s", c.name, len(log.Tracks), c.tracks, log.all())
+		}
+	}
+}
