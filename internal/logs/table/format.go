@@ -42,6 +42,7 @@ type Input struct {
 
 	formats []Format
 	text    io.Reader
+	binary bool // which a format of lines may yet find its records in
 	lines   *LineReader
 }
 
@@ -109,7 +110,7 @@ func (in *Input) lineFormat(start []Line) int {
 	return slices.IndexFunc(in.formats, func(f Format) bool { return f.Lines != nil && f.Lines(start) })
 }
 
-// Text returns the input as UTF-8, and refuses one that is no text. Bytes that are
+// Text returns the input as UTF-8, and refuses the known kinds of binary file. Bytes that are
 // not valid UTF-8 pass through, to be read as Windows-1252.
 func (in *Input) Text() (io.Reader, error) {
 	if in.text != nil {
@@ -125,9 +126,8 @@ func (in *Input) Text() (io.Reader, error) {
 	}
 	if in.text = in.Bytes; code != nil {
 		in.text = code.NewDecoder().Reader(in.Bytes)
-	} else if isBinary(head) && in.lineFormat([]Line{{Text: string(head)}}) < 0 {
-		return nil, errors.New("this is a binary file, not text; save it as CSV")
 	}
+	in.binary = code == nil && isBinary(head)
 	return in.text, nil
 }
 
@@ -144,7 +144,7 @@ func (in *Input) Lines() (*LineReader, error) {
 	var start []Line
 	for size, enough := 0, false; len(start) < SampleLines && size < sampleBytes && (!enough || lines.Ready()); {
 		next, err := lines.Next()
-		if errors.Is(err, io.EOF) {
+		if errors.Is(err, io.EOF) || err != nil && in.binary {
 			break
 		}
 		if err != nil {
@@ -152,6 +152,9 @@ func (in *Input) Lines() (*LineReader, error) {
 		}
 		start, size = append(start, next), size+len(next.Text)
 		enough = enough || in.Live && (in.lineFormat(start) >= 0 || endsInData(start, in.Options))
+	}
+	if in.binary && in.lineFormat(start) < 0 {
+		return nil, errors.New("this is a binary file, not text; save it as CSV")
 	}
 	lines.unread, in.lines = start, lines
 	return lines, nil
