@@ -180,6 +180,9 @@ func (c *cellWriter) appendPosition(dst []byte, e *filter.Estimate, axis int) []
 		}
 		return table.AppendDecimals(dst, value*d.PerDegree, degreePlaces-table.Exponent(d.PerDegree))
 	}
+	if d := c.degrees; d != nil && d.Millimetres && axis == 2 {
+		return table.AppendDecimals(dst, value*1e3, 0)
+	}
 	const sdDigits = 5
 	places := positionDigits - 1 - table.Exponent(value)
 	if variance := e.Covariance[axis*c.axes+axis]; variance > 0 {

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"github.com/rkffit/rkffit/filter"
 )
 
 func TestUnitsRuleColumnsOutAsPositions(t *testing.T) {
@@ -61,6 +63,25 @@ func TestAMarkerIsNoID(t *testing.T) {
 		}
 		if log := mustRead(t, text, ReadOptions{}); len(log.Tracks) != c.tracks || len(log.Warnings) > 0 {
 			t.Errorf("%s: %d tracks, want %d; remarks\n%s", c.name, len(log.Tracks), c.tracks, log.all())
+		}
+	}
+}
+
+func TestAMeasuredHeightInMillimetresIsMetresWithin(t *testing.T) {
+	for header, want := range map[string]float64{"lat,lon,alt": 66.814, "latitudeE7,longitudeE7,altitude": 66814} {
+		log := mustRead(t, "t,"+header+" / 0,634170622,104082151,66814", ReadOptions{Columns: strings.Split(header, ",")})
+		checkClose(t, header, log.Tracks[0].Values[2:], []float64{want}, 1e-9)
+		config, err := filter.ParseConfig([]byte("motion: {model: random-walk, q: 1}\nnoise: {family: gaussian, scale: [[1,0,0], [0,1,0], [0,0,1]]}"), "config")
+		if err != nil {
+			t.Fatal(err)
+		}
+		result, err := filter.Run(t.Context(), config, log.Tracks[0], filter.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		var out strings.Builder
+		if err := log.Write(t.Context(), &out, []*filter.Result{result}, WriteOptions{}); err != nil || !strings.Contains(out.String(), ",66814,") {
+			t.Errorf("%s is written as\n%s%v", header, &out, err)
 		}
 	}
 }

@@ -99,6 +99,8 @@ func isWritable(at time.Time) bool { return at.Year() >= 1 && at.Year() <= 9999 
 func (o *output) heightAt(p place, e *filter.Estimate) float64 {
 	s := o.log.sheet
 	switch {
+	case o.log.Geographic && s.Measured.Degrees.Millimetres:
+		return e.Position[2]
 	case s.HasHeight():
 		return e.Position[2] * s.MetresOfHeight(s.Measured.Columns[2])
 	case o.Heights != nil && o.Heights[p.track] != nil:

@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -28,8 +29,9 @@ func TestScripts(t *testing.T) {
 		Dir:                 "testdata/script",
 		RequireExplicitExec: true,
 		Setup: func(env *testscript.Env) error {
-			env.Vars = append(env.Vars, noExitDelay)
-			return nil
+			cases, err := filepath.Abs("../../testdata/cases")
+			env.Vars = append(env.Vars, noExitDelay, "CASES="+cases)
+			return err
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"status": statusCommand, "line": lineCommand, "within": withinCommand, "agree": agreeCommand, "nodrafts": noDraftsCommand,

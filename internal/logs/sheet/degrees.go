@@ -21,7 +21,9 @@ type Degrees struct {
 	PerDegree   float64 // units of the file
 	minutes     bool    // the last two digits before the point are minutes
 	hemispheres [2]int  // columns of E/W and N/S, or -1
-	// eastward says that longitudes run from 0 to 360.
+	// Millimetres says that the third column is a height in those. It is read as metres, like east and north.
+	Millimetres bool
+	// Eastward says that longitudes run from 0 to 360.
 	Eastward bool
 	// awayFromZero says that the track is far from 0,0, which loggers write for "no fix".
 	awayFromZero bool
@@ -58,7 +60,14 @@ func (s *Sheet) settleCoordinates(q *quantity, like *quantity) error {
 			q.Degrees.hemispheres[axis] = next
 		}
 	}
-	return s.settleScale(q)
+	err := s.settleScale(q)
+	if q == &s.Measured && s.HasHeight() && s.MetresOfHeight(q.Columns[2]) == millimetre {
+		q.Degrees.Millimetres = true
+		s.note("%s is taken as millimetres; its rate and standard deviation are in metres", s.List(q.Columns[2:3]))
+	} else if q != &s.Measured && len(q.Columns) > 2 {
+		q.Degrees.Millimetres = q.Degrees.PerDegree == 1e7 && like.Degrees != nil && like.Degrees.Millimetres || s.names[q.Columns[2]].metres() == millimetre
+	}
+	return err
 }
 
 func (s *Sheet) holdsHemispheres(column int) bool {
@@ -131,6 +140,9 @@ func (d *Degrees) convert(values []float64, row table.Row, faults *table.Tally) 
 		if d.scaleOpen = false; size > leastScaled {
 			d.PerDegree = 1e7
 		}
+	}
+	if d.Millimetres {
+		values[2] *= millimetre
 	}
 	for axis, column := range d.hemispheres {
 		if d.minutes && !math.IsNaN(values[axis]) {

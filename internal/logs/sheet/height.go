@@ -14,6 +14,8 @@ var (
 	heightFillers = vocabularyOf("above mean sea level ellipsoid ellipsoidal orthometric geo baro barometric pressure enhanced")
 )
 
+const millimetre = 1e-3
+
 // Height is a column of heights beside a measured latitude and longitude.
 type Height struct {
 	Name string
@@ -29,11 +31,11 @@ func (s *Sheet) HasHeight() bool {
 
 // MetresOfHeight returns the length of the unit of a column of heights.
 func (s *Sheet) MetresOfHeight(column int) float64 {
-	const millimetre = 1e-3
 	if metres := s.names[column].metres(); metres != 0 {
 		return metres
 	}
-	if s.Measured.Degrees != nil && s.Measured.Degrees.PerDegree == 1e7 && s.mostly(column, isWhole) {
+	// Google's latitudeE7 stands beside whole metres.
+	if d := s.Measured.Degrees; d != nil && d.PerDegree == 1e7 && s.mostly(column, isWhole) && !s.names[s.Measured.Columns[1]].has("7") {
 		return millimetre // as receivers and autopilots send them beside degrees × 1e7
 	}
 	return 1
