@@ -59,6 +59,8 @@ type contender struct {
 	estimator noise.Estimator
 	particles int // the paper's N
 	roots     int // L
+	// extraRuns is how many times the study's runs it gets on top of them.
+	extraRuns int
 }
 
 var (
@@ -75,6 +77,10 @@ var (
 	plainFilter   = contender{name: "plain KF"}
 	oracleFilter  = contender{name: "KF told each λ"}
 	bestFilter    = contender{name: "particle filter", particles: 1000}
+
+	// A few runs hold much of the error under the heaviest tails, so the ratio of these two needs more of them.
+	longMoment  = contender{name: "moment", family: noise.SGAS, method: filter.Moment, extraRuns: 9}
+	longMixture = contender{name: "mixture", family: noise.SGAS, method: filter.Mixture, extraRuns: 9}
 
 	// chosenVariants are those of the paper's comparison of the four estimators.
 	chosenVariants = []contender{variant(noise.IS, 100), variant(noise.GLQ, 2), variant(noise.GSGL, 2), stableFilter}
@@ -153,7 +159,8 @@ func trialsOf(levels []level, filters []contender) []trial {
 func (s Settings) plannedTrials() []trial {
 	variants := slices.Concat(s.grid(noise.IS), s.grid(noise.GSIS), s.grid(noise.GLQ), s.grid(noise.GSGL), []contender{exactFilter})
 	variants = slices.DeleteFunc(variants, func(c contender) bool { return slices.Contains(comparison, c) })
-	return append(trialsOf(stableNoise.levels, variants), trialsOf(allLevels, comparison)...)
+	long := trialsOf([]level{stableNoise.heaviest()}, []contender{longMoment, longMixture})
+	return slices.Concat(trialsOf(stableNoise.levels, variants), trialsOf(allLevels, comparison), long)
 }
 
 func mapped[T, U any](items []T, convert func(T) U) []U {

@@ -14,6 +14,7 @@ func (r *Results) summary() string {
 	fmt.Fprintf(&out, "Position RMSE in metres, and in brackets the share of true positions inside the 95%% ellipse.\n"+
 		"From %d runs of %d steps, with parameters from %d fits, and seed %d.\n\n", s.Runs, s.Steps, s.Fits, s.Seed)
 	writeTable(&out, slices.Concat([]string{"noise"}, mapped(comparison, comparisonLines.label)), r.headlineRows())
+	out.WriteString(r.mixtureSummary())
 
 	claims := r.claims()
 	confirmed := 0
@@ -32,6 +33,16 @@ func (r *Results) summary() string {
 	out.WriteString("\n\n")
 	writeTable(&out, []string{"figure", "the paper says", "verdict", "measured"}, rows)
 	return out.String()
+}
+
+// mixtureSummary compares the mixture update with moment, and with the best that a filter can do.
+func (r *Results) mixtureSummary() string {
+	heaviest, trials := stableNoise.heaviest(), trialsOf(everyAlpha, []contender{mixtureFilter})
+	coverages := mapped(trials, r.coverage)
+	return fmt.Sprintf("\nAt %s, over %d runs, mixture has %s of moment's RMSE. At every α it has %s of the particle filter's, and its ellipses hold %.0f to %.0f%%.\n",
+		heaviest.label(), len(r.outcomes[trial{heaviest, longMixture}].runErrors),
+		short(r.rmse(trial{heaviest, longMixture})/r.rmse(trial{heaviest, longMoment})),
+		span(mapped(trials, r.overBest)), slices.Min(coverages), slices.Max(coverages))
 }
 
 // headlineRows covers the heaviest, third, middle and lightest level of each noise.

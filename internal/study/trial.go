@@ -26,7 +26,7 @@ func (r *Results) runTrial(ctx context.Context, t trial) (*outcome, error) {
 	defer runtime.UnlockOSThread()
 
 	out := newOutcome(r.settings.Steps)
-	for number := range uint64(r.settings.Runs) {
+	for number := range uint64(r.settings.Runs * (1 + t.filter.extraRuns)) {
 		simulation, err := scenario.Simulate(r.settings.Steps, r.settings.Seed, number+1)
 		if err != nil {
 			return nil, err

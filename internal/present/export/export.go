@@ -76,6 +76,11 @@ func newView(config filter.Config, target Target, options Options) (any, error) 
 	if err != nil {
 		return nil, err
 	}
+	if s.LeftOut = leftOut(&config, target); target != FilterPy {
+		if err := s.centreOnMedian(); err != nil {
+			return nil, err
+		}
+	}
 	switch target {
 	case FilterPy:
 		return newKalman(s, options.Step)

@@ -2,6 +2,7 @@ package export
 
 import (
 	"math"
+	"math/rand/v2"
 	"regexp"
 	"strconv"
 	"strings"
@@ -171,5 +172,29 @@ func TestRefusals(t *testing.T) {
 		if err == nil || !strings.Contains(err.Error(), test.want) || out.Len() > 0 {
 			t.Errorf("got %v after %d bytes, want an error with %q and no output", err, out.Len(), test.want)
 		}
+	}
+}
+
+func TestASymmetricTargetCentresSkewedNoiseOnItsMedian(t *testing.T) {
+	config := load(t, "student")
+	config.Noise.Skew = []float64{2, -0.5}
+	law, err := noise.New(noise.Student, 2.5, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	text := exported(t, config, RobotLocalization, 0)
+	offset, rng, below := numbersIn(t, text, `offset, \[(.*?)\]`), rand.New(rand.NewPCG(1, 2)), make([]float64, 2)
+	const draws = 20000
+	for range draws {
+		lambda := law.SampleLambda(rng)
+		for axis, skew := range config.Noise.Skew {
+			if config.Noise.Location[axis]+skew*lambda+math.Sqrt(lambda*config.Noise.Scale[axis][axis])*rng.NormFloat64() < offset[axis] {
+				below[axis] += 1.0 / draws
+			}
+		}
+	}
+	near(t, "shares below the offset", below, []float64{0.5, 0.5}, 0.015)
+	if !strings.Contains(text, "#   noise.skew: ") {
+		t.Errorf("the skew is not named in:\n%s", text)
 	}
 }

@@ -91,3 +91,11 @@ func (k *kalman) BurstBegins() float64 {
 	const usual, usualOutliers = 0.02, 0.02
 	return usual / max(1, k.Rejected/usualOutliers)
 }
+
+// Skew returns the noise's mean at a factor of 1 on R; nil if it is symmetric.
+func (k *kalman) Skew() []float64 {
+	if !isSkewed(&k.Config) {
+		return nil
+	}
+	return scaled(filter.Matrix{k.Noise.Skew}, k.Factor)[0]
+}

@@ -129,12 +129,15 @@ func TestPythonEqualsTheMomentUpdateAtEachRowsOwnStep(t *testing.T) {
 		family noise.Family
 		shape  float64
 		model  filter.Model
+		skew   []float64
 	}{
-		{noise.Student, 2.5, filter.DampedVelocity}, {noise.SGAS, 0.7, filter.ConstantVelocity},
-		{noise.Slash, 2, filter.ConstantAcceleration}, {noise.VG, 4, filter.RandomWalk},
+		{noise.Student, 2.5, filter.DampedVelocity, nil}, {noise.SGAS, 0.7, filter.ConstantVelocity, nil},
+		{noise.Slash, 2, filter.ConstantAcceleration, nil}, {noise.VG, 4, filter.RandomWalk, nil},
+		{noise.Student, 4, filter.DampedVelocity, []float64{0.5, -0.3}},
 	} {
 		config := load(t, "gaussian")
 		config.Noise.Family, config.Noise.Shape, config.Update.Recovery = c.family, c.shape, new(false)
+		config.Noise.Skew = c.skew
 		if c.model != filter.DampedVelocity {
 			config.Motion.Model, config.Motion.Time = c.model, 0
 			f, _, _, err := config.Motion.Discretise(1, 2)

@@ -20,11 +20,16 @@ type sensor struct {
 	Source   string
 	Axes     int
 	Location []float64
-	law      *noise.Law
+	// LeftOut names what the target does not carry.
+	LeftOut []string
+	law     *noise.Law
 }
 
 func newSensor(config filter.Config, source string) (*sensor, error) {
 	n := config.Noise
+	if n.Scale == nil && len(config.Sensors) > 0 {
+		return nil, errors.New("this target takes positions from one sensor, and the config has only ranges or other sensors: export it as json")
+	}
 	if n.Scale == nil || n.Family == "" || n.Shape == 0 && n.Family != noise.Gaussian {
 		return nil, errors.New("this target needs noise.family, noise.shape and noise.scale, which the config leaves to be estimated: " +
 			"complete it with rkffit calibrate or rkffit fit")
