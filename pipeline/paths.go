@@ -26,3 +26,17 @@ func (j *job) seedOf(track int) uint64 {
 	const stride = 0x9e3779b97f4a7c15 // 2⁶⁴/φ, which keeps the tracks of nearby seeds apart
 	return j.Seed + uint64(track)*stride
 }
+
+// paths returns the draws of each track, or nil if none were asked for.
+func (r *Result) paths() [][][]float64 {
+	if r.job.Paths == 0 {
+		return nil
+	}
+	paths := make([][][]float64, len(r.Tracks))
+	for i, track := range r.Tracks {
+		if track != nil {
+			paths[i] = track.Paths
+		}
+	}
+	return paths
+}

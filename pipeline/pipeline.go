@@ -89,13 +89,14 @@ func Smooth(ctx context.Context, log *datasets.Log, options Options) (*Result, e
 	return (&job{Options: options, logs: []*datasets.Log{log}, stage: Smoothing}).do(ctx)
 }
 
-// Write writes the estimates in the log's own order, names and units. It fills in the
-// options that follow from the job: Schedule, Smoothed, States and Jobs.
+// Write writes the estimates, or the paths if any were drawn, in the log's own order, names and units.
+// It fills in the options that follow from the job: Schedule, Smoothed, States, Extra and Jobs.
 func (r *Result) Write(ctx context.Context, w io.Writer, options datasets.WriteOptions) error {
 	if r.job == nil || r.job.stage == "" {
 		return errors.New("only a result of Filter or Smooth has tracks to write")
 	}
 	options.Schedule, options.Smoothed, options.Jobs = r.job.Schedule, r.job.stage == Smoothing || r.job.Lag > 0, r.job.Jobs
 	options.States = options.States || r.Calibration.Config.Motion.Model == filter.Matrices
+	options.Extra = &datasets.ExtraResults{Paths: r.paths()}
 	return r.job.logs[0].Write(ctx, w, r.Tracks, options)
 }

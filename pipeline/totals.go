@@ -39,7 +39,7 @@ type Totals struct {
 // total smooths a track at its own rows, and measures it.
 func (j *job) total(ctx context.Context, config filter.Config, i int, progress func(float64)) (*filter.Result, *Totals, error) {
 	// The intervals rest on draws. A long track gets few, as they cost time and its totals are sharp all the same.
-	const budget, fewest, most = 200_000, 4, 100
+	const budget, fewest, most = 200_000, 2, 100
 	track := j.logs[0].Tracks[i]
 	draws := min(max(budget/max(1, track.Len()), fewest), most)
 	smoothed, err := j.runTrack(ctx, config, track, filter.Options{Seed: j.seedOf(i), Paths: draws, Progress: progress})

@@ -22,6 +22,7 @@ type estimation struct {
 	modelFlags
 	output, savedConfig string
 	maxGap              interval
+	paths               pathCount
 	lag, dropIdle       interval
 
 	command, verb string
@@ -83,7 +84,7 @@ func (a *app) estimate(ctx context.Context, path string, e *estimation) error {
 	}
 	options := pipeline.Options{Config: config, Schedule: schedule, SkipCheck: a.quiet && !e.json, MaxGap: time.Duration(e.maxGap)}
 	options.Totals = e.kind == report.Smoothed && r.isPath() && (!options.SkipCheck || e.report != "")
-	options.Lag = time.Duration(e.lag).Seconds()
+	options.Lag, options.Paths = time.Duration(e.lag).Seconds(), int(e.paths)
 	result, err := a.runJob(&e.modelFlags, options, func(o pipeline.Options) (*pipeline.Result, error) { return e.run(ctx, r.logs[0], o) })
 	if err != nil {
 		return err
@@ -93,6 +94,7 @@ func (a *app) estimate(ctx context.Context, path string, e *estimation) error {
 		r.configOutput(e.savedConfig, e.command, c, &e.modelFlags),
 		reportOutput(ctx, e.report, r.page(e.kind, c, result.Tracks)),
 	), output{e.output, func(w io.Writer) error { return result.Write(ctx, w, datasets.WriteOptions{Format: e.format()}) }})
+	outputs = a.withProgress(outputs)
 	summary := newRunSummary(r, result)
 	if e.jsonStream() != "" {
 		return a.write(append(outputs, output{write: func(w io.Writer) error { return writeJSON(w, &summary) }})...)

@@ -34,6 +34,9 @@ func (a *app) openRecording(paths []string, f *modelFlags, config *filter.Config
 	options := f.read
 	options.Axes = statedAxes(config)
 	return func(ctx context.Context) (*recording, error) {
+		if !a.readsTerminal() {
+			defer a.newProgressBar("reading").finish()
+		}
 		r, err := readRecording(ctx, sources, truths, options)
 		if err == nil {
 			r.paths, r.flagWarnings = paths, f.warnings

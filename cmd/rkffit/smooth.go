@@ -41,6 +41,7 @@ deviation, the row's weight and whether it is an outlier.`,
 	command.Flags().Var(&every, "every", "write a row every `DURATION`, such as 0.5s, 10m, 2h or 1d")
 	command.Flags().Var(&e.maxGap, "max-gap", "with --every, write no row inside a gap longer than `DURATION`")
 	command.Flags().StringVar(&at, "at", "", "write a row at each time in `FILE`")
+	command.Flags().Var(&e.paths, "paths", "write `N` draws of the whole track from its posterior, in place of the estimate")
 	e.addModelFlags(command)
 	return command
 }
@@ -64,6 +65,20 @@ func (a *app) setSchedule(e *estimation, every time.Duration, at string) error {
 			return log.ReadSchedule(ctx, sources[0], e.read)
 		}
 	}
+	return nil
+}
+
+type pathCount int
+
+func (*pathCount) Type() string     { return "int" }
+func (p *pathCount) String() string { return strconv.Itoa(int(*p)) }
+
+func (p *pathCount) Set(text string) error {
+	n, err := strconv.Atoi(text)
+	if err != nil || n < 1 {
+		return errors.New("give a whole number from 1")
+	}
+	*p = pathCount(n)
 	return nil
 }
 
