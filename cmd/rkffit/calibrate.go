@@ -62,7 +62,7 @@ func (a *app) calibrateFiles(ctx context.Context, paths []string, configPath str
 		return err
 	}
 	c, check := result.Calibration, *result.Innovations
-	outputs := onlyNamed(r.configOutput(configPath, "calibrate", c, f), reportOutput(ctx, f.report, r.page(report.Calibrated, c, nil)))
+	outputs := onlyNamed(r.configOutput(configPath, "calibrate", c, f), reportOutput(ctx, f.report, r.page(report.Calibrated, result)))
 	if err := a.write(append(outputs, a.resultOutput(configPath, func(w io.Writer) error {
 		if !f.json {
 			return printCalibration(w, c, check)

@@ -16,6 +16,7 @@ import (
 	"github.com/rkffit/rkffit/fit"
 	"github.com/rkffit/rkffit/internal/present/report"
 	"github.com/rkffit/rkffit/noise"
+	"github.com/rkffit/rkffit/pipeline"
 )
 
 // The files of the demo.
@@ -69,7 +70,7 @@ func (d *demo) run(ctx context.Context, a *app) error {
 		return err
 	}
 	results := []*filter.Result{d.smoothed}
-	page := d.recording.page(report.Smoothed, d.calibration, results)
+	page := d.recording.page(report.Smoothed, &pipeline.Result{Calibration: d.calibration, Tracks: results, Warnings: d.calibration.Warnings})
 	page.Fit = new(fitPage([]string{demoResiduals}, d.residuals, d.ml))
 	return a.write(
 		copyOutput(d.path(demoTrack), datasets.SampleTrack()),

@@ -92,7 +92,7 @@ func (a *app) estimate(ctx context.Context, path string, e *estimation) error {
 	c := result.Calibration
 	outputs := append(onlyNamed(
 		r.configOutput(e.savedConfig, e.command, c, &e.modelFlags),
-		reportOutput(ctx, e.report, r.page(e.kind, c, result.Tracks)),
+		reportOutput(ctx, e.report, r.page(e.kind, result)),
 	), output{e.output, func(w io.Writer) error { return result.Write(ctx, w, datasets.WriteOptions{Format: e.format()}) }})
 	outputs = a.withProgress(outputs)
 	summary := newRunSummary(r, result)

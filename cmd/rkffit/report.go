@@ -4,21 +4,16 @@ import (
 	"context"
 	"io"
 
-	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/fit"
 	"github.com/rkffit/rkffit/internal/present/report"
+	"github.com/rkffit/rkffit/pipeline"
 )
 
-// page describes a run for the report. Its results are nil, or one for each track.
-func (r *recording) page(kind report.Kind, c *fit.Calibration, results []*filter.Result) report.Run {
-	page := report.Run{Origin: origin(r.paths), Kind: kind, Columns: r.logs[0].Columns, Config: c.Config, Notes: r.remarks().Warnings}
-	if r.logs[0].Geographic {
-		page.Unit = "m"
-	}
+// page describes a job for the report.
+func (r *recording) page(kind report.Kind, result *pipeline.Result) report.Run {
+	c := result.Calibration
+	page := report.Run{Origin: origin(r.paths), Kind: kind, Columns: r.logs[0].Columns, Unit: r.unit(), Config: c.Config, Notes: r.allWarnings(result)}
 	if estimatedAny(c) {
 		page.Calibration = c
-	} else {
-		page.Notes = append(page.Notes, c.Warnings...)
 	}
 	for _, log := range r.logs {
 		for i := range log.Tracks {
@@ -33,8 +28,11 @@ func (r *recording) page(kind report.Kind, c *fit.Calibration, results []*filter
 			if log.Truth != nil && log.Truth[i].Len() > 0 {
 				track.Truth = &log.Truth[i]
 			}
-			if results != nil {
-				track.Result = results[len(page.Tracks)]
+			if result.Tracks != nil {
+				track.Result = result.Tracks[i]
+			}
+			if result.Totals != nil && result.Totals[i] != nil {
+				track.Totals = describeTotals(result.Totals[i], page.Unit)
 			}
 			page.Tracks = append(page.Tracks, track)
 		}

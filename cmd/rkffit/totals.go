@@ -63,7 +63,7 @@ func (a *app) totals(ctx context.Context, paths []string, outputPath string, max
 	if err != nil {
 		return err
 	}
-	outputs := append(onlyNamed(reportOutput(ctx, f.report, r.page(report.Smoothed, result.Calibration, result.Tracks))), output{outputPath, func(w io.Writer) error {
+	outputs := append(onlyNamed(reportOutput(ctx, f.report, r.page(report.Smoothed, result))), output{outputPath, func(w io.Writer) error {
 		if f.json {
 			return writeJSON(w, struct {
 				Unit     string             `json:"unit,omitempty"`

@@ -61,10 +61,16 @@ func (r *Run) complete(ctx context.Context, track *Track) (err error) {
 // trackTable lists the tracks in the order given. Those that have a view link to it.
 func (r *Run) trackTable(ranked []*Track, views []*trackView) *table {
 	t := &table{
-		Header: []string{"track", "misfit", "outliers", "moved by up to", "rows", "duration", "empty", "restarts"},
+		Header: []string{"track", "misfit", "outliers", "restarts", "moved by up to", "rows", "duration"},
 		Caption: "Worst fit first. Misfit is the size of the errors in predicting each row, where the model expects 1; " +
 			"a short track's is drawn toward 1.",
 		Links: map[int]*link{},
+	}
+	for _, total := range listedTotals(ranked[0]) {
+		t.Header = append(t.Header, total[0])
+	}
+	if ranked[0].Totals != nil {
+		t.Caption += " In brackets are 95% intervals."
 	}
 	for i, track := range ranked[:min(len(ranked), mostTracksListed)] {
 		s, farthest := track.Result.Summary, 0.0
@@ -72,9 +78,12 @@ func (r *Run) trackTable(ranked []*Track, views []*trackView) *table {
 			farthest = max(farthest, track.change(row))
 		}
 		t.Rows = append(t.Rows, []string{
-			shortened(track.name, longestName), grouped(track.misfit, 2), count(s.Outliers), length(farthest, r.Unit),
-			count(track.Input.Len()), duration(span(&track.Input)), count(s.Missing), count(s.Recoveries),
+			shortened(track.name, longestName), grouped(track.misfit, 2), count(s.Outliers), count(s.Recoveries),
+			length(farthest, r.Unit), count(track.Input.Len()), duration(span(&track.Input)),
 		})
+		for _, total := range listedTotals(track) {
+			t.Rows[i] = append(t.Rows[i], total[1])
+		}
 		if index := slices.IndexFunc(views, func(v *trackView) bool { return v.Track == track }); index >= 0 {
 			t.Links[i] = &link{Track: index}
 		}
@@ -83,4 +92,9 @@ func (r *Run) trackTable(ranked []*Track, views []*trackView) *table {
 		t.Caption += fmt.Sprintf(" These are the worst %d of %s.", mostTracksListed, countOf(len(ranked), "track"))
 	}
 	return t
+}
+
+// listedTotals returns those of a track's totals for which the table has room.
+func listedTotals(track *Track) [][]string {
+	return slices.DeleteFunc(slices.Clone(track.Totals), func(total []string) bool { return total[0] != "distance" && total[0] != "top speed" })
 }

@@ -59,6 +59,8 @@ type verdict struct {
 	Doubtful bool
 	Findings []string
 	Warnings []string
+	// Totals has rows of a name and its figure.
+	Totals [][]string
 }
 
 type section struct {

@@ -73,7 +73,7 @@ func sampleRun(tracks, rows, axes int) Run {
 			input.Times, truth.Values = append(input.Times, float64(row)), append(truth.Values, position...)
 		}
 		truth.Times = input.Times
-		run.Tracks = append(run.Tracks, Track{ID: hostileName, Input: input, Truth: &truth})
+		run.Tracks = append(run.Tracks, Track{ID: hostileName, Input: input, Truth: &truth, Totals: [][]string{{"distance", "6.2 km (6.1 to 6.4)"}}})
 	}
 	return run
 }
@@ -81,7 +81,7 @@ func sampleRun(tracks, rows, axes int) Run {
 func sampleCalibration(tracks, rows int) Run {
 	run := sampleRun(tracks, rows, 2)
 	run.Kind, run.Calibration = Calibrated, &fit.Calibration{
-		Rows: tracks * rows, RowsUsed: rows, Chosen: []string{"motion.model: random-walk"}, Warnings: []string{"slow drift can't be seen"},
+		Rows: tracks * rows, RowsUsed: rows, Chosen: []string{"motion.model: random-walk"},
 		Estimated: []fit.Parameter{{Name: hostileName, Value: 2, StandardError: 0.125}},
 		Candidates: []fit.Candidate{
 			{Model: filter.RandomWalk, Family: noise.Student, BIC: 100}, {Model: filter.ConstantAcceleration, Family: noise.VG, BIC: 1334.5},
@@ -167,7 +167,7 @@ func TestAwkwardResiduals(t *testing.T) {
 
 func TestVerdictFollowsTheInnovations(t *testing.T) {
 	run := sampleRun(1, 1500, 2)
-	wantText(t, runPage(t, run), "The model fits the data.", "1,500 rows over 25 min", "Against the truth, on 1,500 rows", "A note on")
+	wantText(t, runPage(t, run), "The model fits the data.", "1,500 rows over 25 min", "Against the truth, on 1,500 rows", "A note on", "<dd>6.2 km (6.1 to 6.4)</dd>")
 	run.Config.Motion.Density = filter.PerAxis{100}
 	wantText(t, runPage(t, run), "steadier than the model says", `class="doubtful"`)
 	run.Config.Motion.Density, run.Config.Noise.Family, run.Config.Noise.Shape = filter.PerAxis{0.01}, noise.Gaussian, 0
@@ -179,7 +179,7 @@ func TestCalibrationOfSeveralTracks(t *testing.T) {
 	fitted := sampleFit(t, 100)
 	run.Fit = &fitted
 	page := runPage(t, run)
-	wantText(t, page, "240 rows in 6 tracks", "<td>0.125</td>", "<td>1,234.5</td>", "Slow drift", "fitted to residuals")
+	wantText(t, page, "240 rows in 6 tracks", "<td>6.2 km (6.1 to 6.4)</td>", "<td>0.125</td>", "<td>1,234.5</td>", "fitted to residuals")
 	if run.Tracks[0].Result != nil {
 		t.Error("the caller's tracks were changed")
 	}

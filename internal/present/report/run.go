@@ -47,7 +47,7 @@ type Run struct {
 	// Calibration is nil if nothing was estimated.
 	Calibration *fit.Calibration
 	Tracks      []Track
-	// Notes are warnings other than the calibration's.
+	// Notes are the warnings.
 	Notes []string
 	// Fit, if not nil, adds the fit of residuals that the config came from.
 	Fit *Fit
@@ -63,6 +63,8 @@ type Track struct {
 	Result *filter.Result
 	// Truth, if not nil, is on the same clock and plane as Input.
 	Truth *filter.Track
+	// Totals has rows of a name, such as distance, and its figure.
+	Totals [][]string
 	// FormatTime, if not nil, writes one of the track's times as its file does.
 	FormatTime func(seconds float64) string
 	// Degrees, if not nil, gives the place on the globe of a point near a row.

@@ -17,11 +17,10 @@ const fewestScores = 20
 func (r *Run) verdict(check filter.InnovationCheck, views []*trackView, sources []filter.Source) verdict {
 	v := judgeInnovations(check)
 	v.Findings = slices.Concat([]string{r.describeRows()}, r.describeAccuracy(views), r.describeAnchors(sources), []string{describeModel(r.Config, r.Unit)}, v.Findings)
-	var warnings []string
-	if r.Calibration != nil {
-		warnings = r.Calibration.Warnings
+	v.Warnings = sentences(r.Notes...)
+	if len(r.Tracks) == 1 {
+		v.Totals = r.Tracks[0].Totals
 	}
-	v.Warnings = sentences(slices.Concat(warnings, r.Notes)...)
 	return v
 }
 
