@@ -56,8 +56,11 @@ type Motion struct {
 	H Matrix `json:"H,omitempty"`
 	Q Matrix `json:"Q,omitempty"`
 	// Family and Shape give the driving noise of each step heavy tails.
-	Family noise.Family `json:"family,omitempty"`
-	Shape  float64      `json:"shape,omitempty"`
+	Family  noise.Family `json:"family,omitempty"`
+	Shape   float64      `json:"shape,omitempty"`
+	Regimes *Regimes     `json:"regimes,omitempty"`
+	// MaxSpeed, in units a second, makes an outlier of any row that the object could not have reached.
+	MaxSpeed float64 `json:"max_speed,omitempty"`
 }
 
 // Noise describes the measurement error: Location, plus Drift, plus a white
@@ -86,6 +89,11 @@ type Noise struct {
 	EllipsePower  float64 `json:"ellipse_power,omitempty"`
 	// ClassFactors gives a row of class c the scale ClassFactors[c]² · Scale.
 	ClassFactors map[string]float64 `json:"class_factors,omitempty"`
+
+	Adaptive *Adaptive `json:"adaptive,omitempty"`
+	Slow     []Slow    `json:"slow,omitempty"`
+	// Stale says that the sensor may repeat its last fix while the object moves on. Such rows count as missing.
+	Stale bool `json:"stale,omitempty"`
 }
 
 // Prior is an inverse-Wishart prior on the scale, used by the VB update.

@@ -15,6 +15,8 @@ import (
 // allocating. It is not safe for concurrent use.
 type Filter struct {
 	tracker  *tracker.Tracker
+	screen   *tracker.Screen // nil if no row is screened
+	stale    int             // rows so far
 	readout  *readout
 	estimate Estimate
 	row      sensor.Measurement
@@ -42,6 +44,7 @@ func New(config Config, options Options) (*Filter, error) {
 		return nil, err
 	}
 	f := &Filter{tracker: tracker.New(e), readout: newReadout(m), coasted: tracker.NewHypothesis(m), lastTime: math.Inf(-1)}
+	f.screen = tracker.NewScreen(e)
 	f.estimate, f.shown = f.readout.newEstimate(), f.coasted
 	f.predicted, f.ahead = f.readout.newEstimate(), tracker.NewHypothesis(m)
 	return f, nil
@@ -118,8 +121,16 @@ func (f *Filter) checkTime(time float64) error {
 func (f *Filter) step(dst *Estimate, row *sensor.Measurement) error {
 	t := f.tracker
 	var v tracker.Verdict
-	if dst.Measured = !sensor.IsEmpty(row); dst.Measured {
-		v = t.Follow(row)
+	if dst.Measured = !sensor.IsEmpty(row); dst.Measured && f.screen != nil {
+		if dst.Measured = !f.screen.IsStale(t.Main, row); !dst.Measured {
+			f.stale++
+		}
+		v.Outlier = dst.Measured && f.screen.IsTooFast(t.Main, row)
+	}
+	if dst.Measured && !v.Outlier {
+		if v = t.Follow(row); row.Accuracy > 0 {
+			f.readout.accuracy = row.Accuracy
+		}
 		f.shown = t.Main
 	} else {
 		t.Skip(row)

@@ -21,7 +21,7 @@ func Innovations(ctx context.Context, config Config, track Track) ([]float64, er
 	if err != nil {
 		return nil, err
 	}
-	return tracker.NewScorer(t).Scores(track.inner(), newMeter(ctx, nil, 0).tick)
+	return tracker.NewScorer(t).Scores(screened(t.Model, &track), newMeter(ctx, nil, 0).tick)
 }
 
 // InnovationCheck says whether a config's predictions erred as it said that they would.
@@ -56,7 +56,7 @@ func CheckInnovations(ctx context.Context, config Config, tracks []Track) (Innov
 			part := tracks[i].Slice(from, min(from+stretch, tracks[i].Len()))
 			if owed >= 0 {
 				t.Stated = from == 0 && config.Initial != nil
-				scores, err := scorer.Scores(part.inner(), newMeter(ctx, nil, 0).tick)
+				scores, err := scorer.Scores(screened(t.Model, &part), newMeter(ctx, nil, 0).tick)
 				if err != nil {
 					return InnovationCheck{}, err
 				}

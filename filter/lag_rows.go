@@ -37,6 +37,7 @@ func trackOf(rows []heldRow) Track {
 		setCell(&track.Accuracy, i, size, row.Accuracy, row.Accuracy != 0)
 		setCell(&track.Lambda, i, size, row.Lambda, row.Lambda != 0)
 		setCell(&track.Rotation, i, size, row.Rotation, row.Rotation != 0)
+		setCell(&track.Agility, i, size, row.Agility, row.Agility != 0)
 		setCell(&track.Class, i, size, row.Class, row.Class != "")
 		setCell(&track.Ellipse, i, size, row.Ellipse, row.Ellipse != Ellipse{})
 		setCell(&track.Sensor, i, size, row.Sensor, row.Sensor != "")
@@ -57,7 +58,7 @@ func setCell[T any](column *[]T, row, size int, cell T, present bool) {
 
 func (r *heldRow) code(c *state.Codec) {
 	c.Ints(&r.number)
-	c.Floats(&r.Time, &r.Accuracy, &r.Lambda, &r.Rotation, &r.Ellipse.Major, &r.Ellipse.Minor, &r.Ellipse.Angle)
+	c.Floats(&r.Time, &r.Accuracy, &r.Lambda, &r.Rotation, &r.Agility, &r.Ellipse.Major, &r.Ellipse.Minor, &r.Ellipse.Angle)
 	c.Vector(state.Sized(c, &r.Values))
 	c.Texts(&r.Class, &r.Sensor)
 	for i := range state.Sized(c, &r.Readings) {

@@ -15,6 +15,8 @@ type readout struct {
 	*state.Model
 	// rows holds the rows of a root that give the position or the user's state.
 	rows, weighted small.Matrix
+	// accuracy is what the sensor last reported, which the slow error follows.
+	accuracy float64
 }
 
 func newReadout(m *state.Model) *readout {
@@ -95,6 +97,9 @@ func (r *readout) covariance(dst []float64, b *state.Belief, spread *small.Matri
 		}
 		if dst[i*count+i] = small.Dot(row, right.Data[i*right.Stride:]); dst[i*count+i] < 0 {
 			dst[i*count+i] = 0
+		}
+		for k := 0; k < len(r.Config.Noise.Slow) && first+i < r.Axes; k++ {
+			dst[i*count+i] += r.Config.Noise.Slow[k].Variance(i, r.accuracy)
 		}
 	}
 }

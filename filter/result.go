@@ -54,6 +54,9 @@ type Result struct {
 	Measured []bool
 	Weight   []float64
 	Outlier  []bool
+	// Agility, from Smooth, has the factor on the driving noise's variance in the step to each
+	// measured row of the track, also when other times were asked for. It is nil without regimes.
+	Agility []float64 `json:",omitempty"`
 	// Recoveries lists the rows at which the track was started afresh.
 	Recoveries []int
 	// Residuals has an entry for each reading and position, in order, if the config has Sensors.
@@ -68,6 +71,8 @@ type Summary struct {
 	Missing    int `json:"missing"` // rows with no value at all
 	Outliers   int `json:"outliers"`
 	Recoveries int `json:"recoveries"`
+	// Stale counts those of the missing rows that repeat a fix from which the object had moved on.
+	Stale int `json:"stale,omitempty"`
 	// Iterations counts the VB update's fixed-point iterations over all rows, and
 	// Fallbacks those in which the gamma series did not converge.
 	Iterations int `json:"iterations,omitempty"`

@@ -48,7 +48,7 @@ func Run(ctx context.Context, config Config, track Track, options Options) (*Res
 			f.readout.stateCovariance(result.stateCovariance(i), &f.shown.Belief, nil)
 		}
 	}
-	result.Summary.Recoveries = len(result.Recoveries)
+	result.Summary.Recoveries, result.Summary.Stale = len(result.Recoveries), f.stale
 	if vb := f.tracker.VB; vb != nil {
 		result.Summary.Iterations, result.Summary.Fallbacks = vb.Iterations, vb.Fallbacks()
 	}

@@ -34,7 +34,10 @@ func (f *Filter) UnmarshalBinary(data []byte) error {
 
 func (f *Filter) code(c *state.Codec) {
 	f.tracker.Code(c)
-	c.Floats(&f.lastTime, &f.row.Rotation)
+	c.Floats(&f.lastTime, &f.row.Rotation, &f.readout.accuracy)
+	if f.screen != nil {
+		f.screen.Code(c)
+	}
 	if c.Restoring {
 		f.row.Time = f.lastTime
 		f.coast(&f.row)

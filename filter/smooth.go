@@ -40,6 +40,7 @@ func smooth(ctx context.Context, m *state.Model, track Track, options Options, n
 	if err := cmp.Or(checkTrack(m, rows), smoother.CheckTimes(m, options.At, rows), checkPaths(options.Paths)); err != nil {
 		return nil, err
 	}
+	stale, tooFast := screenRows(m, rows)
 	work := newMeter(ctx, options.Progress, track.Len()*(2+smoother.Passes(m))+len(options.At))
 	s, err := smoother.New(m, rows, work.tick)
 	if err != nil {
@@ -72,6 +73,10 @@ func smooth(ctx context.Context, m *state.Model, track Track, options Options, n
 	}
 	w.paths.finish()
 	w.summarise(smoother.RestartRows(segments), options.At)
+	if m.Config.Motion.Regimes != nil {
+		w.result.Agility = s.Boosts()
+	}
+	w.result.noteScreened(stale, tooFast, options.At == nil)
 	work.finish()
 	return w.result, nil
 }
@@ -134,6 +139,9 @@ func (w *resultWriter) write(p *smoother.Posterior) error {
 	if w.next != nil && p.Out == w.next.row {
 		w.next.belief = new(state.NewBelief(len(p.Mean)))
 		w.next.belief.Set(p.Filtered)
+	}
+	if w.track.Accuracy != nil && w.track.Accuracy[p.Next] > 0 {
+		w.readout.accuracy = w.track.Accuracy[p.Next]
 	}
 	if result.StateCovariance != nil {
 		w.readout.stateCovariance(result.stateCovariance(p.Out), &p.Belief, p.Spread)

@@ -25,6 +25,8 @@ type Measurement struct {
 	// Values to the local east. It lets the config and Ellipse speak of the local
 	// east and north on a long track laid out in one plane. Results stay in that plane.
 	Rotation float64
+	// Agility, if positive, is the known factor on the driving noise's variance in the step to this row.
+	Agility float64
 
 	// Sensor names the sensor that gave Values. Config.Noise describes the unnamed one.
 	Sensor string
@@ -45,6 +47,7 @@ type Track struct {
 	Ellipse  []Ellipse
 	Lambda   []float64
 	Rotation []float64
+	Agility  []float64
 	Sensor   []string
 	Readings [][]Reading
 }
@@ -56,7 +59,7 @@ func (t *Track) Len() int { return len(t.Times) }
 func (t *Track) Row(i int) Measurement {
 	return Measurement{
 		Time: t.Times[i], Values: t.Values[i*t.Axes : (i+1)*t.Axes], Accuracy: cell(t.Accuracy, i), Class: cell(t.Class, i),
-		Ellipse: cell(t.Ellipse, i), Lambda: cell(t.Lambda, i), Rotation: cell(t.Rotation, i),
+		Ellipse: cell(t.Ellipse, i), Lambda: cell(t.Lambda, i), Rotation: cell(t.Rotation, i), Agility: cell(t.Agility, i),
 		Sensor: cell(t.Sensor, i), Readings: cell(t.Readings, i),
 	}
 }
@@ -79,6 +82,7 @@ func (t *Track) Slice(from, to int) Track {
 		Ellipse:  sliceColumn(t.Ellipse, from, to),
 		Lambda:   sliceColumn(t.Lambda, from, to),
 		Rotation: sliceColumn(t.Rotation, from, to),
+		Agility:  sliceColumn(t.Agility, from, to),
 		Sensor:   sliceColumn(t.Sensor, from, to),
 		Readings: sliceColumn(t.Readings, from, to),
 	}
@@ -101,12 +105,14 @@ var ErrLate = sensor.ErrLate
 func (m *Measurement) inner() sensor.Measurement {
 	return sensor.Measurement{
 		Time: m.Time, Values: m.Values, Accuracy: m.Accuracy, Class: m.Class, Ellipse: m.Ellipse, Lambda: m.Lambda, Rotation: m.Rotation,
+		Agility: m.Agility,
 	}
 }
 
 func (t *Track) inner() *sensor.Track {
 	inner := &sensor.Track{
 		Axes: t.Axes, Times: t.Times, Values: t.Values, Accuracy: t.Accuracy, Class: t.Class, Lambda: t.Lambda, Rotation: t.Rotation,
+		Agility: t.Agility,
 	}
 	if t.Ellipse != nil {
 		inner.Ellipse = make([]sensor.Ellipse, len(t.Ellipse))

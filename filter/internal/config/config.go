@@ -44,14 +44,16 @@ const (
 )
 
 type Motion struct {
-	Model   Model        `json:"model,omitempty"`
-	Density PerAxis      `json:"q,omitempty"`
-	Time    float64      `json:"time,omitempty"`
-	F       Matrix       `json:"F,omitempty"`
-	H       Matrix       `json:"H,omitempty"`
-	Q       Matrix       `json:"Q,omitempty"`
-	Family  noise.Family `json:"family,omitempty"`
-	Shape   float64      `json:"shape,omitempty"`
+	Model    Model        `json:"model,omitempty"`
+	Density  PerAxis      `json:"q,omitempty"`
+	Time     float64      `json:"time,omitempty"`
+	F        Matrix       `json:"F,omitempty"`
+	H        Matrix       `json:"H,omitempty"`
+	Q        Matrix       `json:"Q,omitempty"`
+	Family   noise.Family `json:"family,omitempty"`
+	Shape    float64      `json:"shape,omitempty"`
+	Regimes  *Regimes     `json:"regimes,omitempty"`
+	MaxSpeed float64      `json:"max_speed,omitempty"`
 }
 
 type Noise struct {
@@ -67,6 +69,10 @@ type Noise struct {
 	EllipseFloor   float64            `json:"ellipse_floor,omitempty"`
 	EllipsePower   float64            `json:"ellipse_power,omitempty"`
 	ClassFactors   map[string]float64 `json:"class_factors,omitempty"`
+
+	Adaptive *Adaptive `json:"adaptive,omitempty"`
+	Slow     []Slow    `json:"slow,omitempty"`
+	Stale    bool      `json:"stale,omitempty"`
 }
 
 type Prior struct {

@@ -69,7 +69,7 @@ func (c *Config) firstFault() *configError {
 	if err != nil {
 		return err
 	}
-	return cmp.Or(checkCount("axes", c.Axes, MaxAxes), c.initialFault(axes), c.sensorsFault(axes))
+	return cmp.Or(checkCount("axes", c.Axes, MaxAxes), c.initialFault(axes), c.sensorsFault(axes), c.adaptiveFault(axes))
 }
 
 func checkVersion(version int) *configError {

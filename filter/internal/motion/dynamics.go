@@ -28,6 +28,9 @@ type dynamics struct {
 	NeedRotation bool
 	oldMean      []float64
 
+	// DriftRoot, if not nil, is the root of the local scale, which the drift follows.
+	DriftRoot []float64
+
 	drivingSD, driftSD []float64
 	isotropic          bool
 	dt, angle, boost   float64
@@ -88,6 +91,7 @@ func (d *dynamics) Predict(b *state.Belief, dt, angle, boost float64) {
 	if boost != d.boost {
 		d.stackNoise(boost)
 	}
+	d.scaleDrift(&d.added, &d.noiseRoot)
 	inPlane := d.Axes == 2 && d.Kind.Order == 2 && d.Size == 4 && !small.PlainKernels
 	if !inPlane || d.NeedRotation || !d.predictPlane(b) {
 		small.Mul(&d.moved, &d.transition, &b.Root)
@@ -141,6 +145,23 @@ func (d *dynamics) discretise(dt, angle float64) {
 func (d *dynamics) setDrift(dst *small.Matrix, share, angle float64) {
 	setLocalAxes(dst, 0, d.States, share, d.driftSD, angle)
 	setLocalAxes(dst, d.DriftAt, d.States, share, d.driftSD, angle)
+}
+
+// scaleDrift sets the columns that setDrift wrote in src to the local scale, in dst.
+func (d *dynamics) scaleDrift(dst, src *small.Matrix) {
+	if d.DriftRoot == nil || d.DriftAt == 0 {
+		return
+	}
+	for axis := range d.Axes {
+		from, head, drift := src.Row(d.DriftAt + axis)[d.States:], dst.Row(axis)[d.States:], dst.Row(d.DriftAt + axis)[d.States:]
+		for j := range d.Axes {
+			sum := 0.0
+			for k := j; k < d.Axes; k++ { // the root is lower triangular, so dst may be src
+				sum += from[k] * d.DriftRoot[k*d.Axes+j]
+			}
+			head[j], drift[j] = sum, sum
+		}
+	}
 }
 
 func (d *dynamics) stackNoise(boost float64) {

@@ -3,6 +3,8 @@ package motion
 import (
 	"math"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/rkffit/rkffit/filter/internal/state"
 	"github.com/rkffit/rkffit/internal/numeric/small"
 )
@@ -19,6 +21,8 @@ type Starter struct {
 	// Spread is the sd of a reading on each axis.
 	Spread  []float64
 	Columns small.Matrix
+	// usualSpeed bounds the sd of the first velocity, for each unit of the driving noise's.
+	usualSpeed float64
 }
 
 // NewStarter returns a starter that also has the dynamics d.
@@ -26,6 +30,11 @@ func NewStarter(d *dynamics) *Starter {
 	s := &Starter{dynamics: d, Spread: make([]float64, d.Axes), Columns: small.New(d.Size, d.stacked.Cols)}
 	for axis := range d.Config.Noise.Scale {
 		s.Spread[axis] = math.Sqrt(d.Config.Noise.Scale[axis][axis] + d.driftSD[axis]*d.driftSD[axis])
+	}
+	s.usualSpeed = math.Inf(1)
+	if m := &d.Config.Motion; m.Regimes != nil && m.Time > 0 {
+		// Twice the stationary sd, which is √(q·time/2). So a still object starts still.
+		s.usualSpeed = math.Sqrt(2 * m.Time * max(1, stat.Mean(m.Regimes.Factors, m.Regimes.Shares)))
 	}
 	if initial := d.Config.Initial; initial != nil {
 		stated := state.NewBelief(d.Size)
@@ -99,6 +108,9 @@ func (s *Starter) SetDiffuseRates(b *state.Belief, span float64) {
 		for axis, spread := range s.Spread {
 			diffusion := s.drivingSD[axis] * math.Pow(span, float64(s.Kind.Order)-0.5)
 			sd := diffuse * (spread + diffusion) / math.Pow(span, float64(order))
+			if usual := s.drivingSD[axis] * s.usualSpeed; usual < sd {
+				sd = usual
+			}
 			b.Root.Set(order*s.Axes+axis, order*s.Axes+axis, sd)
 		}
 	}
@@ -111,6 +123,7 @@ func (s *Starter) addDrift(b *state.Belief, angle float64) {
 	}
 	if s.DriftAt > 0 {
 		s.setDrift(&s.Columns, 1, angle)
+		s.scaleDrift(&s.Columns, &s.Columns)
 	}
 	s.startSensorDrifts(&s.Columns)
 	small.LQ(&b.Root, &s.Rotation, &s.Columns)

@@ -15,10 +15,10 @@ type Ellipse = struct{ Major, Minor, Angle float64 }
 
 // Measurement is one row, with the fields of filter.Measurement.
 type Measurement struct {
-	Time, Accuracy, Lambda, Rotation float64
-	Values                           []float64
-	Class                            string
-	Ellipse                          Ellipse
+	Time, Accuracy, Lambda, Rotation, Agility float64
+	Values                                    []float64
+	Class                                     string
+	Ellipse                                   Ellipse
 	// Reading, if not nil, is what the row measures, and Values is all NaN.
 	Reading *Reading
 	// Fix, if not nil, starts the track afresh at this row.
@@ -34,12 +34,12 @@ type Reading struct {
 
 // Track holds rows by column, as filter.Track does.
 type Track struct {
-	Axes                                      int
-	Times, Values, Accuracy, Lambda, Rotation []float64
-	Class                                     []string
-	Ellipse                                   []Ellipse
-	Readings                                  []*Reading
-	Fixes                                     []*state.Belief
+	Axes                                               int
+	Times, Values, Accuracy, Lambda, Rotation, Agility []float64
+	Class                                              []string
+	Ellipse                                            []Ellipse
+	Readings                                           []*Reading
+	Fixes                                              []*state.Belief
 }
 
 // Len returns the number of rows.
@@ -64,6 +64,9 @@ func Load(t *Track, i int, row *Measurement) {
 	if t.Rotation != nil {
 		row.Rotation = t.Rotation[i]
 	}
+	if t.Agility != nil {
+		row.Agility = t.Agility[i]
+	}
 	if t.Readings != nil {
 		row.Reading, row.Fix = t.Readings[i], t.Fixes[i]
 	}
@@ -79,7 +82,7 @@ func (t *Track) Validate() error {
 	if len(t.Values) != rows*t.Axes {
 		return fmt.Errorf("the track has %d values: %d rows of %d axes need %d", len(t.Values), rows, t.Axes, rows*t.Axes)
 	}
-	if !fits(t.Accuracy, rows) || !fits(t.Class, rows) || !fits(t.Ellipse, rows) || !fits(t.Lambda, rows) || !fits(t.Rotation, rows) {
+	if !fits(t.Accuracy, rows) || !fits(t.Class, rows) || !fits(t.Ellipse, rows) || !fits(t.Lambda, rows) || !fits(t.Rotation, rows) || !fits(t.Agility, rows) {
 		return fmt.Errorf("each optional column of the track must be nil or have %d entries", rows)
 	}
 	var row Measurement
@@ -112,6 +115,9 @@ func Check(m *Measurement) error {
 		if math.Abs(v) > largestValue {
 			return fmt.Errorf("value %d is %g, beyond ±%g: mark it as missing", axis+1, v, largestValue)
 		}
+	}
+	if m.Agility > 1e30 {
+		return fmt.Errorf("the agility is %g, beyond 1e30", m.Agility)
 	}
 	if !small.IsFinite(m.Rotation) || math.IsInf(m.Lambda, 0) {
 		return fmt.Errorf("the rotation is %g and λ is %g: both must be finite", m.Rotation, m.Lambda)

@@ -21,6 +21,8 @@ func Passes(m *state.Model) int {
 	switch {
 	case m.HeavyMotion() || m.Nonlinear():
 		return 10
+	case m.Config.Motion.Regimes != nil || m.Config.Noise.Adaptive != nil:
+		return 8
 	case m.HeavyNoise():
 		return 5
 	default:
@@ -40,7 +42,8 @@ type Smoother struct {
 	// filtered and later are the arguments of SetCavity, and others its result.
 	filtered, later, others state.Head
 	spikes                  *spikeTest // nil unless both the motion and the noise have heavy tails
-	sampler                 *Sampler   // nil unless paths are drawn
+	regimes                 *regimeFit
+	sampler                 *Sampler // nil unless paths are drawn
 }
 
 // New returns a smoother for one track. It calls tick at each row of each pass.
@@ -53,6 +56,9 @@ func New(m *state.Model, track *sensor.Track, tick func() error) (*Smoother, err
 		sweeper: newSweeper(e, track, tick), first: state.NewBelief(m.Size), fresh: make(update.Site, update.SiteSize(m.Head)),
 		filtered: state.NewHead(m.Head), later: state.NewHead(m.Head), others: state.NewHead(m.Head),
 		relinearises: m.Nonlinear(), smoothed: make([]float64, m.Head),
+	}
+	if e.Chain != nil && e.Manoeuvres != nil {
+		s.regimes = newRegimeFit(e.Chain, track.Len())
 	}
 	if m.HeavyMotion() && m.HeavyNoise() {
 		s.spikes = &spikeTest{before: tracker.NewHypothesis(m), trial: tracker.NewHypothesis(m)}
@@ -69,6 +75,9 @@ func (s *Smoother) Fit() ([]Segment, error) {
 	return segments, err
 }
 
+// Boosts returns the factor on the driving noise's variance in the step to each row, or nil if it is always 1.
+func (s *Smoother) Boosts() []float64 { return s.boosts }
+
 // filter finds the segments, and each row's first site.
 func (s *Smoother) filter() ([]Segment, error) {
 	defer func() { s.Site = nil }()
@@ -83,8 +92,11 @@ func (s *Smoother) filter() ([]Segment, error) {
 			continue
 		}
 		s.Site = s.siteOf(i)
-		s.setBoost(i, t.Follow(&s.row).Boost)
+		if s.setBoost(i, t.Follow(&s.row).Boost); s.scales != nil {
+			copy(s.scales.evidenceOf(i), t.Shown)
+		}
 	}
+	s.scales.refit(Span{0, s.track.Len()})
 	s.placeCuts(t.Changes)
 	segments := cutAtFixes(cutTrack(s.track.Len(), s.HasStart(), t.Changes), s.track.Fixes)
 	if len(t.Changes) > 0 || s.spikes != nil {
@@ -106,6 +118,7 @@ func (s *Smoother) refilter(h *tracker.Hypothesis, segment *Segment) {
 	h.Started = false
 	for i, trusted := range segment.trusted {
 		sensor.Load(s.track, i, &s.row)
+		s.scales.use(int32(i))
 		used, moves := trusted && !sensor.IsEmpty(&s.row), h.Started
 		if !moves && (used || segment.Stated) {
 			s.Start(h, &s.row, segment.Stated)
@@ -147,12 +160,15 @@ func (s *Smoother) refine(segment *Segment) error {
 	}
 	s.begin(segment, points)
 	var stepBack func(*point, *record)
-	if s.HeavyMotion() {
+	if s.Manoeuvres != nil {
 		stepBack = s.refitBoost
 	}
 	for range Passes(s.Model) {
 		if err := s.sweep(points, &s.first, s.refitSite, stepBack); err != nil {
 			return err
+		}
+		if s.scales.refit(segment.Span); s.regimes != nil {
+			s.regimes.refit(points, s.boosts, s.track.Agility)
 		}
 	}
 	return nil
@@ -161,6 +177,7 @@ func (s *Smoother) refine(segment *Segment) error {
 // begin sets the belief at a segment's first point.
 func (s *Smoother) begin(segment *Segment, points []point) {
 	sensor.Load(s.track, int(points[0].next), &s.row)
+	s.scales.use(points[0].next)
 	if s.row.Fix != nil {
 		s.Motion.StartAt(&s.first, s.row.Fix, s.row.Rotation)
 		return
@@ -197,14 +214,16 @@ func (s *Smoother) begin(segment *Segment, points []point) {
 
 // isFixed reports whether a point's site has nothing to learn from the other rows.
 func (s *Smoother) isFixed(p *point) bool {
-	return p.row < 0 || !s.relinearises && (!s.HeavyNoise() || s.track.Lambda != nil && s.track.Lambda[p.row] > 0)
+	return p.row < 0 || !s.relinearises && s.scales == nil && (!s.HeavyNoise() || s.track.Lambda != nil && s.track.Lambda[p.row] > 0)
 }
 
 func (s *Smoother) refitSite(p *point, r *record) error {
 	if s.isFixed(p) {
 		return nil
 	}
-	s.leaveOneOut(p, r)
+	if s.leaveOneOut(p, r); s.scales != nil {
+		s.Update.SetEvidence(s.scales.evidenceOf(int(p.row)), s.Local)
+	}
 	// The rows of a burst stay out while they are outliers: their small pulls would add up.
 	if own := s.siteOf(int(p.row)); !s.Update.IsOutlier() || !own.IsEmpty() {
 		s.Update.SetSite(s.fresh, &s.others)
@@ -216,6 +235,7 @@ func (s *Smoother) refitSite(p *point, r *record) error {
 // leaveOneOut weighs the row at a point against all the other rows.
 func (s *Smoother) leaveOneOut(p *point, r *record) {
 	sensor.Load(s.track, int(p.row), &s.row)
+	s.scales.use(p.row)
 	s.filtered.Take(&r.Belief)
 	s.later.Take(&state.Belief{Mean: s.mean.Data, Root: s.spread})
 	o := s.Sensor.Observe(&s.row)
@@ -231,9 +251,13 @@ func (s *Smoother) leaveOneOut(p *point, r *record) {
 }
 
 func (s *Smoother) refitBoost(p *point, r *record) {
-	if p.row >= 0 {
-		pull, known, dims := s.drivingNoise(r)
-		old := s.boosts[p.row]
+	if p.row < 0 || s.track.Agility != nil && s.track.Agility[p.row] > 0 {
+		return
+	}
+	pull, known, dims := s.drivingNoise(r)
+	if old := s.boosts[p.row]; s.regimes != nil {
+		s.regimes.observe(p.row, old*pull, known*dims)
+	} else {
 		s.boosts[p.row] = old * math.Pow(tracker.RefitBoost(s.Manoeuvres.Ladder, old, pull, known, dims)/old, damping)
 	}
 }

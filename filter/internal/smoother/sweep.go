@@ -35,7 +35,8 @@ type sweeper struct {
 	*tracker.Engine
 	track  *sensor.Track
 	sites  []float64
-	boosts []float64 // by row; nil if the driving noise is Gaussian
+	boosts []float64    // by row; nil if the driving noise is Gaussian
+	scales *localScales // nil if the scale is steady
 	tick   func() error
 
 	blockLen int
@@ -58,8 +59,11 @@ func newSweeper(e *tracker.Engine, track *sensor.Track, tick func() error) *swee
 		spread: small.New(n, n), left: small.New(n, n), right: small.New(n, n),
 	}
 	s.blockLen = max(1, TapeFloats/s.recordSize())
-	if e.Manoeuvres != nil {
+	if e.Manoeuvres != nil || track.Agility != nil {
 		s.boosts = make([]float64, track.Len())
+	}
+	if e.Local != nil {
+		s.scales = newLocalScales(e.Local, track.Len())
 	}
 	return s
 }
@@ -136,6 +140,7 @@ func (s *sweeper) forward(points []point, from int) {
 			if s.boosts != nil {
 				boost = s.boosts[p.next]
 			}
+			s.scales.use(p.next)
 			s.Motion.Rotation.Data = r.rotation.Data
 			s.Motion.Predict(&s.current, p.time-points[i-1].time, angle, boost)
 		}

@@ -30,17 +30,24 @@ type Hypothesis struct {
 	// width is the variance of recent predictions; 0 before the first.
 	width float64
 	burst burst
+	// regimes has the probability of each, if the motion has any.
+	regimes []float64
 }
 
 // NewHypothesis returns one that is not yet started.
 func NewHypothesis(m *state.Model) *Hypothesis {
-	return &Hypothesis{Belief: state.NewBelief(m.Size), Seen: make([]int, m.Axes), lastSeen: make([]float64, m.Axes)}
+	h := &Hypothesis{Belief: state.NewBelief(m.Size), Seen: make([]int, m.Axes), lastSeen: make([]float64, m.Axes)}
+	if regimes := m.Config.Motion.Regimes; regimes != nil {
+		h.regimes = make([]float64, len(regimes.Shares))
+	}
+	return h
 }
 
 // CopyFrom makes h the same as another.
 func (h *Hypothesis) CopyFrom(from *Hypothesis) {
 	h.Set(&from.Belief)
 	copy(h.Seen, from.Seen)
+	copy(h.regimes, from.regimes)
 	copy(h.lastSeen, from.lastSeen)
 	h.Time, h.Started, h.diffuseRates, h.Settled = from.Time, from.Started, from.diffuseRates, from.Settled
 	h.support, h.width, h.burst = from.support, from.width, from.burst
@@ -55,7 +62,7 @@ type Verdict struct {
 	// LogDensity is that of the row given those before it. It is NaN while the
 	// track settles, and where the VB update had no need of it.
 	LogDensity float64
-	// Boost is the mean factor on the driving noise's variance in the step to the row.
+	// Boost is the mean factor on the driving noise's variance in the step to the row; a geometric one over regimes.
 	Boost float64
 }
 
@@ -67,6 +74,8 @@ type Engine struct {
 	Update     *update.Updater
 	VB         *update.Variational // nil for the moment update
 	Manoeuvres *manoeuvres         // nil if the driving noise is Gaussian
+	Chain      *Chain              // nil without regimes
+	Local      *sensor.Local       // nil if the scale is steady
 
 	watching bool // for bursts and lock-outs, by rules that the mixture has no need of
 	mixing   bool
@@ -77,6 +86,8 @@ type Engine struct {
 	needDensity bool
 	// site, if not nil, receives the Gaussian that stands in for each row.
 	Site update.Site
+	// evidence, if not nil, receives what the next Step shows of the local scale.
+	evidence sensor.Evidence
 }
 
 // NewEngine returns an engine whose updates are by the given method.
@@ -95,7 +106,14 @@ func NewEngine(m *state.Model, method config.Method, seed uint64) (*Engine, erro
 			return nil, err
 		}
 	}
-	if m.HeavyMotion() {
+	if adaptive := m.Config.Noise.Adaptive; adaptive != nil {
+		e.Local = sensor.NewLocal(position, m.Axes, adaptive)
+		e.Sensor, e.Motion.DriftRoot = e.Local, e.Local.Root
+	}
+	if regimes := m.Config.Motion.Regimes; regimes != nil {
+		e.Chain = newChain(regimes)
+	}
+	if m.HeavyMotion() || e.Chain != nil && (len(e.Chain.Factors) > 1 || e.Chain.Factors[0] != 1) {
 		e.Manoeuvres, err = newManoeuvres(m)
 	}
 	return e, err
@@ -104,6 +122,9 @@ func NewEngine(m *state.Model, method config.Method, seed uint64) (*Engine, erro
 // Start begins a hypothesis at a row's time: from the config's initial state if
 // stated is true, and otherwise knowing nothing.
 func (e *Engine) Start(h *Hypothesis, row *sensor.Measurement, stated bool) {
+	if e.Chain != nil {
+		copy(h.regimes, e.Chain.Shares)
+	}
 	if row.Fix != nil {
 		e.Motion.StartAt(&h.Belief, row.Fix, row.Rotation)
 		h.Time, h.Started, h.diffuseRates, h.Settled, h.support = row.Time, true, false, true, Thresholds.Established
@@ -131,6 +152,9 @@ func (e *Engine) Advance(h *Hypothesis, row *sensor.Measurement, boost float64) 
 		e.Motion.SetDiffuseRates(&h.Belief, dt)
 		h.diffuseRates = false
 	}
+	if row.Agility > 0 {
+		boost = row.Agility
+	}
 	e.Motion.Predict(&h.Belief, dt, row.Rotation, boost)
 	h.Time = row.Time
 }
@@ -138,9 +162,24 @@ func (e *Engine) Advance(h *Hypothesis, row *sensor.Measurement, boost float64) 
 // Step takes a hypothesis through a row that is not empty. If moves is false, the
 // hypothesis was started at this row.
 func (e *Engine) Step(h *Hypothesis, row *sensor.Measurement, moves bool) Verdict {
+	v := e.step(h, row, moves)
+	if e.evidence = nil; row.Agility > 0 {
+		v.Boost = row.Agility
+	}
+	return v
+}
+
+// noteEvidence records what the row just weighed shows of the local scale, if that is wanted.
+func (e *Engine) noteEvidence() {
+	if e.evidence != nil {
+		e.Update.SetEvidence(e.evidence, e.Local)
+	}
+}
+
+func (e *Engine) step(h *Hypothesis, row *sensor.Measurement, moves bool) Verdict {
 	o := e.Sensor.Observe(row)
 	var v Verdict
-	if moves && h.Settled && e.Manoeuvres != nil && (row.Time > h.Time || e.PerRow()) {
+	if moves && h.Settled && e.Manoeuvres != nil && !(row.Agility > 0) && (row.Time > h.Time || e.PerRow()) {
 		v = e.Manoeuvres.step(e, h, row, o)
 	} else {
 		if moves {
@@ -153,11 +192,15 @@ func (e *Engine) Step(h *Hypothesis, row *sensor.Measurement, moves bool) Verdic
 		outlier := e.Compare(&h.Belief, o) && !settling
 		if e.holds(h, o, outlier) {
 			e.Update.Weigh(0)
+			e.noteEvidence()
 			clear(e.Site)
 			return Verdict{Outlier: true, LogDensity: e.Update.LogDensity(), Boost: 1}
 		}
 		if v = e.measure(&h.Belief, o, settling, outlier); isPosition && !settling && !outlier {
 			v.blind = e.noteWidth(h)
+		}
+		if !settling {
+			e.noteEvidence()
 		}
 	}
 	if !v.Outlier && row.Reading == nil {
@@ -219,7 +262,7 @@ func (e *Engine) measure(b *state.Belief, o *sensor.Observation, settling, outli
 		lambda = u.Law.Bulk
 	}
 	byVB := e.VB != nil && !(lambda > 0)
-	if !byVB || v.Outlier || e.needDensity || e.Manoeuvres != nil {
+	if !byVB || v.Outlier || e.needDensity || e.Manoeuvres != nil || e.evidence != nil {
 		u.Weigh(lambda)
 		v.Weight = u.Posterior.Weight
 		if !settling {

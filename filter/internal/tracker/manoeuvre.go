@@ -2,6 +2,7 @@ package tracker
 
 import (
 	"math"
+	"slices"
 
 	"github.com/rkffit/rkffit/filter/internal/sensor"
 	"github.com/rkffit/rkffit/filter/internal/state"
@@ -51,6 +52,7 @@ func boostLadder(family noise.Family, shape, rarest float64) ([]rung, error) {
 
 // manoeuvres steps a hypothesis once for each rung, and merges the results into one Gaussian.
 type manoeuvres struct {
+	// With regimes, Ladder has their shares, and earlyLadder their probabilities at the present step.
 	Ladder, earlyLadder []rung
 	outcomes            []outcome
 	// columns holds each outcome's root and its offset from the common mean, side by side.
@@ -64,16 +66,20 @@ type outcome struct {
 	share float64
 }
 
-func newManoeuvres(m *state.Model) (*manoeuvres, error) {
-	ladder, err := boostLadder(m.Config.Motion.Family, m.Config.Motion.Shape, Thresholds.RarestBoost)
-	if err != nil {
+func newManoeuvres(m *state.Model) (_ *manoeuvres, err error) {
+	var ladder, earlyLadder []rung
+	if motion := &m.Config.Motion; motion.Regimes != nil {
+		chain := newChain(motion.Regimes)
+		for i, factor := range chain.Factors {
+			ladder = append(ladder, rung{factor, chain.Shares[i]})
+		}
+		earlyLadder = slices.Clone(ladder)
+	} else if ladder, err = boostLadder(motion.Family, motion.Shape, Thresholds.RarestBoost); err != nil {
+		return nil, err
+	} else if earlyLadder, err = boostLadder(motion.Family, motion.Shape, Thresholds.RarestEarlyBoost); err != nil {
 		return nil, err
 	}
-	earlyLadder, err := boostLadder(m.Config.Motion.Family, m.Config.Motion.Shape, Thresholds.RarestEarlyBoost)
-	if err != nil {
-		return nil, err
-	}
-	width := 2 * small.Padded((boostRungs*(m.Size+1)+1)/2)
+	width := 2 * small.Padded((len(ladder)*(m.Size+1)+1)/2)
 	s := &manoeuvres{Ladder: ladder, earlyLadder: earlyLadder, columns: small.New(m.Size, width), rotation: small.New(m.Size, width)}
 	for range ladder {
 		s.outcomes = append(s.outcomes, outcome{Belief: state.NewBelief(m.Size), site: make(update.Site, update.SiteSize(m.Head))})
@@ -111,7 +117,13 @@ func (s *manoeuvres) step(e *Engine, h *Hypothesis, row *sensor.Measurement, o *
 			doubt += out.share
 		}
 	}
-	v.Outlier = doubt > 0.5
+	if v.Outlier = doubt > 0.5; e.Chain != nil {
+		clear(h.regimes)
+		for i := range outcomes {
+			h.regimes[i] = outcomes[i].share
+		}
+		v.Boost = e.Chain.Boost(h.regimes)
+	}
 	s.merge(&h.Belief, outcomes, likeliest)
 	h.Time = row.Time
 	return v
@@ -121,8 +133,14 @@ func (s *manoeuvres) step(e *Engine, h *Hypothesis, row *sensor.Measurement, o *
 func (s *manoeuvres) tryRungs(e *Engine, h *Hypothesis, row *sensor.Measurement, o *sensor.Observation) (outcomes []outcome, likeliest *outcome) {
 	const negligible = -9 // log of the share of the variance below which higher rungs are left out
 	count, ladder := 0, s.Ladder
-	if h.support < Thresholds.Established {
+	if h.support < Thresholds.Established || e.Chain != nil {
 		ladder = s.earlyLadder
+	}
+	if e.Chain != nil {
+		e.Chain.Next(h.regimes)
+		for i, probability := range h.regimes {
+			ladder[i].probability = probability
+		}
 	}
 	for _, rung := range ladder {
 		if rung.probability <= 0 {
@@ -139,6 +157,7 @@ func (s *manoeuvres) tryRungs(e *Engine, h *Hypothesis, row *sensor.Measurement,
 		out.Boost, out.share = rung.boost, math.Log(rung.probability)+out.LogDensity
 		if likeliest == nil || out.share > likeliest.share {
 			likeliest = out
+			e.noteEvidence()
 		} else if !out.Outlier && out.share-likeliest.share+math.Log(out.Boost/likeliest.Boost) < negligible {
 			break
 		}

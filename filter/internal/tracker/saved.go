@@ -11,6 +11,8 @@ func (t *Tracker) Code(c *state.Codec) {
 	t.Main.code(c)
 	c.Ints(&t.index)
 	t.Motion.Code(c)
+	c.Vector(t.scale)
+	t.setLocalScale()
 	if t.mixing {
 		t.mixture.code(c)
 	}
@@ -40,6 +42,7 @@ func (h *Hypothesis) code(c *state.Codec) {
 		c.Ints(&h.Seen[i])
 	}
 	c.Vector(h.lastSeen)
+	c.Vector(h.regimes)
 }
 
 func (m *mixture) code(c *state.Codec) {
@@ -60,7 +63,7 @@ func (m *mixture) code(c *state.Codec) {
 
 // codeRow saves or restores a row that has a position. Its Values must have their length.
 func codeRow(c *state.Codec, row *sensor.Measurement) {
-	c.Floats(&row.Time, &row.Accuracy, &row.Lambda, &row.Rotation, &row.Ellipse.Major, &row.Ellipse.Minor, &row.Ellipse.Angle)
+	c.Floats(&row.Time, &row.Accuracy, &row.Lambda, &row.Rotation, &row.Agility, &row.Ellipse.Major, &row.Ellipse.Minor, &row.Ellipse.Angle)
 	c.Vector(row.Values)
 	c.Texts(&row.Class)
 }

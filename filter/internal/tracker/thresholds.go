@@ -27,8 +27,12 @@ var Thresholds = struct {
 	GapRatio float64
 	// LeapRatio is how many times the median speed makes a step the end of a burst.
 	LeapRatio float64
+	// LongestHold is how many repeats of a fix a live filter can take for stale.
+	LongestHold int
+	// SlackSDs is how far beyond the reach of the top speed a row may lie, in sds of the noise.
+	SlackSDs float64
 }{
 	Established: 12, LeastAgreement: 3, DecisiveLogRatio: 10, ReserveRows: 100,
 	BurstOnset: 400, BurstGate: 4, BurstRatio: 4, BlindVariance: 100,
-	RarestBoost: 1e-4, RarestEarlyBoost: 2e-2, ManoeuvreBoost: 30, GapRatio: 3, LeapRatio: 2,
+	RarestBoost: 1e-4, RarestEarlyBoost: 2e-2, ManoeuvreBoost: 30, GapRatio: 3, LeapRatio: 2, LongestHold: 30, SlackSDs: 7,
 }

@@ -44,6 +44,9 @@ type Tracker struct {
 	// Stated says that the track begins with the config's initial state.
 	Stated bool
 
+	// Shown is what the latest row showed of the local scale, and scale sums that up.
+	Shown, scale sensor.Evidence
+
 	mixture *mixture // nil for the other updates, which recover by the fields below
 
 	suspects     []suspect // the oldest first
@@ -64,6 +67,9 @@ func New(e *Engine) *Tracker {
 	if t.mixing {
 		t.mixture = newMixture(e)
 	}
+	if e.Local != nil {
+		t.Shown, t.scale = make(sensor.Evidence, e.Axes*e.Axes+1), make(sensor.Evidence, e.Axes*e.Axes+1)
+	}
 	if t.watching {
 		t.trial, t.reserve = NewHypothesis(e.Model), NewHypothesis(e.Model)
 		t.suspects = make([]suspect, max(Thresholds.Established, e.Settling+Thresholds.LeastAgreement))
@@ -79,6 +85,14 @@ func New(e *Engine) *Tracker {
 func (t *Tracker) Reset() {
 	t.Main.Started, t.index, t.supportFrom, t.outlierTally, t.reserveLeft = false, 0, 0, 0, 0
 	t.suspects, t.Changes = t.suspects[:0], t.Changes[:0]
+	clear(t.scale)
+	t.setLocalScale()
+}
+
+func (t *Tracker) setLocalScale() {
+	if t.Local != nil {
+		t.Local.SetRoot(t.Local.Root, t.scale)
+	}
 }
 
 func (t *Tracker) begin(row *sensor.Measurement) {
@@ -110,6 +124,8 @@ func (t *Tracker) Follow(row *sensor.Measurement) Verdict {
 		t.begin(row)
 	}
 	t.needDensity = t.outlierTally > 0 || t.reserveLeft > 0
+	clear(t.Shown)
+	t.evidence = t.Shown
 	var v Verdict
 	if t.mixing {
 		v = t.mixture.follow(t, row, moves)
@@ -124,6 +140,10 @@ func (t *Tracker) Follow(row *sensor.Measurement) Verdict {
 		t.needDensity, t.Site = true, nil
 		v = t.watch(row, v)
 		t.Site = site
+	}
+	if t.Local != nil && t.Shown[len(t.Shown)-1] > 0 {
+		t.Local.Add(t.scale, t.Shown)
+		t.setLocalScale()
 	}
 	t.index++
 	return v
@@ -267,7 +287,7 @@ func (t *Tracker) tryReserve(row *sensor.Measurement, v Verdict) (other Verdict,
 		return other, true
 	}
 	if t.reserveRun >= Thresholds.Established {
-		t.reserveLeft = 0 // the two hypothesiss have merged
+		t.reserveLeft = 0 // the two hypotheses have merged
 	}
 	return other, false
 }

@@ -1,0 +1,87 @@
+package sensor
+
+import (
+	"math"
+
+	"github.com/rkffit/rkffit/filter/internal/config"
+	"github.com/rkffit/rkffit/internal/numeric/small"
+)
+
+// Evidence is what some rows show of the local scale, where the config's scale is the identity:
+// a matrix of weighted squared errors, and after it the degrees of freedom behind them.
+type Evidence []float64
+
+// Local is a position sensor whose scale follows the track.
+type Local struct {
+	Sensor
+	// Fade is the share of the evidence that is kept from one row to the next.
+	Fade float64
+	// Root is a lower triangular factor of the local scale.
+	Root []float64
+
+	axes        int
+	priorRows   float64
+	observation Observation
+	jacobian    []float64
+}
+
+// NewLocal returns a sensor that starts at the scale of the one that it wraps.
+func NewLocal(position Sensor, axes int, adaptive *config.Adaptive) *Local {
+	l := &Local{
+		Sensor: position, Fade: 1 - 1/adaptive.Rows, axes: axes, priorRows: adaptive.PriorRows,
+		Root: make([]float64, axes*axes), jacobian: make([]float64, axes*axes),
+	}
+	small.Identity(l.Root, axes)
+	return l
+}
+
+// Add fades sums by a row, and adds that row's evidence.
+func (l *Local) Add(sums, row Evidence) {
+	for i, v := range row {
+		sums[i] = l.Fade*sums[i] + v
+	}
+}
+
+// SetRoot sets dst to the Root for some evidence.
+func (l *Local) SetRoot(dst []float64, sums Evidence) {
+	const widest, thinnest = 1e24, 1e-12 // so that no run of outliers makes it overflow or singular
+	m, share, trace := l.axes, 1/(l.priorRows+sums[len(sums)-1]), 0.0
+	for i := range m {
+		trace += sums[i*m+i]
+	}
+	if trace > widest {
+		share *= widest / trace
+	}
+	small.ScaleInto(dst, sums[:m*m], share)
+	for i := range m {
+		dst[i*m+i] += share * (l.priorRows + thinnest*trace)
+	}
+	small.Cholesky(dst, m, small.Tiny)
+}
+
+// Observe implements Sensor.
+func (l *Local) Observe(row *Measurement) *Observation {
+	o, m := &l.observation, l.axes
+	*o = *l.Sensor.Observe(row)
+	whole, volume := len(o.Axes) == m, 1.0
+	for i, axis := range o.Axes {
+		root, dst := l.Root[axis*m:][:m], l.jacobian[i*m:][:m]
+		size := root[axis]
+		if !whole {
+			size = math.Sqrt(small.Dot(root, root))
+		}
+		for j := range dst {
+			v := o.Jacobian[i*m+j]
+			for k := 0; whole && k < i; k++ {
+				v -= root[k] * l.jacobian[k*m+j]
+			}
+			dst[j] = v / size
+		}
+		volume *= size
+	}
+	o.Jacobian, o.LogDet = l.jacobian[:len(o.Jacobian)], o.LogDet-math.Log(volume)
+	return o
+}
+
+// Jacobian returns that of the latest row.
+func (l *Local) Jacobian() []float64 { return l.observation.Jacobian }

@@ -1,0 +1,54 @@
+package smoother
+
+import "github.com/rkffit/rkffit/filter/internal/sensor"
+
+// localScales holds, for each row, what it shows of the noise's scale and the root of the scale there.
+type localScales struct {
+	*sensor.Local
+	evidence, roots []float64
+	sums            sensor.Evidence
+}
+
+func newLocalScales(local *sensor.Local, rows int) *localScales {
+	size := len(local.Root) + 1
+	return &localScales{Local: local, evidence: make([]float64, rows*size), roots: make([]float64, rows*size), sums: make(sensor.Evidence, size)}
+}
+
+func (l *localScales) evidenceOf(row int) sensor.Evidence {
+	return l.evidence[row*len(l.sums):][:len(l.sums)]
+}
+
+func (l *localScales) rootOf(row int) []float64 { return l.roots[row*len(l.sums):][:len(l.sums)] }
+
+// use gives the sensor and the drift a row's scale.
+func (l *localScales) use(row int32) {
+	if l != nil {
+		copy(l.Root, l.rootOf(int(row)))
+	}
+}
+
+// refit sets the scale at each of some rows from the evidence on both sides. Rows with none don't make it fade.
+func (l *localScales) refit(rows Span) {
+	if l == nil {
+		return
+	}
+	dof := len(l.sums) - 1
+	clear(l.sums)
+	for row := rows.From; row < rows.To; row++ {
+		if own := l.evidenceOf(row); own[dof] > 0 {
+			l.Add(l.sums, own)
+		}
+		copy(l.rootOf(row), l.sums)
+	}
+	clear(l.sums)
+	for row := rows.To - 1; row >= rows.From; row-- {
+		both := l.rootOf(row)
+		for i, later := range l.sums {
+			both[i] += l.Fade * later
+		}
+		l.SetRoot(both[:dof], both)
+		if own := l.evidenceOf(row); own[dof] > 0 {
+			l.Add(l.sums, own)
+		}
+	}
+}
