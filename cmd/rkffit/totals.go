@@ -117,7 +117,7 @@ func describeTotals(t *pipeline.Totals, unit string) [][]string {
 	rows := [][]string{
 		{"distance", lengthMeasure(t.Distance.Value, unit).show(t.Distance)},
 		{"duration", timeMeasure(t.Duration.Value).show(t.Duration)},
-		{"moving time", timeMeasure(t.Duration.Value).show(t.MovingTime)},
+		{"moving time", timeMeasure(t.MovingTime.High).show(t.MovingTime)},
 		{"mean speed", speed.show(t.MeanSpeed)},
 		{"top speed", speed.show(t.MaxSpeed)},
 	}

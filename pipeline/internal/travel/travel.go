@@ -88,11 +88,14 @@ func (t *Track) walk(path []float64, stretches [][]int, restSpeed float64) figur
 		for i, to := range rows[1:] {
 			from := rows[i]
 			length, duration := t.length(path, from, to), t.Times[to]-t.Times[from]
+			if duration == 0 {
+				continue
+			}
 			f[distance] += length
 			if length > restSpeed*duration {
 				f[movingTime] += duration
 			}
-			if duration > 0 && length > f[maxSpeed]*duration {
+			if length > f[maxSpeed]*duration {
 				f[maxSpeed] = length / duration
 			}
 			if up := path[to*t.Axes+t.To-1] - path[from*t.Axes+t.To-1]; up > 0 {
