@@ -1,13 +1,17 @@
 package filter
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"sort"
 
+	"github.com/rkffit/rkffit/filter/internal/sensor"
 	"github.com/rkffit/rkffit/filter/internal/smoother"
 	"github.com/rkffit/rkffit/internal/numeric/small"
+	"github.com/rkffit/rkffit/internal/numeric/special"
 )
 
 // mostPaths bounds Options.Paths, far above any use, so that a slip is an error and not the end of memory.
@@ -20,6 +24,9 @@ type pathWriter struct {
 	sampler *smoother.Sampler
 	random  []*rand.Rand
 	loading []float64
+	// accuracies has the one that sized each row's slow error. It is nil if the paths have no such error.
+	accuracies []float64
+	track      *sensor.Track
 }
 
 func checkPaths(paths int) error {
@@ -30,7 +37,7 @@ func checkPaths(paths int) error {
 }
 
 func newPathWriter(s *smoother.Smoother, w *resultWriter, options *Options) *pathWriter {
-	p := &pathWriter{readout: w.readout, result: w.result, loading: make([]float64, w.readout.Size)}
+	p := &pathWriter{readout: w.readout, result: w.result, track: w.track, loading: make([]float64, w.readout.Size)}
 	if options.Paths == 0 {
 		return p
 	}
@@ -41,6 +48,9 @@ func newPathWriter(s *smoother.Smoother, w *resultWriter, options *Options) *pat
 		p.random = append(p.random, rand.New(rand.NewPCG(seeds.Uint64(), seeds.Uint64())))
 		w.result.Paths = append(w.result.Paths, make([]float64, len(w.result.Position)))
 	}
+	if len(w.readout.Config.Noise.Slow) > 0 && !options.OmitSlowError {
+		p.accuracies = make([]float64, w.result.Len())
+	}
 	p.sampler = s.Sample(p.random)
 	return p
 }
@@ -48,6 +58,9 @@ func newPathWriter(s *smoother.Smoother, w *resultWriter, options *Options) *pat
 func (p *pathWriter) write(posterior *smoother.Posterior) {
 	if p.sampler == nil {
 		return
+	}
+	if p.accuracies != nil {
+		p.accuracies[posterior.Out] = p.readout.accuracy
 	}
 	axes, driftAt := p.result.Axes, p.readout.DriftAt
 	for axis := range axes {
@@ -83,9 +96,49 @@ func (p *pathWriter) bridge(from, to *end) {
 }
 
 func (p *pathWriter) finish() {
+	if p.accuracies != nil {
+		p.addSlowError()
+	}
 	for _, path := range p.result.Paths {
 		for i, v := range p.result.Position {
 			path[i] += v
 		}
 	}
+}
+
+// addSlowError adds a draw of each term of Noise.Slow. No row tells of them, so they keep their prior.
+func (p *pathWriter) addSlowError() {
+	r, step := p.result, medianStep(p.track.Times)
+	for _, term := range p.readout.Config.Noise.Slow {
+		errs := make([]float64, len(r.Paths)*r.Axes) // each of variance 1
+		for i, time := range r.Times {
+			kept := 0.0
+			if i > 0 {
+				kept = math.Exp(-(time - r.Times[i-1]) / cmp.Or(term.Time, term.Rows*step, step))
+			}
+			fresh := math.Sqrt(1 - kept*kept)
+			for axis := range r.Axes {
+				sd := math.Sqrt(term.Variance(axis, p.accuracies[i]))
+				for draw, path := range r.Paths {
+					e := &errs[draw*r.Axes+axis]
+					*e = kept**e + fresh*p.random[draw].NormFloat64()
+					path[i*r.Axes+axis] += sd * *e
+				}
+			}
+		}
+	}
+}
+
+// medianStep is a second if the times have no step.
+func medianStep(times []float64) float64 {
+	var steps []float64
+	for i := 1; i < len(times); i++ {
+		if times[i] > times[i-1] {
+			steps = append(steps, times[i]-times[i-1])
+		}
+	}
+	if steps == nil {
+		return 1
+	}
+	return special.Median(steps)
 }

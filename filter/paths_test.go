@@ -131,3 +131,24 @@ func TestAPathDependsOnlyOnTheSeedAndItsNumber(t *testing.T) {
 		t.Error("another seed gives the same path")
 	}
 }
+
+func TestPathsCarryTheSlowError(t *testing.T) {
+	track, _ := simulate(t, noise.Student, 3, 60, 1)
+	config := planeConfig(noise.Student, 3)
+	config.Motion.Regimes = &Regimes{Factors: []float64{0.1, 1, 10}, Shares: []float64{1, 1, 1}, Rows: 20}
+	config.Noise.Adaptive = &Adaptive{Rows: 20, PriorRows: 5}
+	config.Noise.Slow = []Slow{{SD: PerAxis{3, 5}, Time: 10}, {AccuracyFactor: 2, Rows: 40}}
+	for i := range track.Len() {
+		track.Accuracy = append(track.Accuracy, float64(1+i%3))
+	}
+	requireStatedSpread(t, mustDraw(t, config, track, Options{Paths: 1000, At: []float64{-1, 0.5, 7, 7, 31.2, 70}}))
+	with, without := mustDraw(t, config, track, Options{Paths: 2000}), mustDraw(t, config, track, Options{Paths: 2000, OmitSlowError: true})
+	requireStatedSpread(t, with)
+
+	// Rows 10 and 22 both report an accuracy of 2.
+	var early, late []float64
+	for k := range with.Paths {
+		early, late = append(early, with.Paths[k][20]-without.Paths[k][20]), append(late, with.Paths[k][44]-without.Paths[k][44])
+	}
+	requireClose(t, "the covariance of the slow error", []float64{stat.Covariance(early, late, nil)}, []float64{9*math.Exp(-1.2) + 16*math.Exp(-0.3)}, 0.15)
+}

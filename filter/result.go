@@ -141,6 +141,8 @@ type Options struct {
 	At []float64
 	// Paths, for Smooth, is how many whole paths to draw from the posterior.
 	Paths int
+	// OmitSlowError leaves Noise.Slow out of the paths, whose lengths it would only inflate. The covariances keep it.
+	OmitSlowError bool
 	// Lag, for Run and NewLagFilter, lets each estimate use the rows up to this many seconds later.
 	Lag float64
 	// StateCovariance keeps the covariance of the whole state for every row.

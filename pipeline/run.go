@@ -103,6 +103,7 @@ func addSummaries(results []*filter.Result) filter.Summary {
 		if result != nil {
 			total.Rows += result.Summary.Rows
 			total.Missing += result.Summary.Missing
+			total.Stale += result.Summary.Stale
 			total.Outliers += result.Summary.Outliers
 			total.Recoveries += result.Summary.Recoveries
 			total.Iterations += result.Summary.Iterations

@@ -42,7 +42,7 @@ func (j *job) total(ctx context.Context, config filter.Config, i int, progress f
 	const budget, fewest, most = 200_000, 2, 100
 	track := j.logs[0].Tracks[i]
 	draws := min(max(budget/max(1, track.Len()), fewest), most)
-	smoothed, err := j.runTrack(ctx, config, track, filter.Options{Seed: j.seedOf(i), Paths: draws, Progress: progress})
+	smoothed, err := j.runTrack(ctx, config, track, filter.Options{Seed: j.seedOf(i), Paths: draws, OmitSlowError: true, Progress: progress})
 	if smoothed == nil {
 		return nil, nil, err
 	}

@@ -35,6 +35,9 @@ func (s *runSummary) describe(verb string) string {
 	measured := max(1, s.Rows-s.Missing)
 	text += fmt.Sprintf(": %d missing, %s (%s), %s.", s.Missing, count(s.Outliers, "outlier"),
 		percent(float64(s.Outliers)/float64(measured)), count(s.Recoveries, "recovery"))
+	if s.Stale > 0 {
+		text += fmt.Sprintf("\nOf the missing rows, %d only repeat a fix from which the object had moved on.", s.Stale)
+	}
 	if s.Recoveries > 0 {
 		text += "\nAt a recovery the track starts afresh, because a run of rows agreed with each other but not with it."
 	}
