@@ -21,6 +21,15 @@ type Config struct {
 	Sensors []Sensor `json:"sensors,omitempty"`
 	// Angles lists the axes that wrap.
 	Angles []Angle `json:"angles,omitempty"`
+	// Vertical is for a height beside latitude and longitude. A filter takes no notice of it:
+	// package pipeline runs the heights as a track of their own.
+	Vertical *Vertical `json:"vertical,omitempty"`
+}
+
+// Vertical is the model of a single axis of heights, in metres.
+type Vertical struct {
+	Motion Motion `json:"motion,omitzero"`
+	Noise  Noise  `json:"noise,omitzero"`
 }
 
 // Matrix is a matrix as a list of rows.

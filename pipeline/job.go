@@ -18,6 +18,8 @@ type job struct {
 	Options
 	logs  []*datasets.Log
 	stage Stage // the one after calibration; empty if there is none
+	// ofHeights says that the tracks are the Heights of another job's logs.
+	ofHeights bool
 }
 
 func (j *job) do(ctx context.Context) (*Result, error) {
@@ -28,7 +30,7 @@ func (j *job) do(ctx context.Context) (*Result, error) {
 		j.Jobs = runtime.GOMAXPROCS(0)
 	}
 	r := &Result{job: j}
-	for _, step := range []func(context.Context, *Result) error{j.calibrate, j.run} {
+	for _, step := range []func(context.Context, *Result) error{j.calibrate, j.run, j.heights} {
 		if err := step(ctx, r); err != nil {
 			return nil, err
 		}

@@ -60,6 +60,8 @@ type Result struct {
 	// Tracks has the estimates for each track of the log, or nil for one with no time to estimate.
 	// Calibrate leaves it empty.
 	Tracks []*filter.Result
+	// Heights is nil unless the log's Heights were estimated, and then has a result of one axis or nil for each track.
+	Heights []*filter.Result
 	// Totals is nil unless Options asked for it, and then has an entry for each track.
 	Totals []*Totals
 	// Summary adds up the summaries of the tracks.
@@ -97,6 +99,6 @@ func (r *Result) Write(ctx context.Context, w io.Writer, options datasets.WriteO
 	}
 	options.Schedule, options.Smoothed, options.Jobs = r.job.Schedule, r.job.stage == Smoothing || r.job.Lag > 0, r.job.Jobs
 	options.States = options.States || r.Calibration.Config.Motion.Model == filter.Matrices
-	options.Extra = &datasets.ExtraResults{Paths: r.paths()}
+	options.Extra = &datasets.ExtraResults{Heights: r.Heights, Paths: r.paths()}
 	return r.job.logs[0].Write(ctx, w, r.Tracks, options)
 }

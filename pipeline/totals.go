@@ -69,8 +69,8 @@ func (j *job) sumUp(i int, smoothed *filter.Result) *Totals {
 	if time := t.Duration - t.GapTime; time > 0 {
 		totals.MeanSpeed = Total{t.Distance.Value / time, t.Distance.Low / time, t.Distance.High / time}
 	}
-	if smoothed.Axes == heightAxis+1 {
-		height := travel.Track{Result: smoothed, From: heightAxis, To: heightAxis + 1}
+	if smoothed.Axes == heightAxis+1 || j.ofHeights {
+		height := travel.Track{Result: smoothed, From: smoothed.Axes - 1, To: smoothed.Axes}
 		totals.Ascent = new(Total(height.Measure(j.MaxGap.Seconds()).Rise))
 	}
 	return totals

@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/internal/present/report"
 	"github.com/rkffit/rkffit/pipeline"
 )
@@ -58,6 +59,9 @@ func (a *app) totals(ctx context.Context, paths []string, outputPath string, max
 		return err
 	}
 	a.remark(r.remarks())
+	if config.Vertical == nil && r.logs[0].Heights != nil {
+		config.Vertical = &filter.Vertical{} // the ascent needs a model, even if the config is complete without one
+	}
 	options := pipeline.Options{Config: config, Totals: true, MaxGap: maxGap, SkipCheck: true}
 	result, err := a.runJob(f, options, func(o pipeline.Options) (*pipeline.Result, error) { return pipeline.Smooth(ctx, r.logs[0], o) })
 	if err != nil {

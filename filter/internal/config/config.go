@@ -21,6 +21,13 @@ type Config struct {
 	Axes    int      `json:"axes,omitempty"`
 	Sensors []Sensor `json:"sensors,omitempty"`
 	Angles  []Angle  `json:"angles,omitempty"`
+
+	Vertical *Vertical `json:"vertical,omitempty"`
+}
+
+type Vertical struct {
+	Motion Motion `json:"motion,omitzero"`
+	Noise  Noise  `json:"noise,omitzero"`
 }
 
 type Matrix [][]float64

@@ -88,7 +88,9 @@ func homesOf(name string, t reflect.Type, key string) []string {
 		if field == name {
 			homes = append(homes, key)
 		}
-		homes = append(homes, homesOf(name, t.Field(i).Type, subKey(key, field))...)
+		if field != "vertical" { // it repeats the keys of the top level
+			homes = append(homes, homesOf(name, t.Field(i).Type, subKey(key, field))...)
+		}
 	}
 	return homes
 }

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/rkffit/rkffit/filter/internal/kinematics"
 	"github.com/rkffit/rkffit/noise"
@@ -69,7 +70,18 @@ func (c *Config) firstFault() *configError {
 	if err != nil {
 		return err
 	}
-	return cmp.Or(checkCount("axes", c.Axes, MaxAxes), c.initialFault(axes), c.sensorsFault(axes), c.adaptiveFault(axes))
+	return cmp.Or(checkCount("axes", c.Axes, MaxAxes), c.initialFault(axes), c.sensorsFault(axes), c.adaptiveFault(axes), c.Vertical.fault())
+}
+
+func (v *Vertical) fault() *configError {
+	if v == nil {
+		return nil
+	}
+	err := (&Config{Motion: v.Motion, Noise: v.Noise, Axes: 1}).firstFault()
+	if err != nil {
+		err.key, err.cause = subKey("vertical", err.key), strings.Replace(err.cause, "the measured axes of axes", "a height is one axis", 1)
+	}
+	return err
 }
 
 func checkVersion(version int) *configError {

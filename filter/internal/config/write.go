@@ -47,6 +47,7 @@ var keyNotes = map[string]string{
 	"sensors.range_factor":      "a range reads this times the distance",
 	"sensors.offsets":           "unit: subtracted from each anchor's ranges",
 	"sensors.bias_sd":           "unit: error that does not average out; widens the covariance",
+	"vertical":                  "the height, as a track of its own",
 	"initial":                   "the state at the first row's time, before its measurement",
 	"update.particles":          "the paper's N",
 	"update.roots":              "the paper's L",
@@ -118,6 +119,14 @@ func (w *configWriter) field(field reflect.Value, key, label, indent string) {
 		return
 	}
 	switch value := field.Interface().(type) {
+	case Vertical:
+		if field.IsZero() {
+			label += " {}"
+		}
+		w.line(label, note)
+		own := configWriter{config: &Config{Motion: value.Motion}}
+		own.fields(field, "", indent)
+		w.text.WriteString(own.text.String())
 	case float64:
 		w.line(label+" "+yamlNumber(value), note)
 	case PerAxis:

@@ -42,6 +42,9 @@ func TestSchemaHasTheConfigsKeys(t *testing.T) {
 		if schema == nil || of.Kind() != reflect.Struct {
 			return
 		}
+		if schema.Properties == nil && schema.Ref != nil {
+			schema = schema.Ref
+		}
 		var keys []string
 		for field := range of.Fields() {
 			key, _, _ := strings.Cut(field.Tag.Get("json"), ",")
