@@ -97,6 +97,7 @@ type stream struct {
 	lagged *filter.LagFilter
 	idle   byIdleness // empty unless idle tracks are dropped
 	read   int
+	extras streamExtras
 }
 
 func (st *stream) open(source Source) (err error) {
@@ -127,7 +128,11 @@ func (st *stream) open(source Source) (err error) {
 	}
 	motion := o.Config.Motion
 	st.cells = newCellWriter(st.Sheet, motion.Model != filter.RandomWalk && motion.Model != filter.Matrices, len(motion.F))
-	_, err = st.out.Write(appendHeader(nil, st.cells.header(st.Sheet, st.TimeNames())))
+	more, err := st.planExtras()
+	if err != nil {
+		return err
+	}
+	_, err = st.out.Write(appendHeader(nil, appendDistinct(st.cells.header(st.Sheet, st.TimeNames()), more)))
 	return err
 }
 
@@ -155,27 +160,27 @@ func (st *stream) filterRow(row table.Row) error {
 	if noise := &st.options.Config.Noise; st.OnlyConfidence() && noise.AccuracyFactor == 0 {
 		st.row.Accuracy *= typicalSD(noise.Scale) // so that a row of full confidence has the config's scale
 	}
-	var cell string
+	text := rowText{kept: st.readExtras(row)}
 	at, timed := table.Instant{Seconds: int64(st.read)}, true
 	if st.read++; st.Time != nil {
-		cell = sheet.JoinCells(row, st.Time)
-		if at, timed, err = st.Instant(cell, row.Line); err != nil {
+		text.time = sheet.JoinCells(row, st.Time)
+		if at, timed, err = st.Instant(text.time, row.Line); err != nil {
 			return err
 		}
 	}
 	if !timed {
-		return st.write(id, cell, nil)
+		return st.write(id, text, nil, nil)
 	}
 	track, err := st.trackOf(id, at.Since(0))
 	if err != nil {
 		return err
 	}
 	if st.Time == nil {
-		at, cell = table.Instant{Seconds: int64(track.rows)}, strconv.Itoa(track.rows)
+		at, text.time = table.Instant{Seconds: int64(track.rows)}, strconv.Itoa(track.rows)
 	}
-	if err = st.step(track, at, cell, row.Line); errors.Is(err, filter.ErrLate) {
+	if err = st.step(track, at, text, row.Line); errors.Is(err, filter.ErrLate) {
 		st.Faults.Add("late rows, which are written without an estimate", row.Line)
-		return st.write(id, cell, nil)
+		return st.write(id, text, nil, nil)
 	} else if err != nil {
 		return &table.Error{Line: row.Line, Cause: err.Error()}
 	}
@@ -222,7 +227,7 @@ func (st *stream) trackOf(id string, now float64) (*liveTrack, error) {
 }
 
 // step filters the current row, and writes the estimates that are then due.
-func (st *stream) step(track *liveTrack, at table.Instant, cell string, line int) error {
+func (st *stream) step(track *liveTrack, at table.Instant, text rowText, line int) error {
 	if track.rows == 0 {
 		track.origin = sheet.OriginOf(at)
 	}
@@ -248,7 +253,10 @@ func (st *stream) step(track *liveTrack, at table.Instant, cell string, line int
 		if err != nil {
 			return err
 		}
-		track.rows, track.held = number+1, append(track.held, heldCell{number, strings.Clone(cell)})
+		if _, err := st.stepHeight(track); err != nil {
+			return err
+		}
+		track.rows, track.held = number+1, append(track.held, heldCell{number, rowText{strings.Clone(text.time), text.kept}})
 		return st.writeDue(track, due)
 	}
 	if err := st.shared.lendTo(track); err != nil {
@@ -258,20 +266,25 @@ func (st *stream) step(track *liveTrack, at table.Instant, cell string, line int
 	if err != nil {
 		return err
 	}
+	height, err := st.stepHeight(track)
+	if err != nil {
+		return err
+	}
 	track.rows++
-	return st.writeEstimate(track, number, cell, estimate)
+	return st.writeEstimate(track, number, text, estimate, height)
 }
 
-func (st *stream) writeEstimate(track *liveTrack, row int, cell string, estimate *filter.Estimate) error {
+func (st *stream) writeEstimate(track *liveTrack, row int, text rowText, estimate, height *filter.Estimate) error {
 	st.estimate = *estimate
 	if st.count(estimate); st.Measured.Degrees != nil {
 		st.cells.localise(&st.estimate, &track.Plane, row, track.lagged != nil)
 	}
-	return st.write(track.id, cell, &st.estimate)
+	return st.write(track.id, text, &st.estimate, height)
 }
 
-func (st *stream) write(id, cell string, estimate *filter.Estimate) error {
-	st.line = st.cells.appendEstimate(appendKey(st.line[:0], st.ID >= 0, id, cell, max(1, len(st.Time))), estimate)
+func (st *stream) write(id string, text rowText, estimate, height *filter.Estimate) error {
+	st.line = st.cells.appendEstimate(appendKey(st.line[:0], st.ID >= 0, id, text.time, max(1, len(st.Time))), estimate)
+	st.line = append(append(appendHeight(st.line[:len(st.line)-1], st.extras.cells, height, st.Height), text.kept...), '\n')
 	_, err := st.out.Write(st.line)
 	return err
 }

@@ -21,17 +21,23 @@ type liveTrack struct {
 	saved  []byte
 	lagged *filter.LagFilter
 	held   []heldCell
+	// height has the filter of the track's heights, or is nil.
+	height     *liveTrack
+	dueHeights []filter.RowEstimate
 
 	// heard is the stream's clock at the track's newest row, and place its index in the heap of tracks.
 	heard float64
 	place int
 }
 
-// heldCell is the time, as the log wrote it, of a row whose estimate is not yet due.
+// heldCell is a row whose estimate is not yet due.
 type heldCell struct {
 	row  int
-	cell string
+	text rowText
 }
+
+// rowText is a row's time and its kept cells, as the log wrote them.
+type rowText struct{ time, kept string }
 
 // sharedFilter lends one filter to each track in turn. A filter is mostly scratch space
 // and tables, which can be megabytes, and a track's own state is under a few kilobytes.
@@ -119,6 +125,9 @@ func (st *stream) finish(track *liveTrack) error {
 		return nil
 	}
 	due, err := track.lagged.Flush()
+	if err == nil && track.height != nil {
+		track.dueHeights, err = track.height.lagged.Flush()
+	}
 	if err != nil {
 		return err
 	}
@@ -128,7 +137,11 @@ func (st *stream) finish(track *liveTrack) error {
 func (st *stream) writeDue(track *liveTrack, due []filter.RowEstimate) error {
 	for i := range due {
 		at := slices.IndexFunc(track.held, func(h heldCell) bool { return h.row == due[i].Row })
-		if err := st.writeEstimate(track, due[i].Row, track.held[at].cell, &due[i].Estimate); err != nil {
+		var height *filter.Estimate
+		if i < len(track.dueHeights) {
+			height = &track.dueHeights[i].Estimate
+		}
+		if err := st.writeEstimate(track, due[i].Row, track.held[at].text, &due[i].Estimate, height); err != nil {
 			return err
 		}
 		if at == 0 {

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/internal/logs/sheet"
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
@@ -20,6 +21,7 @@ type rowWriter struct {
 	*output
 	cells    *cellWriter
 	estimate filter.Estimate
+	height   filter.Estimate
 	kept     []string
 }
 
@@ -38,7 +40,6 @@ func (o *output) keyCount() int {
 	return len(o.timeNames)
 }
 
-// header gives a name that is taken a number, so that the estimates keep theirs.
 func (w *rowWriter) header() []string {
 	names := w.cells.header(w.log.sheet, w.timeNames)
 	more := w.keptNames()
@@ -46,9 +47,20 @@ func (w *rowWriter) header() []string {
 		more, names = append(names[:w.keyCount()+w.cells.axes], more...), []string{"path"}
 	}
 	if w.heightCells > 0 {
-		name := w.log.sheet.Height.Name
-		more = slices.Concat([]string{name}, []string{name + "_rate", name + "_sd"}[3-w.heightCells:], more)
+		more = append(heightNames(w.log.sheet.Height.Name, w.heightCells > 2), more...)
 	}
+	return appendDistinct(names, more)
+}
+
+func heightNames(name string, hasRate bool) []string {
+	if hasRate {
+		return []string{name, name + "_rate", name + "_sd"}
+	}
+	return []string{name, name + "_sd"}
+}
+
+// appendDistinct gives a name that is taken a number, so that the estimates keep theirs.
+func appendDistinct(names, more []string) []string {
 	for _, name := range more {
 		for base, n := name, 2; slices.Contains(names, name); n++ {
 			name = base + "_" + strconv.Itoa(n)
@@ -105,17 +117,23 @@ func (w *rowWriter) appendNumbers(dst []byte, p place, e *filter.Estimate) []byt
 		return dst[:len(dst)-1]
 	}
 	dst = w.cells.appendEstimate(dst, e)
-	if dst = dst[:len(dst)-1]; w.heightCells == 0 {
-		return dst
+	var height *filter.Estimate
+	if w.heightCells > 0 && e != nil && w.Heights[p.track] != nil {
+		w.height = w.Heights[p.track].Row(int(p.index))
+		height = &w.height
 	}
-	if e == nil || w.Heights[p.track] == nil {
-		return append(dst, ",,,"[:w.heightCells]...)
+	return appendHeight(dst[:len(dst)-1], w.heightCells, height, w.log.sheet.Height)
+}
+
+// appendHeight appends some cells, each after a comma, in the column's own unit. A nil estimate leaves them empty.
+func appendHeight(dst []byte, cells int, e *filter.Estimate, column *sheet.Height) []byte {
+	if e == nil {
+		return append(dst, ",,,"[:cells]...)
 	}
-	h, unit := w.Heights[p.track], w.log.sheet.Height.Metres
-	if dst = table.AppendDecimals(append(dst, ','), h.Position[p.index]/unit, heightPlaces); h.Rate != nil {
-		dst = table.AppendSignificant(append(dst, ','), h.Rate[p.index]/unit, otherDigits)
+	if dst = table.AppendDecimals(append(dst, ','), e.Position[0]/column.Metres, heightPlaces); e.Rate != nil {
+		dst = table.AppendSignificant(append(dst, ','), e.Rate[0]/column.Metres, otherDigits)
 	}
-	return table.AppendSignificant(append(dst, ','), math.Sqrt(h.Covariance[p.index])/unit, otherDigits)
+	return table.AppendSignificant(append(dst, ','), math.Sqrt(e.Covariance[0])/column.Metres, otherDigits)
 }
 
 // keptNames leaves out a height that is written as an estimate.

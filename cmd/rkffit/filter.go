@@ -69,8 +69,6 @@ func (e *estimation) checkStreamFlags() error {
 		return usagef("--stream can't look ahead to calibrate, so it needs a complete config: write one with \"rkffit calibrate LOG -o CONFIG\", and give it with -c")
 	case e.report != "" || e.savedConfig != "" || e.hasTruth():
 		return usagef("--stream keeps no rows and estimates nothing, so it can't go with --report, --save-config, --truth or --truth-columns")
-	case e.read.Keep:
-		return usagef("--stream writes only the estimates, so it can't go with --keep")
 	case e.format() != datasets.CSV:
 		return usagef("--stream writes only CSV, not %s", e.format())
 	}

@@ -21,7 +21,7 @@ type Height struct {
 	Name string
 	// Metres is the length of the column's unit.
 	Metres float64
-	column int
+	Column int
 }
 
 // HasHeight reports whether the third axis is a height.
@@ -68,6 +68,6 @@ func (s *Sheet) ReadHeight(row table.Row, position []float64) float64 {
 	if math.IsNaN(position[0]) && math.IsNaN(position[1]) && !s.isMissing(row.Cells[s.Measured.Columns[0]]) {
 		return math.NaN()
 	}
-	height, _ := s.number(row, s.Height.column, false) // an unasked column gives no error
+	height, _ := s.number(row, s.Height.Column, false) // an unasked column gives no error
 	return height * s.Height.Metres
 }

@@ -48,7 +48,7 @@ func (k *Kept) settle(s *Sheet) {
 			k.columns[i] = -1
 			continue
 		}
-		if s.Height != nil && s.Height.column == column {
+		if s.Height != nil && s.Height.Column == column {
 			k.Height = len(k.Names)
 		}
 		k.Names = append(k.Names, s.Header[column])

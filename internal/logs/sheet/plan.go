@@ -143,7 +143,7 @@ func (s *Sheet) Describe(role string) {
 		}
 	}
 	if s.Height != nil {
-		add("height", []int{s.Height.column}, "")
+		add("height", []int{s.Height.Column}, "")
 	}
 	add("accuracy", s.accuracy, "")
 	add("class", s.class, "")
