@@ -35,9 +35,7 @@ func (j *job) heights(ctx context.Context, r *Result) error {
 	for _, p := range own.Estimated {
 		c.Estimated = append(c.Estimated, fit.Parameter{Name: "vertical." + p.Name, Value: p.Value, StandardError: p.StandardError})
 	}
-	for _, warning := range result.Warnings {
-		r.Warnings = append(r.Warnings, "the height: "+warning)
-	}
+	// Its warnings are left out: their advice is for options that apply to the positions.
 	r.Heights = result.Tracks
 	for i, totals := range result.Totals {
 		if totals != nil && r.Totals[i] != nil {

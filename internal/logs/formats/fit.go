@@ -2,10 +2,10 @@ package formats
 
 import (
 	"bytes"
-	"errors"
 	"strconv"
 
 	"github.com/muktihari/fit/decoder"
+	"github.com/muktihari/fit/kit/hash/crc16"
 	"github.com/muktihari/fit/profile/basetype"
 	"github.com/muktihari/fit/profile/mesgdef"
 	"github.com/muktihari/fit/profile/typedef"
@@ -34,24 +34,31 @@ func decodeFIT(in *table.Input, r *table.Reader) (table.Rows, error) {
 	r.Faults.Place = "record"
 	f := &fitRecords{points: newPoints()}
 	switch err := f.decode(data); {
-	case err == nil:
-	case len(f.rows) == 0:
+	case err != nil && len(f.rows) == 0:
 		return nil, damaged("FIT", err)
-	case errors.Is(err, decoder.ErrCRCChecksumMismatch):
-		r.Faults.Add("wrong FIT checksums, so that some values may be damaged", len(f.rows))
-	default: // as a device leaves it when its battery runs out
+	case err != nil: // as a device leaves it when its battery runs out
 		r.Faults.Add("FIT files that are cut short or damaged, read up to the last whole record", len(f.rows))
+	case !hasFITChecksum(data):
+		r.Doubts = append(r.Doubts, "the FIT file's checksum is wrong, so some values may be damaged")
 	}
 	return f.present(r, "FIT")
 }
 
 func (f *fitRecords) decode(data []byte) (err error) {
 	defer recoverAsDamage("FIT", &err)
-	d := decoder.New(bytes.NewReader(data), decoder.WithMesgListener(f), decoder.WithBroadcastOnly())
+	d := decoder.New(bytes.NewReader(data), decoder.WithMesgListener(f), decoder.WithBroadcastOnly(), decoder.WithIgnoreChecksum())
 	for more := true; more && err == nil; more = d.Next() { // several files may be chained
 		_, err = d.Decode()
 	}
 	return err
+}
+
+// hasFITChecksum includes the header. The library leaves out one that has no checksum of its own, and so
+// refuses the files of older devices. Bytes that end in their CRC have a CRC of 0.
+func hasFITChecksum(data []byte) bool {
+	sum := crc16.New()
+	_, _ = sum.Write(data) // a hash never fails
+	return sum.Sum16() == 0
 }
 
 // OnMesg is called by the decoder.
