@@ -38,6 +38,8 @@ type Log struct {
 	// Heights is nil unless a column of heights stands beside the measured latitude and longitude. It then
 	// has for each track one of a single axis, in metres and at the same times, or an empty one.
 	Heights []filter.Track
+	// Angles lists the axes that wrap, for a config that lists none.
+	Angles []filter.Angle
 
 	sheet     *sheet.Sheet
 	origins   []int64
@@ -72,16 +74,28 @@ func readLog(ctx context.Context, source Source, o ReadOptions) (*Log, error) {
 	if err != nil {
 		return nil, err
 	}
-	log := newLog(r)
-	if len(log.Tracks) == 0 {
-		cause := fmt.Sprintf("no row has both a time and a value in %s; name other columns with `Columns` and `Time`", r.List(r.Measured.Columns))
-		return nil, errors.New(strings.Join(append([]string{cause}, r.Faults.Lines()...), "; "))
+	log, err := checkedLog(r)
+	if err != nil {
+		return nil, err
 	}
 	r.Describe("measured")
 	r.ReportFaults()
-	log.warnOfSharedTimes()
+	if r.Sensors == nil && !sheet.HasRanges(r.Readings) {
+		log.warnOfSharedTimes()
+	}
 	log.Remarks = Remarks(r.Remarks)
 	return log, nil
+}
+
+func checkedLog(r *sheet.Records) (_ *Log, err error) {
+	log := newLog(r)
+	if len(log.Tracks) == 0 {
+		cause := fmt.Sprintf("no row has both a time and a value in %s; name other columns with `Columns` and `Time`", r.List(r.ValueColumns()))
+		return nil, errors.New(strings.Join(append([]string{cause}, r.Faults.Lines()...), "; "))
+	}
+	r.CheckRates(log.Tracks)
+	log.Angles, err = r.FindAngles(r.Values)
+	return log, err
 }
 
 func newLog(r *sheet.Records) *Log {
@@ -96,8 +110,8 @@ func newLog(r *sheet.Records) *Log {
 	}
 	axes := len(log.Columns)
 	for id, rows := range r.ByID() {
-		values := sheet.Gather(r.Values, rows, axes)
-		if sheet.AllMissing(values) || log.Geographic && !sheet.HasFix(values, axes) {
+		values, readings := sheet.Gather(r.Values, rows, axes), sheet.Gather(r.Readings, rows, 1)
+		if (sheet.AllMissing(values) || log.Geographic && !sheet.HasFix(values, axes)) && !sheet.HasRanges(readings) {
 			if len(rows) > 0 {
 				r.Faults.Add("tracks without any value, which get no estimate", int(r.Lines[rows[0]]))
 			}
@@ -109,7 +123,7 @@ func newLog(r *sheet.Records) *Log {
 		origin := sheet.OriginOf(r.Instants[rows[0]])
 		log.IDs, log.origins = append(log.IDs, r.IDs.Texts[id]), append(log.origins, origin)
 		log.addTrack(r, rows, filter.Track{
-			Axes: axes, Times: r.TimesOf(rows, origin), Values: values,
+			Axes: axes, Times: r.TimesOf(rows, origin), Values: values, Sensor: sheet.Gather(r.Sensors, rows, 1), Readings: readings,
 			Accuracy: sheet.Gather(r.Accuracies, rows, 1), Class: sheet.Gather(r.Classes, rows, 1), Ellipse: sheet.Gather(r.Ellipses, rows, 1),
 		})
 	}
@@ -124,6 +138,9 @@ func (l *Log) addTrack(r *sheet.Records, rows []int32, track filter.Track) {
 			var dropped bool
 			if track.Rotation[i], dropped = u.Place(i, track.Values[i*track.Axes:]); dropped {
 				r.Faults.Add(sheet.HalfPosition, int(r.Lines[row]))
+			}
+			if track.Readings != nil {
+				u.PlaceAnchors(i, track.Readings[i])
 			}
 		}
 		l.unrollers = append(l.unrollers, u)

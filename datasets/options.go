@@ -69,6 +69,20 @@ type ReadOptions struct {
 	Sheet string
 	// Keep holds on to the columns that are no id, time or measurement, so that they are written too.
 	Keep bool
+
+	// Anchors says that the rows are ranges to them: a column of anchors and one of ranges, or a
+	// column for each anchor. Columns and AnchorColumn name those that are not found. Height,
+	// if not nil, is the object's, and leaves the track two axes.
+	Anchors      *Anchors
+	Height       *float64
+	AnchorColumn string
+	// Polar is the columns of a range and a bearing, from the origin or the row's anchor. Velocity is
+	// those of a rate on each axis. Bearings and courses are in degrees clockwise from north or +y.
+	Polar, Velocity []string
+	// Speed and Course are the columns of a velocity too, and Sensor says which sensor gave each row.
+	Speed, Course, Sensor string
+	// Angle lists the measured columns that wrap, or is "none". Without it, plain names tell.
+	Angle []string
 }
 
 // Validate reports an option that is wrong for any file.

@@ -44,19 +44,14 @@ func Stream(ctx context.Context, w io.Writer, source Source, o StreamOptions) (f
 	}
 	const bufferBytes = 64 << 10
 	st := &stream{options: o, out: bufio.NewWriterSize(w, bufferBytes), tracks: map[string]*liveTrack{}}
-	var err error
-	if o.Filter.Lag != 0 {
-		st.lagged, err = filter.NewLagFilter(o.Config, o.Filter)
-	} else {
-		st.shared, err = newSharedFilter(o.Config, o.Filter)
-	}
-	if err != nil {
+	if err := st.makeFilter(); err != nil {
 		return filter.Summary{}, err
 	}
-	err = st.open(Source{source.Name, flushingReader{source.Reader, st.out}})
+	err := st.open(Source{source.Name, flushingReader{source.Reader, st.out}})
 	if err == nil {
 		err = st.EachRow(ctx, st.filterRow)
 		err = cmp.Or(err, st.finishAll()) // a bad row loses none before it
+		st.WarnOfUnknownAnchors()
 		st.ReportFaults()
 		st.tell()
 	}
@@ -67,6 +62,15 @@ func Stream(ctx context.Context, w io.Writer, source Source, o StreamOptions) (f
 		err = inFile(source.Name, err)
 	}
 	return st.summary, err
+}
+
+func (st *stream) makeFilter() (err error) {
+	if o := st.options; o.Filter.Lag != 0 {
+		st.lagged, err = filter.NewLagFilter(o.Config, o.Filter)
+	} else {
+		st.shared, err = newSharedFilter(o.Config, o.Filter)
+	}
+	return err
 }
 
 // flushingReader flushes the output before each read, which may wait.
@@ -102,15 +106,16 @@ type stream struct {
 
 func (st *stream) open(source Source) (err error) {
 	o := st.options
-	o.Axes = cmp.Or(o.Axes, len(o.Config.Noise.Scale))
+	stated := cmp.Or(o.Config.Axes, len(o.Config.Noise.Scale))
+	o.Axes = cmp.Or(o.Axes, stated)
 	if st.Sheet, err = sheet.Open(sheet.Source(source), sheet.Options(o.ReadOptions), true); err != nil {
 		return err
 	}
 	if err := st.PlanLog(); err != nil {
 		return err
 	}
-	if axes := len(st.Measured.Columns); axes != len(o.Config.Noise.Scale) {
-		return fmt.Errorf("the config has %d axes, but the measured columns are %s; choose with `Columns`", len(o.Config.Noise.Scale), st.List(st.Measured.Columns))
+	if axes := len(st.Measured.Columns); axes != stated {
+		return fmt.Errorf("the config has %d axes, but the measured columns are %s; choose with `Columns`", stated, st.List(st.Measured.Columns))
 	}
 	if st.DoubtfulID && st.NumbersRows(st.ID) {
 		st.DropID("hardly repeats")
@@ -121,6 +126,9 @@ func (st *stream) open(source Source) (err error) {
 		}
 	}
 	st.Describe("measured")
+	if err := cmp.Or(st.CheckAnchors(true), st.takeAngles()); err != nil {
+		return err
+	}
 	st.tell()
 	st.Faults.First = func(message string) {
 		st.Warn("%s", message)
@@ -159,6 +167,9 @@ func (st *stream) filterRow(row table.Row) error {
 	}
 	if noise := &st.options.Config.Noise; st.OnlyConfidence() && noise.AccuracyFactor == 0 {
 		st.row.Accuracy *= typicalSD(noise.Scale) // so that a row of full confidence has the config's scale
+	}
+	if err := st.ReadRaw(row, &st.row); err != nil {
+		return err
 	}
 	text := rowText{kept: st.readExtras(row)}
 	at, timed := table.Instant{Seconds: int64(st.read)}, true
@@ -241,7 +252,7 @@ func (st *stream) step(track *liveTrack, at table.Instant, text rowText, line in
 		if st.row.Rotation, dropped = track.Place(number, st.row.Values); dropped {
 			st.Faults.Add(sheet.HalfPosition, line)
 		}
-		if len(track.held) > 0 {
+		if track.PlaceAnchors(number, st.row.Readings); len(track.held) > 0 {
 			track.Plane.Forget(track.held[0].row)
 		} else {
 			track.Plane.Forget(number)

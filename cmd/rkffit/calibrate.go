@@ -34,12 +34,13 @@ Without truth, an error that drifts more slowly than the motion can't be seen. W
 		},
 	}
 	addOutputFlag(command, &configPath, "write the complete config to `CONFIG`, as YAML or, by its ending, JSON")
+	command.Flags().BoolVar(&f.fuse, "fuse", false, "the files are several sensors on one track, as for filter and smooth")
 	f.add(command, "print JSON in place of the tables")
 	return command
 }
 
 func (a *app) calibrateFiles(ctx context.Context, paths []string, configPath string, f *modelFlags) error {
-	config, err := a.statedConfig(f)
+	config, err := a.statedConfig(ctx, f)
 	if err != nil {
 		return err
 	}

@@ -72,13 +72,16 @@ func (a *app) checkEstimationOutputs(e *estimation) error {
 	return a.checkOutputs(cmp.Or(e.output, standardStream), e.savedConfig, e.report, e.jsonStream())
 }
 
-func (a *app) estimate(ctx context.Context, path string, e *estimation) error {
-	config, err := a.statedConfig(&e.modelFlags)
+func (a *app) estimate(ctx context.Context, paths []string, e *estimation) error {
+	if err := e.fuseFiles(paths); err != nil {
+		return err
+	}
+	config, err := a.statedConfig(ctx, &e.modelFlags)
 	if err != nil {
 		return err
 	}
 	e.warnOfSurprises(&config)
-	r, schedule, err := a.readForEstimation(ctx, path, e, &config)
+	r, schedule, err := a.readForEstimation(ctx, paths, e, &config)
 	if err != nil {
 		return err
 	}
@@ -111,8 +114,8 @@ func (a *app) estimate(ctx context.Context, path string, e *estimation) error {
 	return nil
 }
 
-func (a *app) readForEstimation(ctx context.Context, path string, e *estimation, config *filter.Config) (*recording, *datasets.Schedule, error) {
-	read, err := a.openRecording([]string{path}, &e.modelFlags, config)
+func (a *app) readForEstimation(ctx context.Context, paths []string, e *estimation, config *filter.Config) (*recording, *datasets.Schedule, error) {
+	read, err := a.openRecording(paths, &e.modelFlags, config)
 	if err != nil {
 		return nil, nil, err
 	}

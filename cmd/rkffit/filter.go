@@ -20,7 +20,7 @@ func newFilterCommand(a *app) *cobra.Command {
 	e := estimation{command: "filter", verb: "Filtered", kind: report.Filtered, run: pipeline.Filter}
 	var isStream bool
 	command := &cobra.Command{
-		Use:   "filter TRACK",
+		Use:   "filter TRACK...",
 		Short: "Estimate each row from the rows up to it",
 		Long: `Run the robust Kalman filter: each row's estimate uses that row and those before it.
 Whatever the config leaves out is first estimated from the whole track.
@@ -31,15 +31,17 @@ track, and comes close to the smoother's. For a finished log, smooth is more acc
 		Example: `  rkffit filter track.csv -c sensor.yaml -o filtered.csv
   rkffit filter track.csv -c sensor.yaml --update vb --estimator gsis -o paper.csv
   cat track.csv | rkffit filter - -c sensor.yaml --stream --lag 5s`,
-		Args: wantFiles("TRACK"),
+		Args: wantFiles("TRACK..."),
 		RunE: func(command *cobra.Command, paths []string) error {
-			if isStream {
+			if isStream && len(paths) > 1 {
+				return usagef("--stream reads one file: give the rows of several sensors in it, with --sensor")
+			} else if isStream {
 				return a.stream(command.Context(), paths[0], &e)
 			}
 			if e.dropIdle > 0 {
 				return usagef("--drop-idle frees the memory of a live pipe, so it needs --stream")
 			}
-			return a.estimate(command.Context(), paths[0], &e)
+			return a.estimate(command.Context(), paths, &e)
 		},
 	}
 	e.addOutputFlags(command)
@@ -79,7 +81,7 @@ func (a *app) stream(ctx context.Context, path string, e *estimation) error {
 	if err := e.checkStreamFlags(); err != nil {
 		return err
 	}
-	config, err := a.statedConfig(&e.modelFlags)
+	config, err := a.statedConfig(ctx, &e.modelFlags)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+	"context"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -21,6 +23,9 @@ type modelFlags struct {
 	read      datasets.ReadOptions
 	noReports bool
 	config    string
+	anchors   string
+	// fuse says that several files are the sensors of one track.
+	fuse      bool
 	family    noise.Family
 	motion    filter.Model
 	method    filter.Method
@@ -59,18 +64,22 @@ func (f *modelFlags) add(command *cobra.Command, jsonUsage string) {
 	addReportFlag(command, &f.report)
 	addSeedFlag(command, &f.seed)
 	addJobsFlag(command, &f.jobs)
+	f.addRawFlags(command)
 	addTrackFlags(command, &f.read)
 }
 
 func (f *modelFlags) hasTruth() bool { return len(f.truth) > 0 || len(f.read.TruthColumns) > 0 }
 
 // statedConfig loads the config, and lays the flags over it.
-func (a *app) statedConfig(f *modelFlags) (filter.Config, error) {
+func (a *app) statedConfig(ctx context.Context, f *modelFlags) (filter.Config, error) {
 	if err := f.read.Validate(); err != nil {
 		return filter.Config{}, asUsage(err)
 	}
 	config, err := a.loadConfig(f.config)
 	if err != nil {
+		return config, err
+	}
+	if err := cmp.Or(f.checkSensorFlags(&config), a.loadAnchors(ctx, f)); err != nil {
 		return config, err
 	}
 	if f.family != autoFamily {
@@ -137,5 +146,5 @@ func (f *modelFlags) overrideUpdate(config *filter.Config) error {
 
 // statedAxes returns the number of measured axes that a config is for, or 0.
 func statedAxes(config *filter.Config) int {
-	return max(len(config.Noise.Scale), len(config.Noise.Location), len(config.Motion.H))
+	return max(config.Axes, len(config.Noise.Scale), len(config.Noise.Location), len(config.Motion.H))
 }

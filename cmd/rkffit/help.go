@@ -42,7 +42,7 @@ func printUsage(command *cobra.Command) error {
 	if command.HasExample() {
 		fmt.Fprintf(&text, "\nExamples:\n%s\n", command.Example)
 	}
-	for _, section := range []string{mainSection, readingSection} {
+	for _, section := range []string{mainSection, rawSection, readingSection} {
 		if flags := flagsOfSection(command, section); flags.HasAvailableFlags() {
 			fmt.Fprintf(&text, "\n%s:\n%s", section, flags.FlagUsagesWrapped(110))
 		}

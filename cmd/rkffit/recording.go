@@ -20,7 +20,12 @@ type recording struct {
 
 // openRecording opens the logs and their truth. The function that it returns reads them.
 func (a *app) openRecording(paths []string, f *modelFlags, config *filter.Config) (func(context.Context) (*recording, error), error) {
-	if len(f.truth) > 0 && len(f.truth) != len(paths) {
+	var names sensorNames
+	if f.fuse && len(paths) > 1 {
+		if names, paths = splitSensorNames(paths); len(f.truth) > 1 {
+			return nil, usagef("several sensors share one track, so give --truth once")
+		}
+	} else if len(f.truth) > 0 && len(f.truth) != len(paths) {
 		return nil, usagef("give --truth once for each track file, in the same order: %s, not %d", count(len(paths), "time"), len(f.truth))
 	}
 	sources, err := a.openAll(paths)
@@ -37,7 +42,11 @@ func (a *app) openRecording(paths []string, f *modelFlags, config *filter.Config
 		if !a.readsTerminal() {
 			defer a.newProgressBar("reading").finish()
 		}
-		r, err := readRecording(ctx, sources, truths, options)
+		read := readRecording
+		if names != nil {
+			read = names.read
+		}
+		r, err := read(ctx, sources, truths, options)
 		if err == nil {
 			r.paths, r.flagWarnings = paths, f.warnings
 		}

@@ -20,21 +20,22 @@ func newSmoothCommand(a *app) *cobra.Command {
 	var every interval
 	var at string
 	command := &cobra.Command{
-		Use:   "smooth TRACK",
+		Use:   "smooth TRACK...",
 		Short: "Estimate each row from the whole track",
 		Long: `Run the robust smoother: each row's estimate uses every row, before and after it.
 Whatever the config leaves out is first estimated from the track, so it needs none.
 
 The output has a row for each input row, with the estimate, its rate, its standard
-deviation, the row's weight and whether it is an outlier.`,
+deviation, the row's weight and whether it is an outlier. Several files, each
+FILE or NAME=FILE, are several sensors on one track.`,
 		Example: `  rkffit smooth track.csv -o smoothed.csv --report track.html
   rkffit smooth track.csv -c sensor.yaml --every 10s -o regular.csv`,
-		Args: wantFiles("TRACK"),
+		Args: wantFiles("TRACK..."),
 		RunE: func(command *cobra.Command, paths []string) error {
 			if err := a.setSchedule(&e, time.Duration(every), at); err != nil {
 				return err
 			}
-			return a.estimate(command.Context(), paths[0], &e)
+			return a.estimate(command.Context(), paths, &e)
 		},
 	}
 	e.addOutputFlags(command)

@@ -43,7 +43,7 @@ Wiggles within the smoothed track's stated error do not count. Gaps are counted 
 }
 
 func (a *app) totals(ctx context.Context, paths []string, outputPath string, maxGap time.Duration, f *modelFlags) error {
-	config, err := a.statedConfig(f)
+	config, err := a.statedConfig(ctx, f)
 	if err != nil {
 		return err
 	}

@@ -33,7 +33,7 @@ func (r *Records) mendTimes() error {
 				return err
 			}
 		}
-		if len(r.Measured.Columns) > 0 && r.timeRank(r.Time[0]) != countsStep {
+		if len(r.Measured.Columns) > 0 && r.sensor == nil && r.added == 0 && r.timeRank(r.Time[0]) != countsStep {
 			r.spreadStamps(rows)
 		}
 	}

@@ -25,6 +25,12 @@ type Options struct {
 	Axes                                      int
 	Format, Sheet                             string
 	Keep                                      bool
+	Anchors                                   *Anchors
+	Height                                    *float64
+	AnchorColumn                              string
+	Polar, Velocity                           []string
+	Speed, Course, Sensor                     string
+	Angle                                     []string
 }
 
 // Source is datasets.Source.
@@ -60,6 +66,9 @@ func (o Options) Validate() error {
 		return fmt.Errorf("`Coordinates` %q is not one of plane, degrees, degrees-e7 and degrees-minutes", o.Coordinates)
 	case len(o.Ellipse) != 0 && len(o.Ellipse) != 3:
 		return errors.New("`Ellipse` takes three columns: MAJOR,MINOR,ANGLE")
+	}
+	if err := o.validateReadings(); err != nil {
+		return err
 	}
 	if _, err := table.ZoneNamed(o.TimeZone); err != nil {
 		return err

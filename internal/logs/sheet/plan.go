@@ -13,20 +13,23 @@ func (s *Sheet) PlanLog() error {
 	if err := s.takeOptions(); err != nil {
 		return err
 	}
+	if err := s.takeRaw(); err != nil {
+		return err
+	}
 	if s.Measured.Columns == nil {
-		if _, err := s.findPosition(); err != nil {
+		if _, err := s.findPosition(); err != nil && (s.ranges.columns == nil || s.sensor != nil) {
 			return err
 		}
 	}
 	if err := s.findTimeAndID(); err != nil {
 		return err
 	}
-	if s.Measured.Columns == nil {
+	if s.settlePosition(); s.Measured.Columns == nil {
 		if err := s.findOtherMeasured(); err != nil {
 			return err
 		}
 	}
-	if err := s.settleQuantity(&s.Measured, nil); err != nil {
+	if err := s.settleMeasured(); err != nil {
 		return err
 	}
 	if s.ellipse != nil && len(s.Measured.Columns) < 2 {
@@ -136,12 +139,15 @@ func (s *Sheet) Describe(role string) {
 		add("time", s.Time, s.Clock.Describe())
 	}
 	for i, q := range []quantity{s.Measured, s.Truth} {
-		if label := []string{role, "truth"}[i]; q.Degrees == nil {
+		if label := []string{role, "truth"}[i]; i == 0 && s.added > 0 {
+			continue
+		} else if q.Degrees == nil {
 			add(label, q.Columns, "")
 		} else {
 			add(label, q.Columns, "longitude and latitude in "+q.Degrees.describe())
 		}
 	}
+	s.describeRaw(add)
 	if s.Height != nil {
 		add("height", []int{s.Height.Column}, "")
 	}

@@ -82,6 +82,8 @@ type Records struct {
 	Accuracies          []float64
 	Classes             []string
 	Ellipses            []filter.Ellipse
+	Sensors             []string
+	Readings            [][]filter.Reading
 	classNames          interner
 }
 
@@ -103,7 +105,7 @@ func ReadRows(ctx context.Context, source Source, o Options) (*Records, error) {
 	if r.Kept != nil {
 		r.Kept.settle(s)
 	}
-	return r, nil
+	return r, r.CheckAnchors(false)
 }
 
 // EachRow calls visit for every row of the sheet.
@@ -174,10 +176,12 @@ func (r *Records) add(row table.Row) (err error) {
 	if r.TruthValues, err = r.AppendValues(r.TruthValues, row, &r.Truth); err != nil {
 		return err
 	}
-	if !r.hasAccuracy() && r.class == nil && r.ellipse == nil {
-		return nil
+	if r.hasAccuracy() || r.class != nil || r.ellipse != nil {
+		if err := r.addReports(row); err != nil {
+			return err
+		}
 	}
-	return r.addReports(row)
+	return r.addRaw(row)
 }
 
 func (r *Records) addReports(row table.Row) error {
@@ -304,7 +308,7 @@ func (r *Records) warnOfEmptyColumns() {
 		for i < len(r.Values) && math.IsNaN(r.Values[i]) {
 			i += len(r.Measured.Columns)
 		}
-		if i >= len(r.Values) {
+		if i >= len(r.Values) && r.added == 0 {
 			r.Warn("%s has no values", r.List([]int{column}))
 		}
 	}

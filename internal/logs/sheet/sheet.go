@@ -37,6 +37,7 @@ type Sheet struct {
 	Truth       quantity
 	OptionalTop bool // the third measured column was found, not named
 	reports
+	raw
 	vetoes []veto
 }
 

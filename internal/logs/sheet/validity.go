@@ -92,13 +92,21 @@ func (s *Sheet) noFixTest(column int) func(string) bool {
 	return nil
 }
 
-// isVetoed reports whether the log marks a row as having no fix, and counts it.
-func (s *Sheet) isVetoed(row table.Row) bool {
-	for _, v := range s.vetoes {
-		if v.test(row.Cells[v.column]) && (v.unless < 0 || !isTrue(row.Cells[v.unless])) {
-			s.Faults.Add(v.fault, row.Line)
-			return true
+// vetoOf returns the mark by which a row has no fix, or nil.
+func (s *Sheet) vetoOf(row table.Row) *veto {
+	for i := range s.vetoes {
+		if v := &s.vetoes[i]; v.test(row.Cells[v.column]) && (v.unless < 0 || !isTrue(row.Cells[v.unless])) {
+			return v
 		}
 	}
-	return false
+	return nil
+}
+
+// isVetoed reports whether the log marks a row as having no fix, and counts it.
+func (s *Sheet) isVetoed(row table.Row) bool {
+	v := s.vetoOf(row)
+	if v != nil {
+		s.Faults.Add(v.fault, row.Line)
+	}
+	return v != nil
 }

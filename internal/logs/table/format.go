@@ -42,7 +42,7 @@ type Input struct {
 
 	formats []Format
 	text    io.Reader
-	binary bool // which a format of lines may yet find its records in
+	binary  bool // which a format of lines may yet find its records in
 	lines   *LineReader
 }
 

@@ -1,0 +1,99 @@
+package sheet
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/internal/logs/table"
+)
+
+var (
+	// compassWords name an angle that runs from north. Other angleWords may be of either sign.
+	compassWords = vocabularyOf("heading hdg course cog bearing azimuth compass")
+	angleWords   = vocabularyOf("yaw roll psi")
+	// turnWords name an angle only beside its unit, and it is taken to wrap only if it is seen to.
+	turnWords    = vocabularyOf("angle theta phi phase direction dir orientation rotation")
+	angleFillers = vocabularyOf("true magnetic mag wind imu ship vessel vehicle angle euler")
+	radianWords  = vocabularyOf("rad radian radians")
+)
+
+func (s *Sheet) degreesPerUnit(column int) float64 {
+	if s.names[column].hasAny(radianWords) {
+		return 180 / math.Pi
+	}
+	return 1
+}
+
+func (s *Sheet) degreesAt(row table.Row, column int) (float64, error) {
+	value, err := s.number(row, column, false)
+	return value * s.degreesPerUnit(column), err
+}
+
+// takeAngles adds the columns that the options call angles to the measured ones.
+func (s *Sheet) takeAngles() (err error) {
+	if slices.Equal(s.options.Angle, []string{noColumn}) {
+		return nil
+	}
+	if s.angles, err = s.takeNamed("`Angle`", s.options.Angle...); err != nil {
+		return err
+	}
+	for _, column := range s.angles {
+		if !slices.Contains(s.Measured.Columns, column) {
+			s.Measured.Columns, s.OptionalTop = append(s.Measured.Columns, column), false
+		}
+	}
+	return nil
+}
+
+// FindAngles returns the measured axes that wrap, judged by their values: row after row, or the sample's if nil.
+func (s *Sheet) FindAngles(values []float64) (angles []filter.Angle, err error) {
+	const slack = 1.02 // for rounding, and for noise added after wrapping
+	for axis, column := range s.Measured.Columns {
+		name, stated := s.names[column], slices.Contains(s.angles, column)
+		isPlain := name.isOnly(compassWords, angleFillers, angleUnits, positionFillers) || name.isOnly(angleWords, angleFillers, angleUnits, positionFillers)
+		if !stated && (len(s.options.Angle) > 0 || !isPlain && (!name.isOnly(turnWords, angleFillers, angleUnits) || !name.hasAny(angleUnits))) {
+			continue
+		}
+		if s.Measured.Degrees != nil && axis < 2 {
+			return nil, fmt.Errorf("`Angle` %s is a longitude or a latitude, which needs no such option", s.List([]int{column}))
+		}
+		low, high := s.extent(values, axis)
+		period, unit := 360.0, "360"
+		if name.hasAny(radianWords) || !name.hasAny(angleUnits) && max(-low, high) <= 2*math.Pi*slack {
+			period, unit = 2*math.Pi, "2π"
+		}
+		// A name alone is not enough for values that have been unwrapped already, or for a first row of unknown unit.
+		span, unsure := (high-low)/period, values == nil && period < 360 && !name.hasAny(angleUnits)
+		if !stated && (span > slack+0.1 || max(-low, high) > (slack+0.1)*period || !isPlain && span < 0.9 || unsure) {
+			continue
+		}
+		angle := filter.Angle{Axis: axis + 1, Period: period}
+		if high <= slack*period/2 && (low < 0 || !name.hasAny(compassWords)) {
+			angle.From = -period / 2
+		}
+		angles = append(angles, angle)
+		s.note("%s is an angle that wraps at %s (`Angle` none reads it as a plain number)", s.List([]int{column}), unit)
+	}
+	return angles, nil
+}
+
+func (s *Sheet) extent(values []float64, axis int) (low, high float64) {
+	stride := len(s.Measured.Columns)
+	if values == nil {
+		values, axis, stride = s.sampleNumbers(s.Measured.Columns[axis]), 0, 1
+	}
+	var sorted []float64
+	for i := axis; i < len(values); i += stride {
+		if !math.IsNaN(values[i]) {
+			sorted = append(sorted, values[i])
+		}
+	}
+	if slices.Sort(sorted); len(sorted) == 0 {
+		return 0, 0
+	}
+	// A few placeholders, such as the 511 of AIS, say nothing of the unit.
+	few := len(sorted) / 200
+	return sorted[few], sorted[len(sorted)-1-few]
+}
