@@ -88,7 +88,7 @@ func (f *Filter) Predict(time float64) (*Estimate, error) {
 	t, row := f.tracker, sensor.Measurement{Time: time, Rotation: f.row.Rotation}
 	dt, angle := t.Motion.KeptStep()
 	if f.ahead.CopyFrom(t.Main); t.Main.Started {
-		t.Advance(f.ahead, &row, 1)
+		t.Advance(f.ahead, &row, t.UsualBoost(t.Main, &row))
 	} else if t.Stated {
 		t.Start(f.ahead, &row, true)
 	}
@@ -146,7 +146,7 @@ func (f *Filter) coast(row *sensor.Measurement) {
 	t := f.tracker
 	f.shown = f.coasted
 	if f.coasted.CopyFrom(t.Main); t.Main.Started && !t.PerRow() {
-		t.Advance(f.coasted, row, 1)
+		t.Advance(f.coasted, row, t.UsualBoost(t.Main, row))
 	}
 }
 

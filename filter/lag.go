@@ -58,6 +58,7 @@ type RowEstimate struct {
 	StateCovariance []float64
 	// Residuals is as in Result.
 	Residuals []Residual
+	agility   float64
 }
 
 // NewLagFilter returns a filter with the lag of its options, for a config that leaves nothing to estimate.
@@ -153,20 +154,21 @@ func (f *LagFilter) insert(row *Measurement) {
 func (f *LagFilter) release(ctx context.Context, dst []RowEstimate, until float64) ([]RowEstimate, error) {
 	for ; f.out < len(f.rows) && f.rows[f.out].Time <= until; f.out++ {
 		later, missed := len(f.rows)-1-f.out, len(f.rows)-f.smoothedRows
+		var err error
 		if missed > 0 && (later <= exactRows || 8*missed > later) {
-			f.trim()
-			f.smoothed, f.smoothedRows = nil, len(f.rows)
+			err = f.smoothWindow(ctx)
+		} else if f.smoothed == nil {
+			f.smoothed, err = f.smooth(ctx, f.rows[:f.smoothedRows], nil)
 		}
-		if f.smoothed == nil {
-			if err := f.smoothWindow(ctx); err != nil {
-				return dst, err
-			}
+		if err != nil {
+			return dst, err
 		}
 		row := &f.rows[f.out]
 		due := RowEstimate{Row: row.number, Time: row.Time, Estimate: f.estimateAt(f.smoothed, f.out)}
 		if f.options.StateCovariance {
 			due.StateCovariance = slices.Clone(f.smoothed.stateCovariance(f.out))
 		}
+		due.agility = cell(f.smoothed.Agility, f.out)
 		for _, residual := range f.smoothed.Residuals {
 			if residual.Row == f.out {
 				residual.Row = row.number
@@ -204,10 +206,11 @@ func (f *LagFilter) trim() {
 	}
 }
 
-// smoothWindow sets smoothed, and next if there are rows to drop.
+// smoothWindow trims the window, and sets smoothed, and next if there are rows to drop.
 func (f *LagFilter) smoothWindow(ctx context.Context) (err error) {
-	rows, at := f.rows[:f.smoothedRows], f.out-historyRows
-	if at <= 0 || f.nextAt > 0 {
+	f.trim()
+	rows, at := f.rows, f.out-historyRows
+	if f.smoothedRows = len(rows); at <= 0 {
 		f.smoothed, err = f.smooth(ctx, rows, nil)
 		return err
 	}

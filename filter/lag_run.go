@@ -3,6 +3,9 @@ package filter
 import (
 	"context"
 	"errors"
+	"slices"
+
+	"github.com/rkffit/rkffit/internal/numeric/small"
 )
 
 var errLagged = errors.New("only Run and NewLagFilter take a `Lag`")
@@ -18,9 +21,14 @@ func runLagged(ctx context.Context, config Config, track Track, options Options)
 	}
 	result, work := newResult(f.model, track.Times, options.StateCovariance), newMeter(ctx, options.Progress, track.Len())
 	var due []RowEstimate
+	empty := 0
 	for i := range track.Len() + 1 {
 		if i < track.Len() {
-			due, err = f.step(ctx, due[:0], new(track.Row(i)))
+			row := track.Row(i)
+			if len(row.Readings) == 0 && !slices.ContainsFunc(row.Values, small.IsFinite) {
+				empty++
+			}
+			due, err = f.step(ctx, due[:0], &row)
 		} else {
 			due, err = f.flush(ctx, due[:0])
 		}
@@ -34,7 +42,7 @@ func runLagged(ctx context.Context, config Config, track Track, options Options)
 			result.set(&due[k])
 		}
 	}
-	result.Summary.Recoveries = len(result.Recoveries)
+	result.Summary.Recoveries, result.Summary.Stale = len(result.Recoveries), result.Summary.Missing-empty
 	work.finish()
 	return result, nil
 }
@@ -49,6 +57,9 @@ func (r *Result) set(row *RowEstimate) {
 	copy(view.State, e.State)
 	if r.StateCovariance != nil {
 		copy(r.stateCovariance(i), row.StateCovariance)
+	}
+	if row.agility > 0 {
+		r.Agility = append(r.Agility, row.agility)
 	}
 	r.Residuals = append(r.Residuals, row.Residuals...)
 	r.note(i, e)

@@ -47,12 +47,25 @@ func eventful(t *testing.T) Track {
 	return track
 }
 
+// calibratedConfig has every key that calibration writes.
+func calibratedConfig(method Method) Config {
+	config := variants()["drift"]
+	config.Motion.Model, config.Motion.Time, config.Motion.MaxSpeed, config.Update.Method = DampedVelocity, 2000, 4000, method
+	config.Motion.Regimes = &Regimes{Factors: []float64{0.1, 1, 10, 100}, Shares: []float64{0.1, 0.8, 0.09, 0.01}, Rows: 30}
+	config.Noise.Adaptive, config.Noise.Stale = &Adaptive{Rows: 15, PriorRows: 2}, true
+	config.Noise.Slow = []Slow{{SD: PerAxis{1}, Time: 40}}
+	return config
+}
+
 func liveVariants() map[string]Config {
 	all := variants()
 	maps.Copy(all, mixtureVariants())
 	stated := all["mixture, drift"]
 	stated.Initial = &Initial{[]float64{0, 0, 10, 10}, diagonal(100, 100, 4, 4)}
 	all["stated"] = stated
+	for _, method := range []Method{Moment, Mixture} {
+		all["calibrated, "+string(method)] = calibratedConfig(method)
+	}
 	return all
 }
 
@@ -124,7 +137,9 @@ func TestPredictChangesNothing(t *testing.T) {
 
 func TestALagLongerThanTheTrackSmoothsIt(t *testing.T) {
 	track := eventful(t)
-	for name, config := range variants() {
+	all := variants()
+	all["calibrated"] = calibratedConfig(Mixture)
+	for name, config := range all {
 		requireSame(t, name, must(Run(t.Context(), config, track, Options{Lag: 1e4, StateCovariance: true})), mustSmooth(t, config, track))
 	}
 }
@@ -211,7 +226,7 @@ func TestLateRowsAreUsedWithinTheLag(t *testing.T) {
 }
 
 func TestARestoredLagFilterCarriesOnExactly(t *testing.T) {
-	track, config := eventful(t), variants()["drift"]
+	track, config := eventful(t), calibratedConfig(Mixture)
 	for _, lag := range []float64{3, 35} {
 		want, f := must(Run(t.Context(), config, track, Options{Lag: lag})), must(NewLagFilter(config, Options{Lag: lag}))
 		for i := range track.Len() {

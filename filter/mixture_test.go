@@ -87,7 +87,9 @@ func TestMixtureWeighsStartsBurstsAndJumps(t *testing.T) {
 		{"a long burst", at, at + 40, at + 44, 500 * sd, 4},
 		{"a jump", at, rows, at + 14, 50 * sd, 4},
 	}
-	for name, config := range mixtureVariants() {
+	all := mixtureVariants()
+	all["calibrated"] = calibratedConfig(Mixture)
+	for name, config := range all {
 		for _, f := range faults {
 			failures := 0
 			for seed := range uint64(seeds) {
@@ -140,7 +142,7 @@ func TestMixtureStaysPositiveAndDoesNotAllocate(t *testing.T) {
 	light, singular := all["mixture, student"], all["mixture, matrices"]
 	light.Noise.Family, light.Noise.Shape = noise.VG, 1.5
 	singular.Motion.Q = Matrix{{0.25, 0, 0.5, 0}, {0, 0.25, 0, 0.5}, {0.5, 0, 1, 0}, {0, 0.5, 0, 1}}
-	all["vg"], all["singular Q"] = light, singular
+	all["vg"], all["singular Q"], all["calibrated"] = light, singular, calibratedConfig(Mixture)
 	for name, config := range all {
 		t.Run(name, func(t *testing.T) {
 			step := stepper(t, config)

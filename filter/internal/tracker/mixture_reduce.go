@@ -3,6 +3,7 @@ package tracker
 import (
 	"math"
 
+	"github.com/rkffit/rkffit/filter/internal/sensor"
 	"github.com/rkffit/rkffit/filter/internal/state"
 	"github.com/rkffit/rkffit/internal/numeric/small"
 )
@@ -14,6 +15,9 @@ const indistinct = 1e-3
 type component struct {
 	state.Belief
 	weight float64
+	// regimes has the probability of each, and evidence what a candidate's row shows of the local scale.
+	regimes  []float64
+	evidence sensor.Evidence
 }
 
 // cluster is a set of components that will be merged, with the marginals of their sum.
@@ -85,7 +89,7 @@ func (r *reducer) reduce(dst []component, candidates []*component) []component {
 	}
 	dst = dst[:len(live)]
 	for k, i := range live {
-		dst[k].weight = r.merge(&dst[k].Belief, r.clusters[i].members)
+		dst[k].weight = r.merge(&dst[k].Belief, dst[k].regimes, r.clusters[i].members)
 	}
 	return dst
 }
@@ -123,12 +127,18 @@ func (c *cluster) absorb(other *cluster) {
 	c.members, c.weight = append(c.members, other.members...), total
 }
 
-// merge sets dst to the mean and covariance of some components, and returns their weight.
-func (r *reducer) merge(dst *state.Belief, members []*component) (total float64) {
+// merge sets dst to the mean and covariance of some components, averages their regimes, and returns their weight.
+func (r *reducer) merge(dst *state.Belief, regimes []float64, members []*component) (total float64) {
 	heaviest := members[0]
 	for _, c := range members {
 		if total += c.weight; c.weight > heaviest.weight {
 			heaviest = c
+		}
+	}
+	clear(regimes)
+	for _, c := range members {
+		for k := range regimes {
+			regimes[k] += c.weight / total * c.regimes[k]
 		}
 	}
 	if len(members) == 1 {

@@ -29,15 +29,15 @@ type contest struct {
 	// reserve is the track before the last jump, which may yet turn out a long burst.
 	reserve                  *Hypothesis
 	abandonedAt, reserveLeft int
-	// support counts the rows that have borne out the components since their start, or a gap.
-	support, supportFrom int
-	lastStep             float64
+	// supportFrom is the row from which the main hypothesis counts its support.
+	supportFrom int
+	lastStep    float64
 }
 
 // restart forgets all but a main hypothesis that has just been started.
 func (m *mixture) restart(t *Tracker) {
 	m.components = m.components[:0]
-	m.contest = contest{rival: m.rival, rivalFrom: -1, reserve: m.reserve, support: t.Main.support, supportFrom: t.index}
+	m.contest = contest{rival: m.rival, rivalFrom: -1, reserve: m.reserve, supportFrom: t.index}
 }
 
 // follow takes in a row that is not empty. If moves is false, main was started at this row.
@@ -45,7 +45,8 @@ func (m *mixture) follow(t *Tracker, row *sensor.Measurement, moves bool) Verdic
 	main, step := t.Main, row.Time-t.Main.Time
 	m.passReserve(row)
 	var fit rowFit
-	if m.candidates = m.candidates[:0]; main.Settled {
+	branched := main.Settled
+	if m.candidates = m.candidates[:0]; branched {
 		fit = m.branch(main, row, moves)
 	} else {
 		fit.Verdict = m.Step(main, row, moves)
@@ -64,16 +65,16 @@ func (m *mixture) follow(t *Tracker, row *sensor.Measurement, moves bool) Verdic
 		}
 	}
 	if judged && fit.Outlier && m.rivalFrom < 0 {
-		if v := m.startRival(t, row, &fit); m.support == 0 {
+		if v := m.startRival(t, row, &fit); main.support <= m.Settling {
 			// Nothing has borne out the track, so the fault is likelier in its first rows than in this one.
 			return m.adoptRival(t, v, fit.LogDensity)
 		}
 	}
 	m.accept(main, row)
 	if fit.blind && m.lastStep > 0 && step > Thresholds.GapRatio*m.lastStep {
-		m.support, m.supportFrom = 0, t.index
-	} else if judged && !fit.Outlier {
-		m.support++
+		main.support, m.supportFrom = m.Settling, t.index
+	} else if branched && !fit.Outlier {
+		main.support++
 	}
 	if step > 0 {
 		m.lastStep = step
@@ -121,7 +122,7 @@ func (m *mixture) startRival(t *Tracker, row *sensor.Measurement, fit *rowFit) (
 	// A jump is as likely as a burst of this many rows. A turn begins with a small error, and
 	// a burst with any, so the further off the first row is, the longer the rest must last.
 	// One row could confirm a rival by chance, so an established track waits for two.
-	patience := min(float64(min(m.support, Thresholds.Established)), max(float64(m.Settling)+0.5, math.Sqrt(fit.distance)/2))
+	patience := min(float64(min(t.Main.support-m.Settling, Thresholds.Established)), max(float64(m.Settling)+0.5, math.Sqrt(fit.distance)/2))
 	if m.resumed {
 		patience = min(patience, 1.5)
 	} else {
@@ -134,14 +135,14 @@ func (m *mixture) startRival(t *Tracker, row *sensor.Measurement, fit *rowFit) (
 
 // adoptRival makes the rival the track.
 func (m *mixture) adoptRival(t *Tracker, v Verdict, logDensity float64) Verdict {
-	change := Change{From: m.rivalFrom, Start: m.rivalFrom, Lost: m.rivalFrom, Decided: t.index + 1, Support: m.support, Resumed: m.resumed}
+	change := Change{From: m.rivalFrom, Start: m.rivalFrom, Lost: m.rivalFrom, Decided: t.index + 1, Support: t.Main.support, Resumed: m.resumed}
 	switch {
 	case m.resumed:
 		change.From, m.reserveLeft = m.abandonedAt, 0
-	case m.support < Thresholds.Established:
+	case t.Main.support < Thresholds.Established:
 		change.From = m.supportFrom
 	case m.reserveLeft == 0 && t.Main.Settled:
-		m.collapse(t.Main)
+		m.sum(&t.Main.Belief, t.Main.regimes)
 		m.reserve.CopyFrom(t.Main)
 		m.abandonedAt, m.reserveLeft = m.rivalFrom, Thresholds.ReserveRows
 		if m.PerRow() {
@@ -151,7 +152,6 @@ func (m *mixture) adoptRival(t *Tracker, v Verdict, logDensity float64) Verdict 
 	t.Changes = append(t.Changes, change)
 	t.Main.CopyFrom(m.rival)
 	m.components, m.rivalFrom, m.supportFrom = m.components[:0], -1, change.From
-	m.support = max(0, m.rival.support-m.Settling)
 	v.LogDensity = logDensity
 	return v
 }
@@ -166,7 +166,7 @@ func (m *mixture) addDoubt(main *Hypothesis, chance float64) {
 		apart.Root.Set(i, 0, v-main.Mean[i])
 	}
 	track.weight, apart.weight = 1-chance, chance
-	m.reducer.merge(&main.Belief, append(m.candidates[:0], track, apart))
+	m.reducer.merge(&main.Belief, nil, append(m.candidates[:0], track, apart))
 }
 
 func (m *mixture) passReserve(row *sensor.Measurement) {

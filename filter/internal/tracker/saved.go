@@ -50,8 +50,9 @@ func (m *mixture) code(c *state.Codec) {
 	for i := range m.components {
 		m.components[i].Code(c)
 		c.Floats(&m.components[i].weight)
+		c.Vector(m.components[i].regimes)
 	}
-	c.Ints(&m.rivalFrom, &m.abandonedAt, &m.reserveLeft, &m.support, &m.supportFrom)
+	c.Ints(&m.rivalFrom, &m.abandonedAt, &m.reserveLeft, &m.supportFrom)
 	c.Floats(&m.burst, &m.jump, &m.lastStep)
 	if c.Bools(&m.resumed); m.rivalFrom >= 0 {
 		m.rival.code(c)
