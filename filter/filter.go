@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/rkffit/rkffit/filter/internal/locate"
 	"github.com/rkffit/rkffit/filter/internal/sensor"
 	"github.com/rkffit/rkffit/filter/internal/state"
 	"github.com/rkffit/rkffit/filter/internal/tracker"
@@ -27,6 +28,9 @@ type Filter struct {
 	ahead     *tracker.Hypothesis
 	predicted Estimate
 	envelope  envelope
+	// splitter and geometry serve rows that have readings. Either may be nil.
+	splitter *splitter
+	geometry *locate.Geometry
 }
 
 // New returns a filter for a config that leaves nothing to estimate: see Config.Missing.
@@ -46,6 +50,7 @@ func New(config Config, options Options) (*Filter, error) {
 	f := &Filter{tracker: tracker.New(e), readout: newReadout(m), coasted: tracker.NewHypothesis(m), lastTime: math.Inf(-1)}
 	f.screen = tracker.NewScreen(e)
 	f.estimate, f.shown = f.readout.newEstimate(), f.coasted
+	f.geometry = locate.NewGeometry(m)
 	f.predicted, f.ahead = f.readout.newEstimate(), tracker.NewHypothesis(m)
 	return f, nil
 }
@@ -71,8 +76,14 @@ func (f *Filter) Step(row Measurement) (*Estimate, error) {
 	if err := cmp.Or(checkRow(f.tracker.Model, &inner), f.checkTime(row.Time)); err != nil {
 		return nil, err
 	}
-	f.row, f.lastTime = inner, row.Time
-	if err := f.step(&f.estimate, &f.row); err != nil {
+	var err error
+	if hasReadings(f.tracker.Model, &row) {
+		err = f.stepReadings(&f.estimate, &row, nil)
+	} else {
+		f.row, f.lastTime = inner, row.Time
+		err = f.step(&f.estimate, &f.row)
+	}
+	if err != nil {
 		return nil, err
 	}
 	return &f.estimate, nil
@@ -154,6 +165,8 @@ func (f *Filter) read(dst *Estimate, h *tracker.Hypothesis) error {
 	err := f.readout.fill(dst, &h.Belief, nil)
 	if !h.Settled {
 		f.readout.blankUnseen(dst, h.Seen)
+	} else if f.geometry != nil {
+		f.geometry.Widen(dst.Position, dst.Covariance)
 	}
 	return err
 }
@@ -163,5 +176,8 @@ func (f *Filter) read(dst *Estimate, h *tracker.Hypothesis) error {
 func (f *Filter) StateCovariance(dst []float64) []float64 {
 	dst = append(dst[:0], make([]float64, f.readout.States*f.readout.States)...)
 	f.readout.stateCovariance(dst, &f.shown.Belief, nil)
+	if f.geometry != nil && f.shown.Settled {
+		setPositionBlock(dst, &f.estimate)
+	}
 	return dst
 }

@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -21,7 +22,7 @@ func Innovations(ctx context.Context, config Config, track Track) ([]float64, er
 	if err != nil {
 		return nil, err
 	}
-	return tracker.NewScorer(t).Scores(screened(t.Model, &track), newMeter(ctx, nil, 0).tick)
+	return positionScores(ctx, tracker.NewScorer(t), &track)
 }
 
 // InnovationCheck says whether a config's predictions erred as it said that they would.
@@ -56,7 +57,7 @@ func CheckInnovations(ctx context.Context, config Config, tracks []Track) (Innov
 			part := tracks[i].Slice(from, min(from+stretch, tracks[i].Len()))
 			if owed >= 0 {
 				t.Stated = from == 0 && config.Initial != nil
-				scores, err := scorer.Scores(screened(t.Model, &part), newMeter(ctx, nil, 0).tick)
+				scores, err := positionScores(ctx, scorer, &part)
 				if err != nil {
 					return InnovationCheck{}, err
 				}
@@ -117,6 +118,12 @@ func LogDensities(ctx context.Context, dst []float64, config Config, tracks []Tr
 	dst = dst[:0]
 	work := newMeter(ctx, nil, 0)
 	for k := range tracks {
+		if trackHasReadings(t.Model, &tracks[k]) {
+			if dst, err = readingDensities(dst, t, &tracks[k], work.tick); err != nil {
+				return nil, err
+			}
+			continue
+		}
 		track, from := tracks[k].inner(), len(dst)
 		dst = slices.Grow(dst, track.Len())[:from+track.Len()]
 		t.Reset()
@@ -143,7 +150,7 @@ func newTracker(c Config, method Method, tracks []Track) (*tracker.Tracker, erro
 		return nil, err
 	}
 	for i := range tracks {
-		if err := checkTrack(m, tracks[i].inner()); err != nil {
+		if err := cmp.Or(tracks[i].checkReadings(), checkTrack(m, tracks[i].inner())); err != nil {
 			return nil, err
 		}
 	}

@@ -39,7 +39,7 @@ func (r *readout) fill(dst *Estimate, b *state.Belief, spread *small.Matrix) err
 		dst.State[i] = b.Mean[r.StateAt+i]
 	}
 	r.position(dst.Position, b)
-	if r.DriftAt > 0 && !r.PerRow() {
+	if (r.DriftAt > 0 || r.Config.Angles != nil) && !r.PerRow() {
 		copy(dst.State, dst.Position)
 	}
 	for axis := range dst.Rate {
@@ -60,6 +60,12 @@ func (r *readout) position(dst []float64, b *state.Belief) {
 	for axis := range dst {
 		if dst[axis] = b.Mean[axis]; r.DriftAt > 0 {
 			dst[axis] -= b.Mean[r.DriftAt+axis]
+		}
+	}
+	for _, angle := range r.Config.Angles {
+		v := &dst[angle.Axis-1]
+		if *v -= angle.Period * math.Floor((*v-angle.From)/angle.Period); *v >= angle.From+angle.Period {
+			*v = angle.From // rounded up from just under it
 		}
 	}
 }

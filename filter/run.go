@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -27,25 +28,33 @@ func Run(ctx context.Context, config Config, track Track, options Options) (*Res
 	}
 	m := f.readout.Model
 	rows := track.inner()
-	if err := checkTrack(m, rows); err != nil {
+	if err := cmp.Or(track.checkReadings(), checkTrack(m, rows)); err != nil {
 		return nil, err
 	}
 	result := newResult(m, track.Times, options.StateCovariance)
 	work := newMeter(ctx, options.Progress, track.Len())
 	var row sensor.Measurement
 	var estimate Estimate
+	raw := trackHasReadings(m, &track)
 	for i := range track.Len() {
 		if err := work.tick(); err != nil {
 			return nil, err
 		}
-		sensor.Load(rows, i, &row)
-		result.view(i, &estimate)
-		if err := f.step(&estimate, &row); err != nil {
+		if result.view(i, &estimate); raw {
+			err = f.runReadings(&estimate, &track, i, result)
+		} else {
+			sensor.Load(rows, i, &row)
+			err = f.step(&estimate, &row)
+		}
+		if err != nil {
 			return nil, fmt.Errorf("row %d of the track: %w", i+1, err)
 		}
 		result.note(i, &estimate)
 		if options.StateCovariance {
 			f.readout.stateCovariance(result.stateCovariance(i), &f.shown.Belief, nil)
+			if f.geometry != nil && f.shown.Settled {
+				setPositionBlock(result.stateCovariance(i), &estimate)
+			}
 		}
 	}
 	result.Summary.Recoveries, result.Summary.Stale = len(result.Recoveries), f.stale

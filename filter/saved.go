@@ -38,6 +38,9 @@ func (f *Filter) code(c *state.Codec) {
 	if f.screen != nil {
 		f.screen.Code(c)
 	}
+	if f.geometry != nil {
+		f.geometry.Code(c)
+	}
 	if c.Restoring {
 		f.row.Time = f.lastTime
 		f.coast(&f.row)

@@ -30,9 +30,12 @@ type Sensor struct {
 	// A factor that is left out is 1.
 	RangeFactor float64            `json:"range_factor,omitempty"`
 	Offsets     map[string]float64 `json:"offsets,omitempty"`
-	// BiasSD is the size of the error in each anchor's ranges that does not average out.
-	// It widens the covariance of the position, and leaves the path alone.
-	BiasSD float64 `json:"bias_sd,omitempty"`
+	// NearRange, if positive, makes the noise grow with the distance d, by the factor √(1 + (d/NearRange)²).
+	NearRange float64 `json:"near_range,omitempty"`
+	// BiasSD is the size of the error in each anchor's ranges that does not average out, and CommonBiasSD that of
+	// one that they all share. They widen the covariance of the position, and leave the path alone.
+	BiasSD       float64 `json:"bias_sd,omitempty"`
+	CommonBiasSD float64 `json:"common_bias_sd,omitempty"`
 	// Measure, for Custom, sets dst to what the sensor would read without noise, given the state
 	// (positions, then rates) and the reading's Origin. It is differentiated numerically, and may
 	// be called from several goroutines. A config file can't hold it: set it after loading.

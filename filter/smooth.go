@@ -36,12 +36,19 @@ type checkpoint struct {
 }
 
 func smooth(ctx context.Context, m *state.Model, track Track, options Options, next *checkpoint) (*Result, error) {
-	rows := track.inner()
+	if trackHasReadings(m, &track) {
+		return smoothReadings(ctx, m, &track, options, next)
+	}
+	return smoothRows(ctx, m, track.inner(), options, next, nil)
+}
+
+// smoothRows smooths rows of one measurement each. It calls measured, if not nil, with the posterior at each.
+func smoothRows(ctx context.Context, m *state.Model, rows *sensor.Track, options Options, next *checkpoint, measured func(*smoother.Posterior)) (*Result, error) {
 	if err := cmp.Or(checkTrack(m, rows), smoother.CheckTimes(m, options.At, rows), checkPaths(options.Paths)); err != nil {
 		return nil, err
 	}
 	stale, tooFast := screenRows(m, rows)
-	work := newMeter(ctx, options.Progress, track.Len()*(2+smoother.Passes(m))+len(options.At))
+	work := newMeter(ctx, options.Progress, rows.Len()*(2+smoother.Passes(m))+len(options.At))
 	s, err := smoother.New(m, rows, work.tick)
 	if err != nil {
 		return nil, err
@@ -52,9 +59,9 @@ func smooth(ctx context.Context, m *state.Model, track Track, options Options, n
 	}
 	times := options.At
 	if times == nil {
-		times = track.Times
+		times = rows.Times
 	}
-	w := &resultWriter{track: rows, next: next, readout: newReadout(m), result: newResult(m, times, options.StateCovariance)}
+	w := &resultWriter{track: rows, next: next, measured: measured, readout: newReadout(m), result: newResult(m, times, options.StateCovariance)}
 	w.paths = newPathWriter(s, w, &options)
 	for i := range segments {
 		before := w.last
@@ -89,6 +96,7 @@ type resultWriter struct {
 	estimate Estimate
 	paths    *pathWriter
 	next     *checkpoint
+	measured func(*smoother.Posterior)
 	// first and last are the ends of the latest segment, if other times were asked for.
 	first, last *end
 }
@@ -127,7 +135,9 @@ func (r *Result) bridge(from, to *end) {
 func (w *resultWriter) write(p *smoother.Posterior) error {
 	result := w.result
 	if p.Row >= 0 {
-		result.Summary.count(true, p.Outlier)
+		if result.Summary.count(true, p.Outlier); w.measured != nil {
+			w.measured(p)
+		}
 		if p.Out >= 0 {
 			result.Measured[p.Out], result.Weight[p.Out], result.Outlier[p.Out] = true, p.Weight, p.Outlier
 		}
@@ -181,6 +191,9 @@ func (w *resultWriter) noteEnd(p *smoother.Posterior) {
 // blankUnseen blanks the axes that a segment with no initial state never measures.
 func (w *resultWriter) blankUnseen(segment *smoother.Segment, outputs smoother.Span) {
 	track, seen := w.track, make([]int, w.result.Axes)
+	if track.Fixes != nil && slices.ContainsFunc(track.Fixes[segment.From:segment.To], func(fix *state.Belief) bool { return fix != nil }) {
+		return
+	}
 	for i, v := range track.Values[segment.From*track.Axes : segment.To*track.Axes] {
 		if !math.IsNaN(v) {
 			if seen[i%track.Axes]++; !slices.Contains(seen, 0) {

@@ -1,6 +1,10 @@
 package filter
 
-import "github.com/rkffit/rkffit/filter/internal/sensor"
+import (
+	"cmp"
+
+	"github.com/rkffit/rkffit/filter/internal/sensor"
+)
 
 // Ellipse is a sensor's own error ellipse on the first two axes, east and north.
 // One whose Major is not positive counts as absent.
@@ -97,7 +101,7 @@ func sliceColumn[T any](column []T, from, to int) []T {
 
 // Validate returns an error if a column has the wrong length, a time is out of
 // order, or a number is too large to work with.
-func (t *Track) Validate() error { return t.inner().Validate() }
+func (t *Track) Validate() error { return cmp.Or(t.inner().Validate(), t.checkReadings()) }
 
 // ErrLate is the error for a row whose time is before that of the row above it.
 var ErrLate = sensor.ErrLate

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/fit/internal/fusion"
 	"github.com/rkffit/rkffit/fit/internal/selection"
 	"github.com/rkffit/rkffit/noise"
 )
@@ -79,6 +80,12 @@ func Calibrate(ctx context.Context, tracks []filter.Track, options CalibrateOpti
 	for i := range tracks {
 		c.Rows += tracks[i].Len()
 	}
+	if fusion.Applies(tracks, &c.Config) {
+return c.fitSensors(ctx, tracks, &options)
+}
+	if len(c.Config.Angles) > 0 {
+tracks, options.Truth = fusion.Unwrap(tracks, options.Truth, c.Config.Angles)
+}
 	if options.Truth != nil {
 		if err := c.fitNoiseToTruth(ctx, tracks, &options); err != nil {
 			return nil, err

@@ -155,7 +155,7 @@ func zeroIsMeant(parent reflect.Value, name string) bool {
 	case Angle:
 		return name == "from"
 	case Sensor:
-		return name == "bias_sd"
+		return name == "bias_sd" || name == "common_bias_sd"
 	case Motion:
 		return name == "shape" && isShapeless(parent.Family)
 	}

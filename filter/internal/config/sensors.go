@@ -24,13 +24,15 @@ const (
 )
 
 type Sensor struct {
-	Kind        Kind                               `json:"kind"`
-	Name        string                             `json:"name,omitempty"`
-	Noise       Noise                              `json:"noise,omitzero"`
-	RangeFactor float64                            `json:"range_factor,omitempty"`
-	Offsets     map[string]float64                 `json:"offsets,omitempty"`
-	BiasSD      float64                            `json:"bias_sd,omitempty"`
-	Measure     func(dst, state, origin []float64) `json:"-"`
+	Kind         Kind                               `json:"kind"`
+	Name         string                             `json:"name,omitempty"`
+	Noise        Noise                              `json:"noise,omitzero"`
+	RangeFactor  float64                            `json:"range_factor,omitempty"`
+	Offsets      map[string]float64                 `json:"offsets,omitempty"`
+	NearRange    float64                            `json:"near_range,omitempty"`
+	BiasSD       float64                            `json:"bias_sd,omitempty"`
+	CommonBiasSD float64                            `json:"common_bias_sd,omitempty"`
+	Measure      func(dst, state, origin []float64) `json:"-"`
 }
 
 type Angle struct {
@@ -102,10 +104,11 @@ func (s *Sensor) fault(axes int, model Model) *configError {
 		return faultAt("kind", "%s needs a motion model with a velocity, not %s", s.Kind, model)
 	case (s.Kind == Polar || s.Kind == SpeedCourse) && axes == 1:
 		return faultAt("kind", "%s needs two axes or more", s.Kind)
-	case s.Kind != Range && s.Kind != Polar && (s.RangeFactor != 0 || s.BiasSD != 0 || len(s.Offsets) > 0):
-		return faultAt("kind", "%s has no range_factor, offsets or bias_sd", s.Kind)
+	case s.Kind != Range && s.Kind != Polar && (s.RangeFactor != 0 || s.NearRange != 0 || s.BiasSD+s.CommonBiasSD != 0 || len(s.Offsets) > 0):
+		return faultAt("kind", "%s has no range_factor, offsets, near_range or bias_sd", s.Kind)
 	}
-	if err := cmp.Or(s.Noise.fault(), s.Noise.skewFault(Moment), checkSizes("range_factor", s.RangeFactor), checkSizes("bias_sd", s.BiasSD),
+	if err := cmp.Or(s.Noise.fault(), s.Noise.skewFault(Moment), checkSizes("range_factor", s.RangeFactor),
+		checkSizes("near_range", s.NearRange), checkSizes("bias_sd", s.BiasSD), checkSizes("common_bias_sd", s.CommonBiasSD),
 		checkNumbers("offsets", slices.Sorted(maps.Values(s.Offsets)))); err != nil {
 		return err
 	}

@@ -48,6 +48,8 @@ var keyNotes = map[string]string{
 	"sensors.offsets":           "unit: subtracted from each anchor's ranges",
 	"sensors.bias_sd":           "unit: error that does not average out; widens the covariance",
 	"vertical":                  "the height, as a track of its own",
+	"sensors.common_bias_sd":    "unit: the same, shared by all anchors",
+	"sensors.near_range":        "unit: beyond it the noise grows with the distance",
 	"initial":                   "the state at the first row's time, before its measurement",
 	"update.particles":          "the paper's N",
 	"update.roots":              "the paper's L",

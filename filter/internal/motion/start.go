@@ -63,6 +63,21 @@ func (s *Starter) StartAt(b, fix *state.Belief, angle float64) {
 	s.addDrift(b, angle)
 }
 
+// Retrodict moves b back by dt, as the motion would move it on with its velocity reversed.
+func (s *Starter) Retrodict(b *state.Belief, dt, angle float64) {
+	reverse := func() {
+		for i := s.Axes; i < min(2*s.Axes, s.States); i++ {
+			b.Mean[i] = -b.Mean[i]
+			small.ScaleInto(b.Root.Row(i), b.Root.Row(i), -1)
+		}
+	}
+	if dt > 0 {
+		reverse()
+		s.Predict(b, dt, angle, 1)
+		reverse()
+	}
+}
+
 // StartDiffuse sets b to know nothing, with rates in proportion to a step of one second.
 func (s *Starter) StartDiffuse(b *state.Belief, angle float64) {
 	clear(b.Mean)

@@ -39,4 +39,13 @@ type Observation struct {
 func (o *Observation) Linearise(head []float64) { o.source.Linearise(o, head) }
 
 // New returns the sensor of a model.
-func New(m *state.Model) (Sensor, error) { return NewPosition(&m.Config.Noise) }
+func New(m *state.Model) (Sensor, error) {
+	if len(m.Config.Sensors) > 0 {
+		return NewSet(m)
+	}
+	position, err := NewPosition(&m.Config.Noise)
+	if len(m.Config.Angles) > 0 {
+		return &angular{position, m.Config.Angles}, err
+	}
+	return position, err
+}

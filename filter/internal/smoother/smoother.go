@@ -82,6 +82,7 @@ func (s *Smoother) Boosts() []float64 { return s.boosts }
 func (s *Smoother) filter() ([]Segment, error) {
 	defer func() { s.Site = nil }()
 	t := tracker.New(s.Engine)
+	t.Locator = nil // the track has its fixes already
 	for i := range s.track.Len() {
 		if err := s.tick(); err != nil {
 			return nil, err
@@ -180,6 +181,7 @@ func (s *Smoother) begin(segment *Segment, points []point) {
 	s.scales.use(points[0].next)
 	if s.row.Fix != nil {
 		s.Motion.StartAt(&s.first, s.row.Fix, s.row.Rotation)
+		s.Motion.Retrodict(&s.first, s.row.Time-points[0].time, s.row.Rotation)
 		return
 	}
 	if segment.Stated {

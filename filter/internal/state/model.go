@@ -119,9 +119,11 @@ func IsHeavy(family noise.Family, shape float64) bool {
 
 // Recovers reports whether lock-outs are watched for. A Gaussian filter has none.
 func (m *Model) Recovers() bool {
-	wanted := m.Config.Update.Recovery
-	return m.HeavyNoise() && !m.Locates() && (wanted == nil || *wanted)
+	return m.HeavyNoise() && !m.Locates() && m.Watches()
 }
+
+// Watches reports whether the config allows recovery.
+func (m *Model) Watches() bool { return m.Config.Update.Recovery == nil || *m.Config.Update.Recovery }
 
 func pseudoInverse(h *mat.Dense) *mat.Dense {
 	rows, cols := h.Dims()

@@ -16,6 +16,9 @@ func (t *Tracker) Code(c *state.Codec) {
 	if t.mixing {
 		t.mixture.code(c)
 	}
+	if t.Locator != nil {
+		t.Locator.Code(c)
+	}
 	if !t.watching {
 		return
 	}

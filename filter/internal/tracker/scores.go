@@ -10,8 +10,8 @@ import (
 	"github.com/rkffit/rkffit/internal/numeric/small"
 )
 
-// scorer finds normal scores beside a running tracker.
-type scorer struct {
+// Scorer finds normal scores beside a running tracker.
+type Scorer struct {
 	*Tracker
 	mixing, boosts []rung
 	predicted      *Hypothesis
@@ -19,8 +19,8 @@ type scorer struct {
 }
 
 // NewScorer returns a scorer that drives t.
-func NewScorer(t *Tracker) *scorer {
-	s := &scorer{
+func NewScorer(t *Tracker) *Scorer {
+	s := &Scorer{
 		Tracker: t, boosts: []rung{{1, 1}},
 		predicted: NewHypothesis(t.Model), loading: make([]float64, t.Head),
 	}
@@ -54,7 +54,7 @@ func coarseMixing(law *sensor.Law) []rung {
 }
 
 // Scores returns the normal score of each value of a track. It calls tick at each row.
-func (s *scorer) Scores(track *sensor.Track, tick func() error) ([]float64, error) {
+func (s *Scorer) Scores(track *sensor.Track, tick func() error) ([]float64, error) {
 	s.Reset()
 	scores := make([]float64, len(track.Values))
 	for i := range scores {
@@ -77,7 +77,7 @@ func (s *scorer) Scores(track *sensor.Track, tick func() error) ([]float64, erro
 	return scores, nil
 }
 
-func (s *scorer) isSettledFor(row *sensor.Measurement) bool {
+func (s *Scorer) isSettledFor(row *sensor.Measurement) bool {
 	for axis, v := range row.Values {
 		if !s.Main.Settled && !math.IsNaN(v) && s.Main.Seen[axis] < s.Settling {
 			return false
@@ -86,7 +86,7 @@ func (s *scorer) isSettledFor(row *sensor.Measurement) bool {
 	return true
 }
 
-func (s *scorer) score(dst []float64, row *sensor.Measurement) {
+func (s *Scorer) score(dst []float64, row *sensor.Measurement) {
 	const widest = 6
 	m, o := s.Head, s.Sensor.Observe(row)
 	mixing := s.mixing

@@ -4,6 +4,7 @@ package tracker
 import (
 	"math"
 
+	"github.com/rkffit/rkffit/filter/internal/locate"
 	"github.com/rkffit/rkffit/filter/internal/sensor"
 )
 
@@ -46,6 +47,9 @@ type Tracker struct {
 
 	// Shown is what the latest row showed of the local scale, and scale sums that up.
 	Shown, scale sensor.Evidence
+	// Locator is nil unless the track starts and recovers from fixes. located is the latest row, with its fix.
+	Locator *locate.Locator
+	located sensor.Measurement
 
 	mixture *mixture // nil for the other updates, which recover by the fields below
 
@@ -70,6 +74,7 @@ func New(e *Engine) *Tracker {
 	if e.Local != nil {
 		t.Shown, t.scale = make(sensor.Evidence, e.Axes*e.Axes+1), make(sensor.Evidence, e.Axes*e.Axes+1)
 	}
+	t.Locator = newLocator(e, t.Stated)
 	if t.watching {
 		t.trial, t.reserve = NewHypothesis(e.Model), NewHypothesis(e.Model)
 		t.suspects = make([]suspect, max(Thresholds.Established, e.Settling+Thresholds.LeastAgreement))
@@ -85,6 +90,9 @@ func New(e *Engine) *Tracker {
 func (t *Tracker) Reset() {
 	t.Main.Started, t.index, t.supportFrom, t.outlierTally, t.reserveLeft = false, 0, 0, 0, 0
 	t.suspects, t.Changes = t.suspects[:0], t.Changes[:0]
+	if t.Locator != nil {
+		t.Locator.Reset()
+	}
 	clear(t.scale)
 	t.setLocalScale()
 }
@@ -119,6 +127,13 @@ func (t *Tracker) Skip(row *sensor.Measurement) {
 
 // Follow takes in a row that is not empty.
 func (t *Tracker) Follow(row *sensor.Measurement) Verdict {
+	if t.Locator != nil {
+		return t.followLocated(row)
+	}
+	return t.follow(row)
+}
+
+func (t *Tracker) follow(row *sensor.Measurement) Verdict {
 	moves := t.Main.Started && row.Fix == nil
 	if !moves {
 		t.begin(row)

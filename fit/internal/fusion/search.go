@@ -1,0 +1,234 @@
+package fusion
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/fit/internal/ascent"
+	"github.com/rkffit/rkffit/internal/numeric/special"
+)
+
+// search fits one model to a sample.
+type search struct {
+	*model
+	ctx       context.Context
+	progress  func(share float64)
+	stretches []filter.Track
+	// pinned, if not nil, is the sensor that stands for the truth.
+	pinned *filter.Sensor
+
+	x             []float64
+	pieces        []piece
+	errors        []lasting // by sensor
+	terms         []float64
+	logLikelihood float64
+	estimates     []Estimate
+}
+
+// piece is a part of a stretch with no restart in it. It begins where the smoother put it, so
+// that the search never has to find the track again, and its likelihood has no steps.
+type piece struct {
+	track   []filter.Track
+	initial *filter.Initial
+}
+
+// begin finds the track, and climbs roughly in all but the late parameters.
+func (s *search) begin() error {
+	s.x = make([]float64, len(s.parameters))
+	if err := s.scanMotion(s.x); err != nil {
+		return err
+	}
+	return s.climb(false)
+}
+
+// finish climbs in all parameters.
+func (s *search) finish() error {
+	if s.progress != nil {
+		s.progress(0.5)
+	}
+	if err := s.climb(true); err != nil {
+		return err
+	}
+	return s.setBias()
+}
+
+// climb smooths the sample anew, and maximises the likelihood from there.
+func (s *search) climb(all bool) error {
+	if len(s.x) == 0 {
+		return nil
+	}
+	if err := s.smooth(); err != nil {
+		return err
+	}
+	var free []int
+	var start []float64
+	place := func(moved []float64) {
+		for k, i := range free {
+			s.x[i] = moved[k]
+		}
+		s.apply(s.x)
+	}
+	problem := ascent.Problem{Steepest: 1e4, Terms: func(dst, moved []float64) ([]float64, error) {
+		place(moved)
+		return s.logDensities(dst)
+	}}
+	for i, p := range s.parameters {
+		if p.isOffset {
+			p.PriorSD /= math.Sqrt(s.repeats())
+		}
+		if all || !p.isLate {
+			free, start, problem.Parameters = append(free, i), append(start, s.x[i]), append(problem.Parameters, p.Parameter)
+		}
+	}
+	result, err := ascent.Maximise(problem, start, ascent.Settings{Iterations: 12, Gain: 1, Rival: math.Inf(-1)})
+	if err != nil {
+		return err
+	}
+	place(result.X)
+	s.logLikelihood, s.estimates = result.LogLikelihood, nil
+	for k, i := range free {
+		const step = 1e-3
+		p, x := &s.parameters[i], s.x[i]
+		s.estimates = append(s.estimates, Estimate{p.name, p.value(x), math.Abs(p.value(x+step*result.StandardErrors[k])-p.value(x)) / step})
+	}
+	return nil
+}
+
+// running returns the present config as the sample needs it.
+func (s *search) running() filter.Config {
+	c := s.config
+	c.Initial, c.Sensors = nil, slices.Clip(c.Sensors)
+	if s.pinned != nil {
+		c.Sensors = append(c.Sensors, *s.pinned)
+	}
+	return c
+}
+
+// scanMotion tries q over many powers of ten, since a poor one loses the track.
+func (s *search) scanMotion(x []float64) (err error) {
+	if len(x) == 0 || s.parameters[0].name != "motion.q" {
+		return nil
+	}
+	best, highest := 0.0, math.Inf(-1)
+	for _, x[0] = range []float64{-9, -6, -3, 0, 3, 6} {
+		s.apply(x)
+		config := s.running()
+		config.Update.Recovery = new(false)
+		if s.terms, err = filter.LogDensities(s.ctx, s.terms, config, s.stretches); err != nil {
+			return err
+		}
+		// Rows that start the track have no density, and count as the poorest tenth do.
+		scored := slices.DeleteFunc(slices.Clone(s.terms), math.IsNaN)
+		if slices.Sort(scored); len(scored) > 0 {
+			if sum := floats.Sum(scored) + float64(len(s.terms)-len(scored))*scored[len(scored)/10]; sum > highest {
+				best, highest = x[0], sum
+			}
+		}
+	}
+	x[0] = best
+	s.apply(x)
+	return nil
+}
+
+// smooth sets pieces and errors from the present config.
+func (s *search) smooth() error {
+	const widening = 4
+	config := s.running()
+	var results []*filter.Result
+	s.pieces = s.pieces[:0]
+	for _, stretch := range s.stretches {
+		result, err := filter.Smooth(s.ctx, config, stretch, filter.Options{StateCovariance: true})
+		if err != nil {
+			return err
+		}
+		results = append(results, result)
+		cuts, n := append(append([]int{max(0, slices.Index(result.Measured, true))}, result.Recoveries...), stretch.Len()), result.States
+		for i, from := range cuts[:len(cuts)-1] {
+			if from >= cuts[i+1] || math.IsNaN(floats.Sum(result.Row(from).State)) {
+				continue
+			}
+			initial := &filter.Initial{Mean: result.Row(from).State}
+			for row := range slices.Chunk(result.StateCovariance[from*n*n:][:n*n], n) {
+				initial.Covariance = append(initial.Covariance, floats.ScaleTo(make([]float64, n), widening, row))
+			}
+			s.pieces = append(s.pieces, piece{[]filter.Track{stretch.Slice(from, cuts[i+1])}, initial})
+		}
+	}
+	s.errors = s.errors[:0]
+	for _, sensor := range s.config.Sensors {
+		s.errors = append(s.errors, lastingError(results, &sensor))
+	}
+	return nil
+}
+
+// repeats is how many readings count as one. Those whose errors last say less of an offset
+// than their number suggests, so its prior is made that much stronger.
+func (s *search) repeats() float64 {
+	repeats := 1.0
+	for _, e := range s.errors {
+		if s.pinned == nil {
+			repeats = max(repeats, e.readings)
+		}
+	}
+	return repeats
+}
+
+func (s *search) logDensities(dst []float64) (_ []float64, err error) {
+	config := s.running()
+	dst, config.Update.Recovery = dst[:0], new(false)
+	for _, p := range s.pieces {
+		config.Initial = p.initial
+		if s.terms, err = filter.LogDensities(s.ctx, s.terms, config, p.track); err != nil {
+			return nil, err
+		}
+		for _, term := range s.terms {
+			if math.IsNaN(term) {
+				term = 0
+			}
+			dst = append(dst, term)
+		}
+	}
+	return dst, nil
+}
+
+// setBias sets the lasting errors of each ranging sensor whose noise was fitted: what its residuals
+// show, and the doubt that is left of its offsets.
+func (s *search) setBias() error {
+	// The track takes up part of a lasting error, so the residuals show only about half.
+	hidden := 2.0
+	if s.pinned != nil {
+		hidden = 1
+	}
+	if len(s.ranging) == 0 {
+		return nil
+	}
+	trust := math.Sqrt(s.repeats())
+	if err := s.smooth(); err != nil {
+		return err
+	}
+	for _, p := range s.ranging {
+		i := sensorIndex(&s.config, p)
+		sensor, key := &s.config.Sensors[i], fmt.Sprintf("sensors.%d.", i+1)
+		doubt := func(name string) float64 {
+			var errs []float64
+			for _, e := range s.estimates {
+				if strings.HasPrefix(e.Name, key+name) {
+					errs = append(errs, trust*e.StandardError)
+				}
+			}
+			return special.Median(errs)
+		}
+		own := math.Hypot(hidden*s.errors[i].sd, doubt("offsets."))
+		sensor.BiasSD = cmp.Or(sensor.BiasSD, own)
+		sensor.CommonBiasSD = cmp.Or(sensor.CommonBiasSD, floats.Norm([]float64{hidden * own, doubt("noise.location"), p.reach * doubt("range_factor")}, 2))
+		s.estimates = append(s.estimates, Estimate{Name: key + "bias_sd", Value: sensor.BiasSD}, Estimate{Name: key + "common_bias_sd", Value: sensor.CommonBiasSD})
+	}
+	return nil
+}
