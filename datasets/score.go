@@ -35,13 +35,18 @@ type Score struct {
 // the same plane. A nil result is passed over. Rows are matched by time; where
 // few times match, the denser of the two is interpolated linearly.
 func ScoreTracks(estimates []*filter.Result, truth []filter.Track) (*Score, error) {
+	return (&Log{Truth: truth}).Score(estimates)
+}
+
+// Score is ScoreTracks against the log's truth. Its angles go the short way round.
+func (l *Log) Score(estimates []*filter.Result) (*Score, error) {
 	all := make([]series, len(estimates))
 	for i, result := range estimates {
 		if result != nil {
 			all[i] = series{result.Axes, result.Times, result.Position, result.Covariance}
 		}
 	}
-	return scoreSeries(all, truth)
+	return scoreSeries(all, l.Truth, l.Angles)
 }
 
 // ScoreRaw scores measurements as ScoreTracks does estimates, without coverage.
@@ -50,14 +55,14 @@ func ScoreRaw(tracks, truth []filter.Track) (*Score, error) {
 	for i, track := range tracks {
 		all[i] = series{axes: track.Axes, times: track.Times, values: track.Values}
 	}
-	return scoreSeries(all, truth)
+	return scoreSeries(all, truth, nil)
 }
 
-func scoreSeries(estimates []series, truth []filter.Track) (*Score, error) {
+func scoreSeries(estimates []series, truth []filter.Track, angles []filter.Angle) (*Score, error) {
 	if len(estimates) != len(truth) {
 		return nil, fmt.Errorf("there are %d tracks, and truth for %d", len(estimates), len(truth))
 	}
-	var sum scorer
+	sum := scorer{angles: angles}
 	for i, estimate := range estimates {
 		actual := series{axes: truth[i].Axes, times: truth[i].Times, values: truth[i].Values}
 		if !estimate.isSound() || !actual.isSound() || len(estimate.times) > 0 && len(actual.times) > 0 && estimate.axes != actual.axes {
@@ -98,8 +103,8 @@ func (s series) complete() series {
 	return kept
 }
 
-// between interpolates at a time within the series. Longitudes go the short way round.
-func (s series) between(time float64, geographic bool) (values, covariance []float64) {
+// between interpolates at a time within the series. Longitudes and angles go the short way round.
+func (s series) between(time float64, geographic bool, angles []filter.Angle) (values, covariance []float64) {
 	i, found := slices.BinarySearch(s.times, time)
 	if found {
 		return s.row(i)
@@ -117,12 +122,16 @@ func (s series) between(time float64, geographic bool) (values, covariance []flo
 	if values = blend(before, after); geographic {
 		values[0] = before[0] + share*math.Remainder(after[0]-before[0], 360)
 	}
+	for _, a := range angles {
+		values[a.Axis-1] = before[a.Axis-1] + share*math.Remainder(after[a.Axis-1]-before[a.Axis-1], a.Period)
+	}
 	return values, blend(covarianceBefore, covarianceAfter)
 }
 
 // scorer gathers the errors of several tracks.
 type scorer struct {
 	geographic bool // values are longitude and latitude
+	angles     []filter.Angle
 
 	distances               []float64
 	judged, covered         int
@@ -192,8 +201,8 @@ func (s *scorer) addInterpolated(estimate, truth series) {
 	}
 	for _, time := range times {
 		if at := []float64{time}; countWithin(at, estimate.times)+countWithin(at, truth.times) == 2 {
-			values, covariance := estimate.between(time, s.geographic)
-			actual, _ := truth.between(time, s.geographic)
+			values, covariance := estimate.between(time, s.geographic, s.angles)
+			actual, _ := truth.between(time, s.geographic, s.angles)
 			s.addPair(values, covariance, actual)
 			s.interpolated++
 		}
@@ -212,6 +221,9 @@ func (s *scorer) addPair(values, covariance, actual []float64) {
 	s.offset = floats.SubTo(slices.Grow(s.offset[:0], len(values))[:len(values)], actual, values)
 	if s.geographic {
 		s.offset[0], s.offset[1] = geo.Offset(geo.Point{Lon: values[0], Lat: values[1]}, geo.Point{Lon: actual[0], Lat: actual[1]})
+	}
+	for _, a := range s.angles {
+		s.offset[a.Axis-1] = math.Remainder(s.offset[a.Axis-1], a.Period)
 	}
 	distance := floats.Norm(s.offset, 2)
 	s.distances = append(s.distances, distance)

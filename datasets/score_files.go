@@ -48,6 +48,9 @@ func scoreRecords(estimates, truth *sheet.Records, spread sheet.SpreadLayout) (*
 	}
 	axes := len(estimates.Measured.Columns)
 	sum := scorer{geographic: estimates.Measured.Degrees != nil}
+	if sum.angles, err = estimates.FindAngles(estimates.Values); err != nil {
+		return nil, err
+	}
 	for id, rows := range estimates.ByID() {
 		if len(rows) == 0 {
 			continue

@@ -66,6 +66,8 @@ type Result struct {
 	Totals []*Totals
 	// Summary adds up the summaries of the tracks.
 	Summary filter.Summary
+	// Sources has the bias and the share of outliers of each anchor or sensor, if the config has sensors.
+	Sources []filter.Source
 	// Innovations says whether the config suits the log. It is nil with Options.SkipCheck.
 	Innovations *filter.InnovationCheck
 	// Score measures the estimates against the log's truth. It is nil if no true position is near one in time.

@@ -3,10 +3,10 @@ package pipeline
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/rkffit/rkffit/datasets"
 	"github.com/rkffit/rkffit/filter"
 )
 
@@ -30,9 +30,10 @@ func (j *job) run(ctx context.Context, r *Result) error {
 		return err
 	}
 	r.Summary = addSummaries(r.Tracks)
+	r.Sources = filter.Sources(slices.DeleteFunc(slices.Clone(r.Tracks), func(t *filter.Result) bool { return t == nil })...)
 	if r.Tracks != nil && log.Truth != nil {
 		// It fails when no estimate is near a true position in time, and there is then no score.
-		r.Score, _ = datasets.ScoreTracks(r.Tracks, log.Truth)
+		r.Score, _ = log.Score(r.Tracks)
 	}
 	return nil
 }

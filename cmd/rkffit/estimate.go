@@ -147,7 +147,7 @@ func newRunSummary(r *recording, result *pipeline.Result) runSummary {
 	return runSummary{
 		Summary: result.Summary, Tracks: len(result.Tracks), Columns: r.logs[0].Columns, Config: c.Config, Chosen: c.Chosen,
 		Estimated: c.Estimated, Innovations: result.Innovations, Score: result.Score, Warnings: r.allWarnings(result),
-		Totals: result.Totals, unit: r.unit(),
+		Totals: result.Totals, Sources: result.Sources, unit: r.unit(),
 	}
 }
 

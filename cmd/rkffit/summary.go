@@ -20,6 +20,7 @@ type runSummary struct {
 	Chosen      []string                `json:"chosen"`
 	Estimated   []fit.Parameter         `json:"estimated"`
 	Innovations *filter.InnovationCheck `json:"innovations,omitempty"`
+	Sources     []filter.Source         `json:"sources,omitempty"`
 	Score       *datasets.Score         `json:"score,omitempty"`
 	Totals      []*pipeline.Totals      `json:"totals,omitempty"`
 	Warnings    []string                `json:"warnings"`
@@ -47,6 +48,9 @@ func (s *runSummary) describe(verb string) string {
 			text += fmt.Sprintf("; in %s of them the gamma series did not converge", percent(float64(s.Fallbacks)/float64(s.Iterations)))
 		}
 		text += "."
+	}
+	if len(s.Sources) > 1 {
+		text += "\n" + describeSources(s.Sources)
 	}
 	if s.Totals != nil {
 		text += "\n" + summariseTotals(s.Totals, s.unit)
