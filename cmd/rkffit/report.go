@@ -31,6 +31,12 @@ func (r *recording) page(kind report.Kind, result *pipeline.Result) report.Run {
 			if result.Tracks != nil {
 				track.Result = result.Tracks[i]
 			}
+			if log.Heights != nil {
+				track.Height = &report.Track{Input: log.Heights[i]}
+			}
+			if result.Heights != nil {
+				track.Height.Result = result.Heights[i]
+			}
 			if result.Totals != nil && result.Totals[i] != nil {
 				track.Totals = describeTotals(result.Totals[i], page.Unit)
 			}

@@ -17,6 +17,7 @@ const (
 	outlierFlag = 1 << iota
 	restartFlag
 	afterGapFlag
+	staleFlag
 )
 
 // explorerTrack is a track as script/data.js reads it.
@@ -75,6 +76,8 @@ type explorerAxis struct {
 	Residual *packedNumbers `json:"residual,omitempty"`
 	Truth    *packedNumbers `json:"truth,omitempty"`
 	Angle    *filter.Angle  `json:"angle,omitempty"`
+	// Flags is for an axis that has outliers of its own.
+	Flags *packedNumbers `json:"flags,omitempty"`
 }
 
 // explorerData packs as many rows of the tracks as fit in so many bytes. Short tracks keep all theirs, and long ones share the rest.
@@ -162,6 +165,11 @@ func (v *trackView) pack(most int) explorerTrack {
 	for axis := range min(result.Axes, mostAxesDrawn) {
 		track.Axes = append(track.Axes, v.packAxis(axis, rows, truth))
 	}
+	if v.height != nil {
+		height := v.height.packAxis(0, rows, nil)
+		height.Flags = v.height.packFlags(rows)
+		track.Axes = append(track.Axes, height)
+	}
 	if track.HasPath {
 		track.Correlation = packNumbers(rows, v.correlation, 0.002)
 	}
@@ -182,7 +190,8 @@ func (v *trackView) packFlags(rows []int) *packedNumbers {
 		for ; previous < row; previous++ {
 			afterGap = afterGap || v.Input.Times[previous+1]-v.Input.Times[previous] > gap
 		}
-		return flagIf(v.Result.Outlier[row], outlierFlag) + flagIf(restarts, restartFlag) + flagIf(afterGap, afterGapFlag)
+		return flagIf(v.Result.Outlier[row], outlierFlag) + flagIf(restarts, restartFlag) +
+			flagIf(afterGap, afterGapFlag) + flagIf(v.isStale(row), staleFlag)
 	}, 1)
 }
 

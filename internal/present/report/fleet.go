@@ -33,20 +33,30 @@ func (r *Run) rankTracks(ctx context.Context) ([]*Track, error) {
 	return ranked, nil
 }
 
-func (r *Run) complete(ctx context.Context, track *Track) (err error) {
-	if track.Result == nil || !slices.Equal(track.Result.Times, track.Input.Times) {
+// prepare gives a track a result at its own times, and sorts out what it holds.
+func (t *Track) prepare(ctx context.Context, kind Kind, config filter.Config) (err error) {
+	if t.Result == nil || !slices.Equal(t.Result.Times, t.Input.Times) {
 		estimate := filter.Smooth
-		if r.Kind == Filtered {
+		if kind == Filtered {
 			estimate = filter.Run
 		}
-		if track.Result, err = estimate(ctx, r.Config, track.Input, filter.Options{}); err != nil {
+		if t.Result, err = estimate(ctx, config, t.Input, filter.Options{}); err != nil {
 			return err
 		}
 	}
-	track.sortAxes(r.Config.Angles)
-	track.sortReadings()
-	if len(r.Tracks) == 1 {
+	t.sortAxes(config.Angles)
+	t.sortReadings()
+	if t.Height == nil || t.Height.Input.Len() == 0 || config.Vertical == nil {
+		t.Height = nil
 		return nil
+	}
+	t.Height = new(*t.Height) // not the caller's
+	return t.Height.prepare(ctx, kind, filter.Config{Motion: config.Vertical.Motion, Noise: config.Vertical.Noise})
+}
+
+func (r *Run) complete(ctx context.Context, track *Track) error {
+	if err := track.prepare(ctx, r.Kind, r.Config); err != nil || len(r.Tracks) == 1 {
+		return err
 	}
 	check, err := filter.CheckInnovations(ctx, r.Config, []filter.Track{track.Input})
 	if track.misfit = math.NaN(); check.Count > 0 {

@@ -66,6 +66,7 @@ type verdict struct {
 type section struct {
 	Heading string
 	Text    string
+	Items   []string
 	Tables  []table
 	Figures []figure
 	// Config is YAML, shown as it is.

@@ -53,6 +53,9 @@ func (t *Track) hasPath() bool { return len(t.angles) > 1 && t.angles[0] == nil 
 
 func (t *Track) hasFixes() bool { return slices.ContainsFunc(t.fixes, isFinite) }
 
+// isStale says that a row's fix was left out as a mere repeat.
+func (t *Track) isStale(row int) bool { return !t.Result.Measured[row] && t.change(row) > 0 }
+
 func (t *Track) speed(row int) float64 {
 	var speed float64
 	for _, axis := range t.lengths {

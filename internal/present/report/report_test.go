@@ -211,6 +211,19 @@ func TestAwkwardTracks(t *testing.T) {
 	wantText(t, runPage(t, sampleRun(1, 50, 6)), "The first 4 of 6 axes")
 }
 
+func TestHeightsAndStaleRows(t *testing.T) {
+	run := followingTheTruth(sampleRun(1, 80, 2))
+	heights := sampleRun(1, 80, 1)
+	run.Config.Vertical = &filter.Vertical{Motion: heights.Config.Motion, Noise: heights.Config.Noise}
+	run.Config.Noise.Stale, run.Config.Noise.Slow = true, []filter.Slow{{SD: filter.PerAxis{2.5}, Time: 100}}
+	track := &run.Tracks[0]
+	track.Height = &Track{Input: heights.Tracks[0].Input}
+	shift(&track.Input, 0, 40, 50, 500)
+	clear(track.Result.Measured[40:50])
+	track.Result.Summary = filter.Summary{Rows: 80, Missing: 10, Stale: 10}
+	wantText(t, runPage(t, run), "height over time", `"name":"height"`, "0 outliers; 10 stale repeats.", "Rows 41 to 50", "from motion (2.5 m)")
+}
+
 func TestFarOutliersDoNotFlattenPlots(t *testing.T) {
 	isTight := func(what string, axis chart.Axis) {
 		if !(axis.Min < axis.Max && axis.Min > -1e5 && axis.Max < 1e5) {

@@ -63,6 +63,8 @@ type Track struct {
 	Result *filter.Result
 	// Truth, if not nil, is on the same clock and plane as Input.
 	Truth *filter.Track
+	// Height, if not nil, has the Input and Result of the heights, which are smoothed apart.
+	Height *Track
 	// Totals has rows of a name, such as distance, and its figure.
 	Totals [][]string
 	// FormatTime, if not nil, writes one of the track's times as its file does.
@@ -153,7 +155,7 @@ func (r *Run) view(ranked []*Track, stretches []stretch) []*trackView {
 }
 
 func (r *Run) sections(ctx context.Context, views []*trackView) ([]section, error) {
-	var model []section
+	model := []section{r.modelSection()}
 	sections := []section{{Heading: "The track", Explorer: true}}
 	if len(r.Tracks) > 1 {
 		sections[0].Heading = "The tracks"

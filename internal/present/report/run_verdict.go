@@ -16,7 +16,7 @@ const fewestScores = 20
 
 func (r *Run) verdict(check filter.InnovationCheck, views []*trackView, sources []filter.Source) verdict {
 	v := judgeInnovations(check)
-	v.Findings = slices.Concat([]string{r.describeRows()}, r.describeAccuracy(views), r.describeAnchors(sources), []string{describeModel(r.Config, r.Unit)}, v.Findings)
+	v.Findings = slices.Concat([]string{r.describeRows()}, r.describeAccuracy(views), r.describeAnchors(sources), v.Findings)
 	v.Warnings = sentences(r.Notes...)
 	if len(r.Tracks) == 1 {
 		v.Totals = r.Tracks[0].Totals
@@ -54,7 +54,8 @@ func (r *Run) describeRows() string {
 		if track.Result != nil {
 			s := track.Result.Summary
 			total.Rows += s.Rows
-			total.Missing += s.Missing
+			total.Missing += s.Missing - s.Stale
+			total.Stale += s.Stale
 			total.Outliers += s.Outliers
 			total.Recoveries += s.Recoveries
 		}
@@ -72,6 +73,9 @@ func (r *Run) describeRows() string {
 	}
 	if total.Missing > 0 {
 		counts = append(counts, countOf(total.Missing, "empty row"))
+	}
+	if total.Stale > 0 {
+		counts = append(counts, countOf(total.Stale, "stale repeat"))
 	}
 	if total.Recoveries > 0 {
 		counts = append(counts, countOf(total.Recoveries, "restart")+" after a jump")

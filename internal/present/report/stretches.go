@@ -51,7 +51,7 @@ func (t *Track) changedStretches() []stretch {
 	for range stretchesShown {
 		var total, rows float64
 		for row, root := range roots {
-			if root != taken && t.Result.Measured[row] {
+			if root > 0 || root == 0 && t.Result.Measured[row] {
 				total, rows = total+root, rows+1
 			}
 		}
@@ -59,7 +59,7 @@ func (t *Track) changedStretches() []stretch {
 		usual := 1.5 * total / rows
 		best, run := stretch{}, stretch{track: t}
 		for row, root := range roots {
-			if t.Result.Measured[row] {
+			if root > 0 || t.Result.Measured[row] {
 				run.to, run.score = row+1, run.score+root-usual
 			}
 			if root == taken || !(run.score > 0) {

@@ -15,6 +15,8 @@ type trackView struct {
 	// index is the track's place in the explorer.
 	index     int
 	stretches []stretch
+	// height is nil unless the track has a Height.
+	height *trackView
 	// The rows of the estimate's line, and of the three kinds of marks.
 	line, ordinary, outliers, restarts []int
 	// truth lists rows of Truth.
@@ -33,6 +35,9 @@ func newTrackView(run *Run, track *Track, points int) *trackView {
 	v.isThinned = len(v.ordinary) < len(ordinary) || len(v.outliers) < len(outliers)
 	if track.Truth != nil {
 		v.truth = spread(track.Truth.Len(), points)
+	}
+	if track.Height != nil {
+		v.height = newTrackView(&Run{Columns: []string{"height"}, Unit: run.Unit}, track.Height, points)
 	}
 	return v
 }
@@ -104,6 +109,9 @@ func (v *trackView) section() section {
 	}
 	for axis := range min(v.Input.Axes, mostAxesDrawn) {
 		s.Figures = append(s.Figures, v.overTime(axis))
+	}
+	if v.height != nil {
+		s.Figures = append(s.Figures, v.height.overTime(0))
 	}
 	for _, c := range v.channels[:min(len(v.channels), mostAxesDrawn)] {
 		s.Figures = append(s.Figures, v.channelFigure(c))

@@ -8,7 +8,6 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/noise"
 )
 
@@ -166,19 +165,4 @@ func describeFamily(family noise.Family, shape float64) string {
 		return string(family)
 	}
 	return fmt.Sprintf("%s with %s", family, shapeSymbol(family)+noBreak+"="+noBreak+number(shape))
-}
-
-func describeModel(config filter.Config, unit string) string {
-	motion := string(config.Motion.Model)
-	if config.Motion.Model == filter.Matrices {
-		motion = "given by matrices"
-	}
-	if config.Motion.Shape > 0 {
-		motion += " with sudden manoeuvres"
-	}
-	text := fmt.Sprintf("The motion is %s, and the noise is %s", motion, describeFamily(config.Noise.Family, config.Noise.Shape))
-	if drift := config.Noise.Drift; drift != nil && !drift.IsNone() {
-		text += fmt.Sprintf(", on top of a drift of %s that fades in %s", withUnit(numbers(drift.SD), unit), duration(drift.Time))
-	}
-	return text + "."
 }

@@ -1,7 +1,7 @@
 // Reads the rows that explorer.go packs, and writes numbers for people.
 
 // The bits of a row's flags, as in explorer.go.
-const OUTLIER = 1, RESTART = 2, AFTER_GAP = 4;
+const OUTLIER = 1, RESTART = 2, AFTER_GAP = 4, STALE = 8;
 
 // unpack undoes packNumbers: a number is a count of steps from the one before, a string stands alone.
 function unpack(column) {
@@ -32,7 +32,7 @@ function unpackTrack(packed) {
   track.axes = packed.axes.map(axis => {
     const estimate = unpack(axis.estimate), residual = unpack(axis.residual);
     return {
-      ...axis, estimate, residual, step: axis.estimate.step, sd: unpack(axis.sd), truth: unpack(axis.truth),
+      ...axis, estimate, residual, step: axis.estimate.step, sd: unpack(axis.sd), truth: unpack(axis.truth), flags: unpack(axis.flags),
       measured: residual?.map((r, i) => wrapped(estimate[i] + r, axis.angle)),
     };
   });

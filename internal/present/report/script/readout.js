@@ -18,7 +18,7 @@ function describeRow(track, i) {
   }
   if (readings.length > mostReadings) lines.push(["more readings", whole(readings.length - mostReadings)]);
   if (track.weight[i] > 0) lines.push(["weight", track.weight[i] < 1e-4 ? "under 0.0001" : rough(track.weight[i])]);
-  const kinds = [flags & OUTLIER && "outlier", flags & RESTART && "restart", Number.isNaN(track.weight[i]) && "empty"];
+  const kinds = [flags & OUTLIER && "outlier", flags & RESTART && "restart", flags & STALE ? "stale" : Number.isNaN(track.weight[i]) && "empty"];
   return {title: ["Row " + whole(track.row[i] + 1), ...kinds.filter(Boolean)].join(", "), lines};
 }
 

@@ -5,14 +5,14 @@ const Z_95 = 1.96;
 // axisSeries is an axis's estimate with its band, and the measurements.
 function axisSeries(axis) {
   axis.margin ??= axis.sd.map(sd => Z_95 * sd);
-  const {name, unit, estimate, margin, measured, residual, truth, limits} = axis;
-  return {name, unit, line: estimate, margin, dots: measured, residual, truth, limits};
+  const {name, unit, estimate, margin, measured, residual, truth, limits, flags} = axis;
+  return {name, unit, line: estimate, margin, dots: measured, residual, truth, limits, flags};
 }
 
 // residualSeries is the same minus the estimate: at the scale of the motion, the noise is often too small to see.
 function residualSeries(axis) {
-  const {name, unit, line, margin, residual} = axisSeries(axis);
-  return {name: name + " minus its estimate", unit, line: line.map(v => 0 * v), margin, dots: residual, residual};
+  const {name, unit, line, margin, residual, flags} = axisSeries(axis);
+  return {name: name + " minus its estimate", unit, line: line.map(v => 0 * v), margin, dots: residual, residual, flags};
 }
 
 // channelSeries is the residuals of a channel's readings: those of one source, or all if that is -1.
@@ -41,7 +41,7 @@ class TimePlot extends Plot {
   }
 
   // The dots of a channel are its readings, and those of any other series are the track's rows.
-  get owner() { return this.series.channel ?? this.track; }
+  get owner() { return this.series.channel ?? {time: this.track.time, flags: this.series.flags ?? this.track.flags}; }
   dotsOf(rows) { return this.series.channel ? readingsOf(this.series.channel, rows) : rows; }
 
   rowAt(point, trackRows) {
