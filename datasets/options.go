@@ -65,7 +65,7 @@ type ReadOptions struct {
 
 	// Format names one that the content can't show: tum, kitti or mot.
 	Format string
-	// Sheet names the sheet of a workbook. Without it, the one with the most values is read.
+	// Sheet names the sheet of a workbook. Without it, the largest that names a coordinate is read.
 	Sheet string
 	// Keep holds on to the columns that are no id, time or measurement, so that they are written too.
 	Keep bool

@@ -12,7 +12,7 @@ func addTableFlags(command *cobra.Command, o *datasets.ReadOptions) {
 	inSection(command, readingSection, func() {
 		flags.StringSliceVar(&o.Columns, "columns", nil, "the measured columns `A,B`, by name or by number from 1")
 		flags.StringVar(&o.Format, "format", "", "the `NAME` of a format that the content can't show: tum, kitti or mot")
-		flags.StringVar(&o.Sheet, "sheet", "", "the `NAME` of the workbook's sheet, in place of the largest")
+		flags.StringVar(&o.Sheet, "sheet", "", "the `NAME` of the workbook's sheet to read")
 		flags.StringVar(&o.Separator, "separator", "", "the `NAME` of what separates cells: comma, semicolon, tab, pipe or space")
 		addChoiceFlag(command, &o.Decimal, "decimal", "the decimal mark", "point", "comma")
 		flags.StringVar(&o.Encoding, "encoding", "", "the `NAME` of the text's encoding, such as windows-1250")

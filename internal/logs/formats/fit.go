@@ -3,8 +3,10 @@ package formats
 import (
 	"bytes"
 	"strconv"
+	"time"
 
 	"github.com/muktihari/fit/decoder"
+	"github.com/muktihari/fit/kit/datetime"
 	"github.com/muktihari/fit/kit/hash/crc16"
 	"github.com/muktihari/fit/profile/basetype"
 	"github.com/muktihari/fit/profile/mesgdef"
@@ -24,6 +26,9 @@ func isFIT(head []byte) bool {
 type fitRecords struct {
 	*points
 	record mesgdef.Record
+	// boot is how far a clock that counts from the start of the device lags UTC, or 0 if that is not known.
+	boot      time.Duration
+	sinceBoot bool // some time was written without it
 }
 
 func decodeFIT(in *table.Input, r *table.Reader) (table.Rows, error) {
@@ -33,7 +38,11 @@ func decodeFIT(in *table.Input, r *table.Reader) (table.Rows, error) {
 	}
 	r.Faults.Place = "record"
 	f := &fitRecords{points: newPoints()}
-	switch err := f.decode(data); {
+	if err = f.decode(data); f.sinceBoot && f.boot != 0 { // the device learnt the time after its first records
+		f = &fitRecords{points: newPoints(), boot: f.boot}
+		err = f.decode(data)
+	}
+	switch {
 	case err != nil && len(f.rows) == 0:
 		return nil, damaged("FIT", err)
 	case err != nil: // as a device leaves it when its battery runs out
@@ -63,13 +72,28 @@ func hasFITChecksum(data []byte) bool {
 
 // OnMesg is called by the decoder.
 func (f *fitRecords) OnMesg(message proto.Message) {
-	if message.Num != typedef.MesgNumRecord {
-		return
+	switch message.Num {
+	case typedef.MesgNumRecord:
+		f.record.Reset(&message)
+		f.addRecord(&f.record)
+	case typedef.MesgNumTimestampCorrelation:
+		if m := mesgdef.NewTimestampCorrelation(&message); !m.Timestamp.IsZero() && !m.SystemTimestamp.IsZero() {
+			f.boot = m.Timestamp.Sub(m.SystemTimestamp)
+		}
 	}
+}
+
+func (f *fitRecords) addRecord(m *mesgdef.Record) {
 	const degreePlaces = 9
-	m := &f.record
-	if m.Reset(&message); !m.Timestamp.IsZero() {
+	switch seconds := datetime.ToUint32(m.Timestamp); {
+	case m.Timestamp.IsZero():
+	case seconds >= uint32(typedef.DateTimeMin):
 		f.set("time", isoTime(m.Timestamp))
+	case f.boot != 0:
+		f.set("time", isoTime(m.Timestamp.Add(f.boot)))
+	default:
+		f.set("time", strconv.Itoa(int(seconds)))
+		f.sinceBoot = true
 	}
 	f.set("lat", decimal(m.PositionLatDegrees(), degreePlaces))
 	f.set("lon", decimal(m.PositionLongDegrees(), degreePlaces))

@@ -80,8 +80,8 @@ func (p *parquetRows) plan(file *parquet.File, r *table.Reader) (header []string
 			lists = append(lists, path[0])
 			continue
 		case name == geometry:
-			r.Position = []int{len(header), len(header) + 1}
-			header, column.write = append(header, axes...), writeWKBPoint
+			r.Position = []int{len(header), len(header) + 1, len(header) + 2}[:len(axes)]
+			header, column.write = append(header, axes...), func(cells []string, v parquet.Value) { writeWKBPoint(cells[:len(axes)], v) }
 		default:
 			if name == "__index_level_0__" { // from pandas
 				name = "index"
@@ -227,20 +227,31 @@ func floatText(value float64, bits int) string {
 	return strconv.FormatFloat(value, 'g', -1, bits)
 }
 
-// geoColumn returns the name of GeoParquet's main geometry, or "", and names for its axes.
+// geoColumn returns the name of GeoParquet's main geometry if it is points, or else "", and names for its axes.
 func geoColumn(file *parquet.File) (name string, axes []string) {
 	var geo struct {
 		Primary string `json:"primary_column"`
-		Columns map[string]struct{ CRS *struct{ Type string } }
+		Columns map[string]struct {
+			Encoding string
+			Types    []string `json:"geometry_types"`
+			CRS      *struct{ Type string }
+		}
 	}
 	text, _ := file.Lookup("geo")
 	if json.Unmarshal([]byte(text), &geo) != nil {
 		return "", nil
 	}
-	if crs := geo.Columns[geo.Primary].CRS; crs != nil && crs.Type != "GeographicCRS" {
-		return geo.Primary, []string{"x", "y", "ele"}
+	column, axes := geo.Columns[geo.Primary], []string{"lon", "lat", "ele"}
+	if column.CRS != nil && column.CRS.Type != "GeographicCRS" {
+		axes = []string{"x", "y", "z"}
 	}
-	return geo.Primary, []string{"lon", "lat", "ele"}
+	switch {
+	case column.Encoding != "WKB" || slices.ContainsFunc(column.Types, func(t string) bool { return !strings.HasPrefix(t, "Point") }):
+		return "", nil
+	case slices.Equal(column.Types, []string{"Point"}):
+		axes = axes[:2]
+	}
+	return geo.Primary, axes
 }
 
 // writeWKBPoint reads well-known binary: the byte order, the kind of geometry, and its coordinates.
@@ -256,7 +267,7 @@ func writeWKBPoint(cells []string, v parquet.Value) {
 	if !known {
 		cells[0], cells[1] = fmt.Sprintf("a geometry of kind %d, not a point", kind), ""
 	}
-	for axis := range axes {
+	for axis := range min(axes, len(cells)) {
 		cells[axis] = floatText(math.Float64frombits(order.Uint64(data[start+8*axis:])), 64)
 	}
 }

@@ -35,7 +35,7 @@ func decodeSLEAP(in *table.Input, r *table.Reader) (table.Rows, error) {
 		}
 	}
 	r.Units = nil
-	q := &rowQueue{arrived: wide.Ready}
+	q, untracked := &rowQueue{arrived: wide.Ready}, "" // the last frame with an instance that has no track
 	q.decode = func() error {
 		row, err := wide.Next()
 		if err != nil {
@@ -44,6 +44,12 @@ func decodeSLEAP(in *table.Input, r *table.Reader) (table.Rows, error) {
 		individual := ""
 		if track >= 0 {
 			individual = row.Cells[track]
+		}
+		if individual == "" && row.Cells[frame] != "" {
+			if untracked == row.Cells[frame] {
+				return &table.Error{Line: row.Line, Cause: "several instances of a frame have no track, so the animals can't be told apart; run SLEAP's tracking first"}
+			}
+			untracked = strings.Clone(row.Cells[frame])
 		}
 		k.put(q, row.Line, individual, row.Cells[frame], row.Cells)
 		return nil

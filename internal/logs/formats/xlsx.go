@@ -49,7 +49,7 @@ func checkWorkbookParts(parts []*zip.File) error {
 	return nil
 }
 
-// sheetText returns the named sheet, or else the visible one with the most values.
+// sheetText returns the named sheet, or else the visible one with the most values, among any that name a coordinate.
 func sheetText(data []byte, name string, r *table.Reader) (text []byte, err error) {
 	defer recoverAsDamage("xlsx", &err)
 	// With both limits equal, nothing is unpacked to the disk.
@@ -69,7 +69,7 @@ func sheetText(data []byte, name string, r *table.Reader) (text []byte, err erro
 		return nil, fmt.Errorf("`Sheet`: there is no sheet %s; the sheets are %s", table.Quote(name), quoteSome(all))
 	}
 	var filled []string
-	most := 0
+	most, placed := 0, false
 	for _, sheet := range sheets {
 		candidate, values, err := tabulate(book, sheet)
 		if err != nil {
@@ -78,18 +78,24 @@ func sheetText(data []byte, name string, r *table.Reader) (text []byte, err erro
 		if values > 0 {
 			filled = append(filled, sheet)
 		}
-		if values > most {
-			text, most, name = candidate, values, sheet
+		const headBytes = 4096
+		isPlaced := coordinateName().Match(candidate[:min(headBytes, len(candidate))])
+		if values > 0 && isPlaced && !placed || isPlaced == placed && values > most {
+			text, most, placed, name = candidate, values, isPlaced, sheet
 		}
 	}
 	if len(filled) > 1 {
-		r.Doubts = append(r.Doubts, fmt.Sprintf("sheet %s is read, as the largest of %s (`Sheet` chooses)", table.Quote(name), quoteSome(filled)))
+		r.Doubts = append(r.Doubts, fmt.Sprintf("sheet %s is read, of %s (`Sheet` chooses)", table.Quote(name), quoteSome(filled)))
 	}
 	if most == 0 {
 		return nil, errors.New("the workbook has no numbers or dates")
 	}
 	return text, nil
 }
+
+var coordinateName = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(?im)(^|[^a-z])(lat|latitude|x|easting)([^a-z].*)?\t`)
+})
 
 func quoteSome(names []string) string {
 	const most = 12

@@ -9,7 +9,7 @@ import (
 )
 
 var (
-	heightWords = vocabularyOf("ele elev elevation alt altitude height z hae msl amsl höhe hoehe altitud altura")
+	heightWords = vocabularyOf("ele elev elevation alt altitude geoaltitude baroaltitude height z hae msl amsl höhe hoehe altitud altura")
 	// heightFillers say what a height is measured from or by.
 	heightFillers = vocabularyOf("above mean sea level ellipsoid ellipsoidal orthometric geo baro barometric pressure enhanced")
 )
