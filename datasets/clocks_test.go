@@ -54,6 +54,7 @@ func TestClocksGiveUTC(t *testing.T) {
 		{"DATE,TIME", "240613,101500 / 240613,101501", ReadOptions{}, "2024-06-13T10:15:00Z", []float64{0, 1}, "taken as ymd"},
 		{"DATE,TIME", "130624,95959 / 130624,100000", ReadOptions{}, "2024-06-13T09:59:59Z", []float64{0, 1}, "taken as dmy"},
 		{"DATE,TIME", "240613,101500", ReadOptions{TimeFormat: "dmy"}, "2013-06-24T10:15:00Z", []float64{0}, ""},
+		{"DATE,TIME", "240613.0,101500.0", ReadOptions{}, "1970-01-02T04:11:40Z", []float64{101500}, "could not be read as the date"},
 		{"time", "240613 101500", ReadOptions{}, "2024-06-13T10:15:00Z", []float64{0}, "taken as ymd"},
 		{"time", "240613101559 / 240613101600", ReadOptions{}, "2024-06-13T10:15:59Z", []float64{0, 1}, "year of two digits"},
 		{"time", "24-06-13 10:15:00", ReadOptions{}, "2024-06-13T10:15:00Z", []float64{0}, "taken as ymd"},
@@ -71,8 +72,11 @@ func TestClocksGiveUTC(t *testing.T) {
 		}
 		// Written in the log's style, the first time must be read as itself.
 		cell := strings.ReplaceAll(log.clock().Format(first), "\x1f", ",")
+		if c.remark == "out of order" || strings.Count(cell, ",") != strings.Count(c.header, ",") {
+			continue
+		}
 		again := mustRead(t, withTimes(c.header, cell+" / "+c.times), c.options)
-		if own := again.Tracks[0].Times; c.remark != "out of order" && math.Abs(own[1]-own[0]) > 1e-6 {
+		if own := again.Tracks[0].Times; math.Abs(own[1]-own[0]) > 1e-6 {
 			t.Errorf("%s: its start is written %s", c.times, cell)
 		}
 	}

@@ -141,12 +141,15 @@ func FuzzRead(f *testing.F) {
 	for _, c := range exports {
 		f.Add(strings.ReplaceAll(c.text, " / ", "\n"))
 	}
+	f.Add("t,lat,lon,fix_type,eph,lc,semi_major,semi_minor,orient,tag\n0,4530.0N,07315.0W,3,1.5,B,9,1,80,T\n0,4530.1N,07315.1W,0,2.5,Z,,,,C")
+	f.Add("gps_week,tow,x,y,confidence\n2305,604799,1,2,0.9\n2306,0,2,3,0\n2306,0,3,4,0.5")
+	f.Add("date,time,\"x\n(m)\"\n161231,235960,1\n170101,000000,2")
 	f.Fuzz(func(t *testing.T, text string) {
 		source := func() Source { return Source{"log", strings.NewReader(text)} }
 		_, _ = ReadResiduals(t.Context(), []Source{source(), source()}, ReadOptions{})
 		_, _ = ScoreFiles(t.Context(), source(), source(), ReadOptions{})
 		_, _ = Stream(t.Context(), io.Discard, source(), StreamOptions{Config: planeConfig()})
-		log, err := ReadLog(t.Context(), source(), ReadOptions{})
+		log, err := ReadLog(t.Context(), source(), ReadOptions{ReportsFor: &filter.Noise{}})
 		if err != nil {
 			return
 		}

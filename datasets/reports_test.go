@@ -37,6 +37,7 @@ func TestRowsMarkedAsNoFixAreMissing(t *testing.T) {
 		{"lat,lon", "fix_type", "3 / 0 / 1 / 2 / 6", "+--++"},
 		{"lat,lon", "fix", "3d / none /  / dgps", "+-++"},
 		{"lat,lon", "quality,hdop", "1,1 / 0,1 / 6,1 / 7,1 / 8,1 / 4,1", "+----+"},
+		{"lat,lon", "fix", "1 / 0 / 1", "+-+"},
 		{"lat,lon", "gps_qual", "2 / 0", "+-"},
 		{"lat,lon", "VALID", "SPS / NO FIX / Estimated (dead reckoning)", "+--"},
 		{"x,y", "xy_valid,z_valid", "1,0 / 0,1", "+-"},
@@ -47,6 +48,10 @@ func TestRowsMarkedAsNoFixAreMissing(t *testing.T) {
 		{"x,y", "likelihood", "0.9 / 0.001 / 0.3 / ", "+-++"},
 		// These only look like marks.
 		{"lat,lon", "Status", "0 / 1 / 5", "+++"},
+		{"lat,lon", "mmsi,fix_type,status", "7,1,-1 / 7,0,0", "++"},
+		{"lat,lon", "fix_type", "1 / 2 / 4", "+++"},
+		{"lat,lon", "Fix", "0 / 1 / 2", "+++"},
+		{"lat,lon", "Location quality", "0 / 1 / 3", "+++"},
 		{"lat,lon", "quality,hdop", "0,1 / 7,1 / 85,1", "+++"},
 		{"x,y", "quality", "0 / 7 / 3", "+++"},
 		{"x,y", "outlier,vel_ned_valid", "0,1 / 1,0", "++"},
@@ -74,7 +79,7 @@ func TestGPXPointsWithoutAFixAreMissing(t *testing.T) {
 }
 
 func TestALogWithoutAnyFixSaysWhy(t *testing.T) {
-	_, err := ReadLog(t.Context(), textSource(withColumns("lat,lon", "fix_type", "0 / 1")), ReadOptions{})
+	_, err := ReadLog(t.Context(), textSource(withColumns("lat,lon", "fix_type,eph", "0,9.5 / 1,9.5")), ReadOptions{})
 	if err == nil || !strings.Contains(err.Error(), "`KeepInvalid`") {
 		t.Errorf("error %v", err)
 	}

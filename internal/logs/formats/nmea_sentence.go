@@ -135,6 +135,9 @@ func dateOf(kind sentenceKind, fields []string) time.Time {
 	if err != nil {
 		date, _ = time.Parse("2 1 06", strings.Join(fields[2:5], " "))
 	}
+	if date.Year() < 1980 { // as a receiver that has no date yet may send
+		return time.Time{}
+	}
 	return date
 }
 

@@ -98,3 +98,13 @@ func (s *Sheet) warnOfTimeOfFix() {
 		}
 	}
 }
+
+// warnOfUnusedDate points out a date that could not be joined to the time, which then has none.
+func (s *Sheet) warnOfUnusedDate() {
+	dates := s.free(func(i int) bool {
+		return s.names[i].has("date") && s.names[i].isOnly(timeWords, timeFillers) && !s.isEmpty(i)
+	})
+	if len(dates) > 0 && len(s.options.Time) == 0 && len(s.Time) == 1 && !s.Clock.Dated && s.holdsClock(s.Time[0]) {
+		s.Warn("%s could not be read as the date, so %s is taken alone, as %s (`Time` and `TimeFormat` join them)", s.List(dates[:1]), s.List(s.Time), s.Clock.Describe())
+	}
+}

@@ -170,6 +170,7 @@ func (s *Sheet) warnOfGuesses() {
 		s.Warn("there is no header, so the columns are guessed; `Time`, `ID` and `Columns` take their numbers, and `Coordinates` degrees reads them as latitude, longitude")
 	}
 	s.warnOfTimeOfFix()
+	s.warnOfUnusedDate()
 	s.hintAtDegrees()
 	units := map[string]bool{}
 	for _, column := range s.Measured.Columns {

@@ -33,14 +33,15 @@ const noFixWords = "none,no fix,nofix,no_fix,no-fix,invalid,void,false,falsch,fa
 var (
 	isTrue = oneOf("true,wahr,vrai,1,yes,t")
 
-	validName    = namePattern(`(?:is|has|xy|latlon|fix)?(?:valid|validity|visible|fix)|(?:gnss)?fixok`)
-	fixTypeName  = namePattern(`fix(?:type|mode)`)
-	statusName   = namePattern(`(?:fix|status)?status`)
-	qualityName  = namePattern(`(?:gga)?(?:fix)?qual(?:ity)?(?:indicator)?`)
-	outlierName  = namePattern(`(?:import|manually|algorithm)markedoutlier`)
-	overruleName = namePattern(`manuallymarkedvalid`)
-	receiverName = namePattern(`hdop|(?:n|num)?sat(?:s|ellites)?(?:used)?`)
-	gpsWeekName  = namePattern(`gwk`)
+	validName     = namePattern(`(?:is|has|xy|latlon|fix)?(?:valid|validity|visible|fix)|(?:gnss)?fixok`)
+	fixTypeName   = namePattern(`fix(?:type|mode)`)
+	statusName    = namePattern(`(?:fix|status)?status`)
+	qualityName   = namePattern(`(?:gga)?(?:fix)?qual(?:ity)?(?:indicator)?`)
+	outlierName   = namePattern(`(?:import|manually|algorithm)markedoutlier`)
+	overruleName  = namePattern(`manuallymarkedvalid`)
+	receiverName  = namePattern(`hdop|(?:n|num)?sat(?:s|ellites)?(?:used)?`)
+	receiverWords = vocabularyOf("fix gps gnss gga")
+	gpsWeekName   = namePattern(`gwk`)
 )
 
 // planValidity finds the columns that can mark a row as having no fix.
@@ -76,16 +77,25 @@ func (s *Sheet) planValidity() {
 // and quality mean many things, so their numbers are heeded only in a receiver's log.
 func (s *Sheet) noFixTest(column int) func(string) bool {
 	name, onGlobe := s.names[column], s.Measured.Degrees != nil
+	isAIS := func() bool { return slices.ContainsFunc(s.names, func(name words) bool { return name.has("mmsi") }) }
 	switch {
-	case s.isCalled(column, validName):
+	case s.isCalled(column, validName) && name[len(name)-1] != "fix":
 		return oneOf(noFixWords + ",0,f,v,n,estimated (dead reckoning)")
-	case s.isCalled(column, fixTypeName): // PX4, MAVLink, u-blox and gpsd: 2 and 3 are the dimensions of a fix
-		return oneOf(noFixWords + ",0,1")
+	case s.isCalled(column, validName) && !s.NumbersRows(column):
+		return oneOf(noFixWords + ",0")
+	case s.isCalled(column, validName):
+		return oneOf(noFixWords)
+	case s.isCalled(column, fixTypeName) && !isAIS():
+		// PX4, MAVLink, u-blox and gpsd count the dimensions of a fix. Others mean a plain fix by 1.
+		if slices.ContainsFunc(s.Column(column), oneOf("3")) || len(s.where(func(i int) bool { return s.isCalled(i, receiverIntName) })) > 0 {
+			return oneOf(noFixWords + ",0,1")
+		}
+		return oneOf(noFixWords + ",0")
 	case s.isCalled(column, statusName) && len(s.called(gpsWeekName)) > 0: // ArduPilot
 		return oneOf("0,1")
-	case s.isCalled(column, statusName) && (onGlobe || len(name) > 1): // NavSatFix and RMC
-		return oneOf("-1,-2,v,void,invalid,no fix,nofix,no_fix")
-	case s.isCalled(column, qualityName) && onGlobe && (len(name) > 1 || len(s.called(receiverName)) > 0) &&
+	case s.isCalled(column, statusName) && (onGlobe || len(name) > 1) && !isAIS(): // NavSatFix and RMC
+		return oneOf("-1,−1,(1),1-,-2,v,void,invalid,no fix,nofix,no_fix")
+	case s.isCalled(column, qualityName) && onGlobe && (name.hasAny(receiverWords) || len(s.called(receiverName)) > 0) &&
 		!slices.ContainsFunc(s.Column(column), func(cell string) bool { return len(strings.TrimSuffix(cell, ".0")) > 1 }): // GGA
 		return oneOf("0,6,7,8")
 	}
