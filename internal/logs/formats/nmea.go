@@ -182,13 +182,12 @@ func (n *nmea) take(sentence, source string, layout sentenceLayout, line int) {
 		n.faults.Add("NMEA sentences cut short or with a wrong checksum, skipped", line)
 		return
 	}
-	// GLL says less than the others, and often with a time that lags or is rounded.
-	if r.checked, r.sent = hasSum, r.sent|layout.kind; layout.kind == gll && r.sent >= rmc {
-		return
-	}
+	r.checked, r.sent = hasSum, r.sent|layout.kind
 	clock := append(fields, "")[layout.time]
 	seconds, timed := secondsOfDay(clock)
 	switch {
+	case layout.kind == gll && r.sent >= rmc && (!timed || r.current == nil || seconds < r.current.seconds+1):
+		// Beside other sentences, it repeats their fix under a time that may lag or be rounded.
 	case !timed && layout.position > 0:
 		n.faults.Add(withoutFix, line)
 	case !timed:

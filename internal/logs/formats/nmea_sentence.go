@@ -46,7 +46,7 @@ func nextSentence(text string) (before, after string, layout sentenceLayout) {
 
 var (
 	// anySentence allows a tag block or a logger's own time in front.
-	anySentence = regexp.MustCompile(`^(?:\\[^\\]*\\|[^,$!]*,?\s*)[$!][A-Z][A-Z0-9]{3,7},`)
+	anySentence = regexp.MustCompile(`^(?:\\[^\\]*\\|[^,$!]*,?\s*)[$!][A-Z][A-Z0-9]{2,7},`)
 	sourceTag   = regexp.MustCompile(`\\(?:[^\\]*,)?s:([^,*\\]+)[^\\]*\\$`)
 )
 

@@ -125,6 +125,7 @@ func (s *Sheet) holdsFullDates(column int) bool {
 func (s *Sheet) holdsDays(column int) bool {
 	return s.timeRank(column) > notTime && s.mostly(column, func(cell string) bool { return table.IsTime(cell) && !hasClock(cell) }) ||
 		s.names[column].isOnly(dateWords, timeWords) && s.mostly(column, func(cell string) bool {
+			cell = strings.TrimSuffix(cell, ".0")
 			return isWhole(cell) && (len(cell) == 6 || len(cell) == 8) && table.IsTime(cell+table.Joint+"00:00")
 		}) && !s.names[column].has("time")
 }

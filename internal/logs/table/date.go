@@ -82,6 +82,8 @@ func (s *stamp) scan(text string) bool {
 		switch c := text[i]; {
 		case isDigit(c):
 			i = s.scanDigits(text, i)
+		case s.parts == 3 && !s.clock[0].present() && strings.HasPrefix(text[i:], ".0"+Joint): // pandas wrote the date as a float
+			i += len(".0")
 		case isLetter(c):
 			i = s.scanWord(text, i)
 		case s.clock[0].present() && (s.parts == 3 || s.parts == 0 || s.zoned || text[i-1] == ' ') && followedByDigit(text, i, "+-"):
@@ -115,7 +117,7 @@ func (s *stamp) scanDigits(text string, i int) int {
 		if s.parts = 3; width > 8 {
 			return s.scanClock(text, number)
 		}
-	case s.parts == 0 && width == 6 && (strings.HasPrefix(text[number.end:], Joint) || followedByDigit(text, number.end, " _T") && len(text) >= len("240613 10:15") && !IsNumber(text)):
+	case s.parts == 0 && width == 6 && (strings.HasPrefix(strings.TrimPrefix(text[number.end:], ".0"), Joint) || followedByDigit(text, number.end, " _T") && len(text) >= len("240613 10:15") && !IsNumber(text)):
 		s.date[0], number = number.cut(2)
 		s.date[1], s.date[2] = number.cut(2)
 		s.parts = 3
