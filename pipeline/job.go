@@ -29,8 +29,8 @@ func (j *job) do(ctx context.Context) (*Result, error) {
 	if j.Jobs <= 0 {
 		j.Jobs = runtime.GOMAXPROCS(0)
 	}
-	if j.Config.Angles == nil {
-		j.Config.Angles = j.logs[0].Angles
+	if err := j.fitConfigToSensors(); err != nil {
+		return nil, within(j.name(), err)
 	}
 	r := &Result{job: j}
 	for _, step := range []func(context.Context, *Result) error{j.calibrate, j.run, j.heights} {

@@ -99,7 +99,7 @@ func (a *app) stream(ctx context.Context, path string, e *estimation) error {
 	summary := runSummary{Config: config, Chosen: []string{}, Estimated: []fit.Parameter{}, Warnings: []string{}}
 	options := a.streamOptions(e, &summary)
 	e.warnOfSurprises(&config)
-	if config.Noise.Drift == nil {
+	if config.Noise.Drift == nil && config.Noise.Scale != nil {
 		e.warnf("%s leaves out noise.drift, which --stream can't estimate, so it runs without a drift; \"drift: none\" says that there is none", inputName(e.config))
 	}
 	for _, warning := range e.warnings {

@@ -58,6 +58,9 @@ func (f *modelFlags) checkSensorFlags(config *filter.Config) error {
 	has := func(kind filter.Kind) bool {
 		return slices.ContainsFunc(config.Sensors, func(s filter.Sensor) bool { return s.Kind == kind })
 	}
+	if has(filter.Position) && f.read.Sensor == "" && !f.fuse {
+		f.warnf("the config has named sensors, which have no effect without --sensor COL or several files")
+	}
 	hasPositions := len(config.Noise.Scale) > 0 || has(filter.Position)
 	for _, c := range []struct {
 		kind  filter.Kind
@@ -78,10 +81,10 @@ func (f *modelFlags) checkSensorFlags(config *filter.Config) error {
 
 // fuseFiles takes several files as sensors. A last one that does not exist was more likely meant as the output.
 func (e *estimation) fuseFiles(arguments []string) error {
-	e.fuse = true
+	e.fuse = len(arguments) > 1
 	_, paths := splitSensorNames(arguments)
 	last := paths[len(paths)-1]
-	if _, err := os.Stat(last); len(paths) > 1 && last != standardStream && errors.Is(err, fs.ErrNotExist) {
+	if _, err := os.Stat(last); e.fuse && last != standardStream && errors.Is(err, fs.ErrNotExist) {
 		return usagef("%s takes only TRACK, but was also given %q, which is no file of another sensor; name the output with -o", e.command, last)
 	}
 	return nil

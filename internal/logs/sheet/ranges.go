@@ -214,10 +214,12 @@ func (s *Sheet) settleOrigins(axes int) error {
 	switch hasHeights := len(a.places[0]) == 3; {
 	case a.geographic != (s.Measured.Degrees != nil):
 		return fmt.Errorf("only one of the anchors in %s and the positions (%s) is in degrees", a.file, s.List(s.Measured.Columns))
-	case axes == 2 && hasHeights && height == nil && r.bearing == nil:
-		return fmt.Errorf("the anchors in %s have heights, but the track has two axes; give its height with `Height`", a.file)
+	case (axes == 2 || s.options.Axes == 2) && hasHeights && height == nil && r.bearing == nil:
+		return fmt.Errorf("the anchors in %s have heights, but the config or the positions have two axes; give the object's height with `Height`", a.file)
 	case axes > 3 || axes < 2 || axes == 3 && (!hasHeights || height != nil):
 		return fmt.Errorf("the track has %d axes, but ranges to the anchors in %s give %d", axes, a.file, s.rangeAxes())
+	case s.options.Axes > 2 && s.options.Axes != axes:
+		return fmt.Errorf("the config has %d axes, but ranges to the anchors in %s give %d", s.options.Axes, a.file, axes)
 	case height != nil && !hasHeights:
 		s.Warn("the anchors in %s have no heights, so `Height` counts from theirs", a.file)
 	}
