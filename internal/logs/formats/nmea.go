@@ -3,6 +3,7 @@ package formats
 import (
 	"errors"
 	"io"
+	"math"
 	"strings"
 	"time"
 
@@ -196,6 +197,9 @@ func (n *nmea) take(sentence, source string, layout sentenceLayout, line int) {
 			n.open = append(n.open, &epoch{seconds: seconds, date: date, sentences: zda, isWhole: true})
 		}
 	case r.current != nil && r.current.seconds == seconds:
+		r.current.fill(fields, layout)
+	case r.current != nil && r.current.sentences == gll && layout.kind >= rmc && math.Abs(seconds-r.current.seconds) < 0.5:
+		r.current.clock, r.current.seconds = clock, seconds // the same fix, with other decimals
 		r.current.fill(fields, layout)
 	case layout.kind == gst && r.current != nil && r.current.sentences&gst == 0 && seconds < r.current.seconds: // late, and must not split the epoch
 	default:

@@ -23,6 +23,8 @@ func TestNMEASentences(t *testing.T) {
 		{"GLL", gllAt("120000", "A,A") + gllAt("120001", "V,N") + gllAt("120002", "A,E"), "12:00:00|48.5|-11.25||||||||", "them): 2"},
 		{"GLL that lags", ggaAt("120000.5") + gllAt("120000", "A"), "12:00:00.5" + nmeaFix, ""},
 		{"GLL in turn with GGA", ggaAt("120000") + gllAt("120001", "A"), "12:00:00" + nmeaFix + "/12:00:01|48.5|-11.25||||||||", ""},
+		{"GLL with more decimals", gllAt("120000.295", "A") + ggaAt("120000.30") + gllAt("120001.303", "A") + ggaAt("120001.30"),
+			"12:00:00.30" + nmeaFix + "/12:00:01.30" + nmeaFix, ""},
 		{"GST", ggaAt("120000") + sentence("GPGST,120000.00,1.9,3,2,10,2.5,1.5,4"), "12:00:00|48.5|-11.25|545.4|0.9|08|1|||2.5|1.5", ""},
 		{"ZDA now and then", zdaAt("120000", "01,06,2024") + ggaAt("120001") + ggaAt("090000") + ggaAt("090001") + zdaAt("090001.5", "05,06,2024"),
 			"2024-06-01T12:00:01Z" + nmeaFix + "/2024-06-05T09:00:00Z" + nmeaFix + "/2024-06-05T09:00:01Z" + nmeaFix, ""},
