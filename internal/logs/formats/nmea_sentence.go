@@ -2,6 +2,7 @@ package formats
 
 import (
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -105,7 +106,7 @@ func claimsFix(kind sentenceKind, fields []string) bool {
 	}
 	switch kind {
 	case gga:
-		return len(fields[6]) != 1 || !strings.Contains("0678", fields[6])
+		return !slices.Contains([]string{"0", "6", "7", "8"}, fields[6])
 	case gns:
 		return isMeasured(6)
 	case rmc:
