@@ -138,18 +138,17 @@ func (s search) fitBest(stated filter.Config, profiles, references []*profile) (
 		references = []*profile{nil}
 	}
 	for _, reference := range references {
-		symmetric := 0
+		var symmetric *search
 		for _, skewed := range []bool{false, true} {
 			trial := s
 			trial.model = newModel(stated, s.stretches[0].Axes, profiles, variant{reference, skewed})
-			if skewed && len(trial.parameters) == symmetric {
+			if skewed && len(trial.parameters) == len(symmetric.parameters) {
 				continue
 			}
-			symmetric = len(trial.parameters)
-			if err := trial.begin(); err != nil {
+			if err := trial.begin(symmetric); err != nil {
 				return nil, err
 			}
-			if best == nil || trial.beats(best) {
+			if symmetric = &trial; best == nil || trial.beats(best) {
 				best = &trial
 			}
 		}

@@ -182,7 +182,7 @@ func (m *model) addNoise(key string, n *filter.Noise, p *profile) {
 	m.addReports(key, n, p)
 	if m.skewed && p.kind == filter.Range && n.Skew == nil && n.Family != noise.Gaussian {
 		n.Skew = []float64{0} // positive, since a blocked path only ever reads long
-		m.addSize(key+"skew", p.sd[0]/2, 5, 2, func(v float64) { n.Skew[0] = v })
+		m.addSize(key+"skew", p.sd[0]/4, 5, 2, func(v float64) { n.Skew[0] = v })
 	}
 }
 

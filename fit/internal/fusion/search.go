@@ -39,12 +39,21 @@ type piece struct {
 	initial *filter.Initial
 }
 
-// begin finds the track, and climbs roughly in all but the late parameters.
-func (s *search) begin() error {
+// begin climbs roughly in all but the late parameters: from those of a simpler search, unless that is nil.
+func (s *search) begin(simpler *search) error {
 	s.x = make([]float64, len(s.parameters))
-	if err := s.scanMotion(s.x); err != nil {
-		return err
+	if simpler == nil {
+		if err := s.scanMotion(s.x); err != nil {
+			return err
+		}
+		return s.climb(false)
 	}
+	for i, p := range s.parameters {
+		if k := slices.IndexFunc(simpler.parameters, func(q parameter) bool { return q.name == p.name }); k >= 0 {
+			s.x[i] = simpler.x[k]
+		}
+	}
+	s.apply(s.x)
 	return s.climb(false)
 }
 
@@ -75,7 +84,7 @@ func (s *search) climb(all bool) error {
 		}
 		s.apply(s.x)
 	}
-	problem := ascent.Problem{Steepest: 1e4, Terms: func(dst, moved []float64) ([]float64, error) {
+	problem := ascent.Problem{Steepest: 50, Terms: func(dst, moved []float64) ([]float64, error) {
 		place(moved)
 		return s.logDensities(dst)
 	}}

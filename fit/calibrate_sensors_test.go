@@ -1,0 +1,177 @@
+package fit_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"strconv"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/fit"
+)
+
+// drive is a simulated path at one row a second, far north of the origin, with no measurements yet.
+type drive struct {
+	*rand.Rand
+	track, truth filter.Track
+	velocity     [][2]float64
+}
+
+func newDrive(rows int, seed uint64) *drive {
+	d := &drive{Rand: rand.New(rand.NewPCG(seed, 5)), track: filter.Track{Axes: 2, Values: slices.Repeat([]float64{math.NaN()}, 2*rows)}}
+	position, velocity := [2]float64{0, 600}, [2]float64{}
+	for i := range rows {
+		for axis := range 2 {
+			kick := 0.3*d.NormFloat64() - 0.03*velocity[axis]
+			position[axis] += velocity[axis] + kick/2
+			velocity[axis] += kick
+		}
+		d.track.Times, d.truth.Values, d.velocity = append(d.track.Times, float64(i)), append(d.truth.Values, position[:]...), append(d.velocity, velocity)
+	}
+	d.truth.Axes, d.truth.Times, d.track.Readings = 2, d.track.Times, make([][]filter.Reading, rows)
+	return d
+}
+
+// fix measures every row's position.
+func (d *drive) fix(sd float64) {
+	for i, v := range d.truth.Values {
+		d.track.Values[i] = v + sd*d.NormFloat64()
+	}
+}
+
+func (d *drive) add(row int, kind filter.Kind, sensor string, values ...float64) {
+	d.track.Readings[row] = append(d.track.Readings[row], filter.Reading{Kind: kind, Sensor: sensor, Values: values})
+}
+
+// smooth calibrates and smooths the track, and returns the mean distance to the truth.
+func (d *drive) smooth(t *testing.T, options fit.CalibrateOptions) (float64, *filter.Result, filter.Config) {
+	t.Helper()
+	config := mustCalibrate(t, options, d.track).Config
+	result, err := filter.Smooth(t.Context(), config, d.track, filter.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	sum := 0.0
+	for i := range result.Len() {
+		sum += floats.Distance(result.Row(i).Position, d.truth.Row(i).Values, 2)
+	}
+	return sum / float64(result.Len()), result, config
+}
+
+// TestMoreSensorsCutTheError compares the mean error over several tracks with that of their fixes alone.
+func TestMoreSensorsCutTheError(t *testing.T) {
+	skipIfShort(t)
+	const rows, seeds = 400, 3
+	precise := func(d *drive) {
+		for i := 0; i < rows; i += 15 {
+			p := d.truth.Row(i).Values
+			d.add(i, filter.Position, "precise", p[0]+0.1*d.NormFloat64(), p[1]+0.1*d.NormFloat64())
+		}
+	}
+	for name, c := range map[string]struct {
+		before, after func(*drive)
+		most          float64
+	}{
+		"velocity": {func(d *drive) { d.fix(5) }, func(d *drive) {
+			for i, v := range d.velocity {
+				d.add(i, filter.Velocity, "", v[0]+0.1*d.NormFloat64(), v[1]+0.1*d.NormFloat64())
+			}
+		}, 0.5},
+		"speed and course": {func(d *drive) { d.fix(5) }, func(d *drive) {
+			for i, v := range d.velocity {
+				east, north := v[0]+0.1*d.NormFloat64(), v[1]+0.1*d.NormFloat64()
+				d.add(i, filter.SpeedCourse, "", math.Hypot(east, north), math.Atan2(east, north)*180/math.Pi)
+			}
+		}, 0.5},
+		"a precise fix now and then": {func(d *drive) { d.fix(5) }, precise, 0.75},
+		"a fast sensor that is offset and drifts": {func(d *drive) {
+			d.fix(0.5)
+			drift := [2]float64{}
+			for i := range d.track.Values {
+				drift[i%2] += 0.6*d.NormFloat64() - 0.01*drift[i%2]
+				d.track.Values[i] += 6 + drift[i%2]
+			}
+		}, precise, 0.25},
+		"polar": {func(d *drive) {
+			for i := range rows {
+				p := d.truth.Row(i).Values
+				sin, cos := math.Sincos(math.Atan2(p[0], p[1]) + d.NormFloat64()*math.Pi/180)
+				r := math.Hypot(p[0], p[1]) + d.NormFloat64()
+				d.track.Values[2*i], d.track.Values[2*i+1] = r*sin, r*cos
+			}
+		}, func(d *drive) {
+			for i := range rows {
+				p := d.track.Row(i).Values
+				d.add(i, filter.Polar, "", math.Hypot(p[0], p[1]), math.Mod(math.Atan2(p[0], p[1])*180/math.Pi+360, 360))
+				p[0], p[1] = math.NaN(), math.NaN()
+			}
+		}, 1},
+	} {
+		var before, after float64
+		for seed := range uint64(seeds) {
+			d := newDrive(rows, seed)
+			c.before(d)
+			alone, _, _ := d.smooth(t, fit.CalibrateOptions{})
+			c.after(d)
+			together, _, _ := d.smooth(t, fit.CalibrateOptions{})
+			before, after = before+alone, after+together
+		}
+		if t.Logf("%s: %.3f of the error", name, after/before); !(after <= c.most*before) {
+			t.Errorf("%s: the error goes from %.3g to %.3g", name, before/seeds, after/seeds)
+		}
+	}
+}
+
+// Ranges read 2% and 1 m long, anchor 1 by 2 m more, and anchor 2 is blocked a third of the time.
+func TestRangeCalibrationFindsTheBadAnchors(t *testing.T) {
+	skipIfShort(t)
+	d := newDrive(300, 1)
+	for i := range d.track.Len() {
+		for anchor := range 6 {
+			sin, cos := math.Sincos(float64(anchor))
+			origin := []float64{90 * sin, 600 + 90*cos}
+			r := 1.02*floats.Distance(d.truth.Row(i).Values, origin, 2) + 1 + 0.3*d.NormFloat64()
+			if anchor == 1 {
+				r += 2
+			} else if anchor == 2 && d.IntN(3) == 0 {
+				r += 5 + 20*d.Float64()
+			}
+			d.track.Readings[i] = append(d.track.Readings[i], filter.Reading{Kind: filter.Range, Anchor: strconv.Itoa(anchor), Origin: origin, Values: []float64{r}})
+		}
+	}
+	for _, truth := range [][]filter.Track{nil, {d.truth}} {
+		distance, result, config := d.smooth(t, fit.CalibrateOptions{Truth: truth})
+		s, sources := config.Sensors[0], filter.Sources(result)
+		t.Logf("%g %+v %+v", distance, s, sources)
+		if distance > 0.4 || math.Abs(s.RangeFactor-1.02) > 0.003 || math.Abs(s.Offsets["1"]-s.Offsets["4"]-2) > 0.4 {
+			t.Errorf("the error is %.2f with %+v", distance, s)
+		}
+		if math.Abs(sources[2].OutlierShare-1.0/3) > 0.08 || sources[3].OutlierShare > 0.03 {
+			t.Errorf("got %+v", sources)
+		}
+		if again := mustCalibrate(t, fit.CalibrateOptions{Config: config}, d.track); len(again.Estimated) > 0 || !reflect.DeepEqual(again.Config, config) {
+			t.Errorf("a complete config became %+v", again)
+		}
+	}
+}
+
+func TestAHeadingNearNorthIsCalibratedAsAnAngle(t *testing.T) {
+	track, rng := filter.Track{Axes: 1}, rand.New(rand.NewPCG(1, 1))
+	for i := range 200 {
+		track.Times, track.Values = append(track.Times, float64(i)), append(track.Values, math.Mod(360+4*math.Sin(float64(i)/20)+3*rng.NormFloat64(), 360))
+	}
+	config := mustCalibrate(t, fit.CalibrateOptions{Config: filter.Config{Angles: []filter.Angle{{Axis: 1, Period: 360}}}}, track).Config
+	result, err := filter.Smooth(t.Context(), config, track, filter.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i, got := range result.Position {
+		if math.Abs(math.Remainder(got-4*math.Sin(float64(i)/20), 360)) > 4 {
+			t.Fatalf("row %d is %g", i+1, got)
+		}
+	}
+}
