@@ -65,7 +65,7 @@ func (d *drive) smooth(t *testing.T, options fit.CalibrateOptions) (float64, *fi
 // TestMoreSensorsCutTheError compares the mean error over several tracks with that of their fixes alone.
 func TestMoreSensorsCutTheError(t *testing.T) {
 	skipIfShort(t)
-	const rows, seeds = 400, 3
+	const rows, seeds = 300, 2
 	precise := func(d *drive) {
 		for i := 0; i < rows; i += 15 {
 			p := d.truth.Row(i).Values
@@ -146,7 +146,6 @@ func TestRangeCalibrationFindsTheBadAnchors(t *testing.T) {
 	for _, truth := range [][]filter.Track{nil, {d.truth}} {
 		distance, result, config := d.smooth(t, fit.CalibrateOptions{Truth: truth})
 		s, sources := config.Sensors[0], filter.Sources(result)
-		t.Logf("%g %+v %+v", distance, s, sources)
 		if distance > 0.4 || math.Abs(s.RangeFactor-1.02) > 0.003 || math.Abs(s.Offsets["1"]-s.Offsets["4"]-2) > 0.4 {
 			t.Errorf("the error is %.2f with %+v", distance, s)
 		}

@@ -1,29 +1,62 @@
 package fusion
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/internal/numeric/special"
 )
 
 // lasting describes the part of a ranging sensor's residuals that carries over from one reading of an anchor to the next.
 type lasting struct {
 	sd float64
-	// readings is the integrated autocorrelation time: how many readings count as one.
+	// readings is how many count as one: the integrated autocorrelation time, about each anchor's own median.
 	readings float64
+}
+
+// residualSeries holds one anchor's residuals in one stretch, in order.
+type residualSeries struct {
+	anchor string
+	values []float64
 }
 
 func lastingError(results []*filter.Result, sensor *filter.Sensor) lasting {
 	const longestLag, clip = 200, 2
 	const normalGap = 0.607 // between the 10% and 25% points of N(0, 1)
-	if sensor.Kind != filter.Range && sensor.Kind != filter.Polar {
+	series := rangeResiduals(results, sensor)
+	if len(series) == 0 {
 		return lasting{readings: 1}
 	}
-	var series [][]float64
 	var all []float64
+	byAnchor, medians := map[string][]float64{}, map[string]float64{}
+	for _, s := range series {
+		all, byAnchor[s.anchor] = append(all, s.values...), append(byAnchor[s.anchor], s.values...)
+	}
+	for anchor, values := range byAnchor {
+		medians[anchor] = special.Median(values)
+	}
+	// The short side shows the spread of the readings that the track follows, since blocked paths read long.
+	slices.Sort(all)
+	median, limit := all[len(all)/2], clip*(all[len(all)/4]-all[len(all)/10])/normalGap
+	overall := autocovariance(series, limit, func(string) float64 { return median })
+	own := autocovariance(series, limit, func(anchor string) float64 { return medians[anchor] })
+	e, variance := lasting{sd: math.Sqrt(max(0, overall(1))), readings: 1}, own(0)
+	for lag := 1; lag < longestLag && own(lag) > 0; lag++ {
+		e.readings += 2 * own(lag) / variance
+	}
+	return e
+}
+
+func rangeResiduals(results []*filter.Result, sensor *filter.Sensor) (series []residualSeries) {
+	if sensor.Kind != filter.Range && sensor.Kind != filter.Polar {
+		return nil
+	}
 	for _, result := range results {
 		index := map[string]int{}
 		for _, r := range result.Residuals {
@@ -31,37 +64,57 @@ func lastingError(results []*filter.Result, sensor *filter.Sensor) lasting {
 				continue
 			}
 			if _, known := index[r.Anchor]; !known {
-				index[r.Anchor], series = len(series), append(series, nil)
+				index[r.Anchor], series = len(series), append(series, residualSeries{anchor: r.Anchor})
 			}
-			series[index[r.Anchor]], all = append(series[index[r.Anchor]], r.Values[0]), append(all, r.Values[0])
+			s := &series[index[r.Anchor]]
+			s.values = append(s.values, r.Values[0])
 		}
 	}
-	if len(all) == 0 {
-		return lasting{readings: 1}
-	}
-	// The short side shows the spread of the readings that the track follows, since blocked paths read long.
-	slices.Sort(all)
-	centre, limit := all[len(all)/2], clip*(all[len(all)/4]-all[len(all)/10])/normalGap
-	for _, values := range series {
-		for i, v := range values {
-			values[i] = max(-limit, min(v-centre, limit))
+	return series
+}
+
+// autocovariance returns that of the series as a function of the lag. Each value is held within limit of its anchor's centre.
+func autocovariance(series []residualSeries, limit float64, centre func(anchor string) float64) func(lag int) float64 {
+	clipped, count := make([][]float64, len(series)), 0
+	for i, s := range series {
+		middle := centre(s.anchor)
+		for _, v := range s.values {
+			clipped[i], count = append(clipped[i], max(-limit, min(v-middle, limit))), count+1
 		}
 	}
-	autocovariance := func(lag int) (sum float64) {
-		for _, values := range series {
+	return func(lag int) (sum float64) {
+		for _, values := range clipped {
 			if lag < len(values) {
 				sum += floats.Dot(values[lag:], values[:len(values)-lag])
 			}
 		}
-		return sum / float64(max(1, len(all)))
+		return sum / float64(count)
 	}
-	e, variance := lasting{sd: math.Sqrt(max(0, autocovariance(1))), readings: 1}, autocovariance(0)
-	for lag := 1; lag < longestLag; lag++ {
-		c := autocovariance(lag)
-		if !(c > 0) {
-			break
+}
+
+// setBias sets the lasting errors of each ranging sensor whose noise was fitted: what its residuals
+// show, and the doubt that is left of its offsets.
+func (s *search) setBias(repeats float64) {
+	// The track takes up part of a lasting error, so the residuals show only about half.
+	hidden := 2.0
+	if s.pinned != nil {
+		hidden = 1
+	}
+	for _, p := range s.ranging {
+		i := sensorIndex(&s.config, p)
+		sensor, key := &s.config.Sensors[i], fmt.Sprintf("sensors.%d.", i+1)
+		doubt := func(name string) float64 {
+			var errs []float64
+			for _, e := range s.estimates {
+				if strings.HasPrefix(e.Name, key+name) {
+					errs = append(errs, math.Sqrt(repeats)*e.StandardError)
+				}
+			}
+			return special.Median(errs)
 		}
-		e.readings += 2 * c / variance
+		own := math.Hypot(hidden*s.errors[i].sd, doubt("offsets."))
+		sensor.BiasSD = cmp.Or(sensor.BiasSD, own)
+		sensor.CommonBiasSD = cmp.Or(sensor.CommonBiasSD, floats.Norm([]float64{hidden * own, doubt("noise.location"), p.reach * doubt("range_factor")}, 2))
+		s.estimates = append(s.estimates, Estimate{Name: key + "bias_sd", Value: sensor.BiasSD}, Estimate{Name: key + "common_bias_sd", Value: sensor.CommonBiasSD})
 	}
-	return e
 }

@@ -1,18 +1,14 @@
 package fusion
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/fit/internal/ascent"
-	"github.com/rkffit/rkffit/internal/numeric/special"
 )
 
 // search fits one model to a sample.
@@ -42,40 +38,50 @@ type piece struct {
 // begin climbs roughly in all but the late parameters: from those of a simpler search, unless that is nil.
 func (s *search) begin(simpler *search) error {
 	s.x = make([]float64, len(s.parameters))
-	if simpler == nil {
-		if err := s.scanMotion(s.x); err != nil {
-			return err
-		}
-		return s.climb(false)
-	}
-	for i, p := range s.parameters {
-		if k := slices.IndexFunc(simpler.parameters, func(q parameter) bool { return q.name == p.name }); k >= 0 {
-			s.x[i] = simpler.x[k]
-		}
-	}
-	s.apply(s.x)
-	return s.climb(false)
-}
-
-// finish climbs in all parameters.
-func (s *search) finish() error {
-	if s.progress != nil {
-		s.progress(0.5)
-	}
-	if err := s.climb(true); err != nil {
-		return err
-	}
-	return s.setBias()
-}
-
-// climb smooths the sample anew, and maximises the likelihood from there.
-func (s *search) climb(all bool) error {
 	if len(s.x) == 0 {
 		return nil
 	}
+	if simpler != nil {
+		for i, p := range s.parameters {
+			if k := slices.IndexFunc(simpler.parameters, func(q parameter) bool { return q.name == p.name }); k >= 0 {
+				s.x[i] = simpler.x[k]
+			}
+		}
+	} else if err := s.scanMotion(s.x); err != nil {
+		return err
+	}
+	s.apply(s.x)
 	if err := s.smooth(); err != nil {
 		return err
 	}
+	return s.climb(false)
+}
+
+// finish climbs in all parameters. Offsets that are not yet fitted look like errors that last, which
+// hold them back, so it climbs again for as long as those errors fall by much.
+func (s *search) finish() error {
+	const mostClimbs, muchLess = 4, 0.7
+	if s.progress != nil {
+		s.progress(0.5)
+	}
+	for climbs, before := 0, math.Inf(1); len(s.x) > 0; climbs++ {
+		if err := s.smooth(); err != nil {
+			return err
+		}
+		if climbs == mostClimbs || s.repeats() > muchLess*before {
+			s.setBias(before)
+			break
+		}
+		before = s.repeats()
+		if err := s.climb(true); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// climb maximises the likelihood of the pieces.
+func (s *search) climb(all bool) error {
 	var free []int
 	var start []float64
 	place := func(moved []float64) {
@@ -122,7 +128,7 @@ func (s *search) running() filter.Config {
 
 // scanMotion tries q over many powers of ten, since a poor one loses the track.
 func (s *search) scanMotion(x []float64) (err error) {
-	if len(x) == 0 || s.parameters[0].name != "motion.q" {
+	if s.parameters[0].name != "motion.q" {
 		return nil
 	}
 	best, highest := 0.0, math.Inf(-1)
@@ -205,39 +211,4 @@ func (s *search) logDensities(dst []float64) (_ []float64, err error) {
 		}
 	}
 	return dst, nil
-}
-
-// setBias sets the lasting errors of each ranging sensor whose noise was fitted: what its residuals
-// show, and the doubt that is left of its offsets.
-func (s *search) setBias() error {
-	// The track takes up part of a lasting error, so the residuals show only about half.
-	hidden := 2.0
-	if s.pinned != nil {
-		hidden = 1
-	}
-	if len(s.ranging) == 0 {
-		return nil
-	}
-	trust := math.Sqrt(s.repeats())
-	if err := s.smooth(); err != nil {
-		return err
-	}
-	for _, p := range s.ranging {
-		i := sensorIndex(&s.config, p)
-		sensor, key := &s.config.Sensors[i], fmt.Sprintf("sensors.%d.", i+1)
-		doubt := func(name string) float64 {
-			var errs []float64
-			for _, e := range s.estimates {
-				if strings.HasPrefix(e.Name, key+name) {
-					errs = append(errs, trust*e.StandardError)
-				}
-			}
-			return special.Median(errs)
-		}
-		own := math.Hypot(hidden*s.errors[i].sd, doubt("offsets."))
-		sensor.BiasSD = cmp.Or(sensor.BiasSD, own)
-		sensor.CommonBiasSD = cmp.Or(sensor.CommonBiasSD, floats.Norm([]float64{hidden * own, doubt("noise.location"), p.reach * doubt("range_factor")}, 2))
-		s.estimates = append(s.estimates, Estimate{Name: key + "bias_sd", Value: sensor.BiasSD}, Estimate{Name: key + "common_bias_sd", Value: sensor.CommonBiasSD})
-	}
-	return nil
 }
