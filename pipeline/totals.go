@@ -2,6 +2,8 @@ package pipeline
 
 import (
 	"context"
+	"errors"
+	"slices"
 
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/pipeline/internal/travel"
@@ -41,22 +43,36 @@ func (j *job) total(ctx context.Context, config filter.Config, i int, progress f
 	// The intervals rest on draws. A long track gets few, as they cost time and its totals are sharp all the same.
 	const budget, fewest, most = 200_000, 2, 100
 	track := j.logs[0].Tracks[i]
+	along := lengthAxes(&config, track.Axes)
+	if along == nil {
+		return nil, nil, errors.New("every measured column is an angle, so there is no distance")
+	}
 	draws := min(max(budget/max(1, track.Len()), fewest), most)
 	smoothed, err := j.runTrack(ctx, config, track, filter.Options{Seed: j.seedOf(i), Paths: draws, OmitSlowError: true, Progress: progress})
 	if smoothed == nil {
 		return nil, nil, err
 	}
-	totals := j.sumUp(i, smoothed)
+	totals := j.sumUp(i, smoothed, along)
 	smoothed.Paths = nil
 	return smoothed, totals, nil
 }
 
-func (j *job) sumUp(i int, smoothed *filter.Result) *Totals {
-	const heightAxis = 2
+// lengthAxes returns the axes that are no angles.
+func lengthAxes(config *filter.Config, axes int) []int {
+	var along []int
+	for axis := range axes {
+		if !slices.ContainsFunc(config.Angles, func(angle filter.Angle) bool { return angle.Axis == axis+1 }) {
+			along = append(along, axis)
+		}
+	}
+	return along
+}
+
+func (j *job) sumUp(i int, smoothed *filter.Result, along []int) *Totals {
 	log := j.logs[0]
-	track := travel.Track{Result: smoothed, To: smoothed.Axes}
+	track := travel.Track{Result: smoothed, Along: along}
 	if log.Geographic {
-		track.To = heightAxis
+		track.Along = along[:min(2, len(along))]
 	}
 	t := track.Measure(j.MaxGap.Seconds())
 	totals := &Totals{
@@ -69,8 +85,8 @@ func (j *job) sumUp(i int, smoothed *filter.Result) *Totals {
 	if time := t.Duration - t.GapTime; time > 0 {
 		totals.MeanSpeed = Total{t.Distance.Value / time, t.Distance.Low / time, t.Distance.High / time}
 	}
-	if smoothed.Axes == heightAxis+1 || j.ofHeights {
-		height := travel.Track{Result: smoothed, From: smoothed.Axes - 1, To: smoothed.Axes}
+	if len(along) == 3 || j.ofHeights {
+		height := travel.Track{Result: smoothed, Along: along[len(along)-1:]}
 		totals.Ascent = new(Total(height.Measure(j.MaxGap.Seconds()).Rise))
 	}
 	return totals

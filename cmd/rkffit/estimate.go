@@ -86,7 +86,7 @@ func (a *app) estimate(ctx context.Context, paths []string, e *estimation) error
 		return err
 	}
 	options := pipeline.Options{Config: config, Schedule: schedule, SkipCheck: a.quiet && !e.json, MaxGap: time.Duration(e.maxGap)}
-	options.Totals = e.kind == report.Smoothed && r.isPath() && (!options.SkipCheck || e.report != "")
+	options.Totals = e.kind == report.Smoothed && r.isPath(&config) && (!options.SkipCheck || e.report != "")
 	options.Lag, options.Paths = time.Duration(e.lag).Seconds(), int(e.paths)
 	result, err := a.runJob(&e.modelFlags, options, func(o pipeline.Options) (*pipeline.Result, error) { return e.run(ctx, r.logs[0], o) })
 	if err != nil {

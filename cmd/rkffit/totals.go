@@ -23,15 +23,16 @@ func newTotalsCommand(a *app) *cobra.Command {
 	var outputPath string
 	var maxGap interval
 	command := &cobra.Command{
-		Use:   "totals TRACK",
+		Use:   "totals TRACK...",
 		Short: "Give each track's distance, speed and climb, with intervals",
 		Long: `Smooth each track, and give its distance, duration, moving time, mean and top speed and,
-with a height, its ascent, with 95% intervals. TRACK is the raw log, not a smoothed one.
+with a height, its ascent, with 95% intervals. TRACK is the raw log, not a smoothed one;
+several are the sensors of one track.
 
 Wiggles within the smoothed track's stated error do not count. Gaps are counted apart.`,
 		Example: `  rkffit totals track.csv -c sensor.yaml
   rkffit totals track.csv -c sensor.yaml --max-gap 5m --json`,
-		Args: wantFiles("TRACK"),
+		Args: wantFiles("TRACK..."),
 		RunE: func(command *cobra.Command, paths []string) error {
 			return a.totals(command.Context(), paths, outputPath, time.Duration(maxGap), &f)
 		},
@@ -43,6 +44,7 @@ Wiggles within the smoothed track's stated error do not count. Gaps are counted 
 }
 
 func (a *app) totals(ctx context.Context, paths []string, outputPath string, maxGap time.Duration, f *modelFlags) error {
+	f.fuse = true
 	config, err := a.statedConfig(ctx, f)
 	if err != nil {
 		return err
@@ -87,9 +89,9 @@ func (a *app) totals(ctx context.Context, paths []string, outputPath string, max
 }
 
 // isPath reports whether the measured columns look like a position, so that a distance means something.
-func (r *recording) isPath() bool {
-	axes := len(r.logs[0].Columns)
-	return r.logs[0].Geographic || axes == 2 || axes == 3
+func (r *recording) isPath(config *filter.Config) bool {
+	axes := len(r.logs[0].Columns) - len(config.Angles)
+	return r.logs[0].Geographic && axes > 0 || axes == 2 || axes == 3
 }
 
 // unit is that of lengths, or empty if it is the file's own.

@@ -37,7 +37,7 @@ func (t *Track) lengthSD(stretches [][]int) float64 {
 		for i, row := range rows {
 			before, after := rows[max(i-1, 0)], rows[min(i+1, len(rows)-1)]
 			in, out := cmp.Or(t.length(t.Position, before, row), 1), cmp.Or(t.length(t.Position, row, after), 1)
-			for a := t.From; a < t.To; a++ {
+			for _, a := range t.Along {
 				turn := (t.Position[row*m+a]-t.Position[before*m+a])/in - (t.Position[after*m+a]-t.Position[row*m+a])/out
 				if term := turn * turn * t.Covariance[(row*m+a)*m+a]; !math.IsNaN(term) {
 					variance += term

@@ -41,7 +41,7 @@ func (t *Track) offLeg(row, from, to int) float64 {
 	if duration := t.Times[to] - t.Times[from]; duration > 0 {
 		share = (t.Times[row] - t.Times[from]) / duration
 	}
-	for a := t.From; a < t.To; a++ {
+	for _, a := range t.Along {
 		start := t.Position[from*m+a]
 		d := t.Position[row*m+a] - start - share*(t.Position[to*m+a]-start)
 		if squared := d * d / t.Covariance[(row*m+a)*m+a]; !math.IsNaN(squared) {

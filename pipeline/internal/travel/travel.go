@@ -22,16 +22,16 @@ const (
 	restShare = 0.1
 )
 
-// Track is a smoothed track with at least two draws, and the axes From to To-1 along which to measure it.
+// Track is a smoothed track with at least two draws, and the axes along which to measure it.
 type Track struct {
 	*filter.Result
-	From, To int
+	Along []int
 }
 
 // Total is a figure with its 95% interval.
 type Total struct{ Value, Low, High float64 }
 
-// Totals leave out the gaps, which are summed apart. Rise is the sum of the steps up the last axis.
+// Totals leave out the gaps, which are summed apart. Rise is the sum of the steps up the first of the axes.
 type Totals struct {
 	Distance, MovingTime, MaxSpeed, Rise Total
 
@@ -98,7 +98,7 @@ func (t *Track) walk(path []float64, stretches [][]int, restSpeed float64) figur
 			if length > f[maxSpeed]*duration {
 				f[maxSpeed] = length / duration
 			}
-			if up := path[to*t.Axes+t.To-1] - path[from*t.Axes+t.To-1]; up > 0 {
+			if up := path[to*t.Axes+t.Along[0]] - path[from*t.Axes+t.Along[0]]; up > 0 {
 				f[rise] += up
 			}
 		}
@@ -109,7 +109,7 @@ func (t *Track) walk(path []float64, stretches [][]int, restSpeed float64) figur
 // length passes over an axis that was never measured.
 func (t *Track) length(path []float64, from, to int) float64 {
 	sum := 0.0
-	for a := t.From; a < t.To; a++ {
+	for _, a := range t.Along {
 		if d := path[to*t.Axes+a] - path[from*t.Axes+a]; !math.IsNaN(d) {
 			sum += d * d
 		}
