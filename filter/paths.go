@@ -103,6 +103,9 @@ func (p *pathWriter) finish() {
 		for i, v := range p.result.Position {
 			path[i] += v
 		}
+		for i := 0; i < len(path) && p.readout.Config.Angles != nil; i += p.result.Axes {
+			p.readout.wrapAngles(path[i:])
+		}
 	}
 }
 

@@ -152,3 +152,15 @@ func TestPathsCarryTheSlowError(t *testing.T) {
 	}
 	requireClose(t, "the covariance of the slow error", []float64{stat.Covariance(early, late, nil)}, []float64{9*math.Exp(-1.2) + 16*math.Exp(-0.3)}, 0.15)
 }
+
+func TestPathsOfAnAngleWrap(t *testing.T) {
+	config := planeConfig(noise.Student, 3)
+	config.Angles = []Angle{{Axis: 2, Period: 360}}
+	var angles []float64
+	for _, path := range mustDraw(t, config, Track{Axes: 2, Times: []float64{0, 1, 2}, Values: []float64{0, 359, 0, 1, 0, 0}}, Options{Paths: 50}).Paths {
+		angles = append(angles, path[1], path[3], path[5])
+	}
+	if low, high := slices.Min(angles), slices.Max(angles); low < 0 || low > 1 || high < 359 || high >= 360 {
+		t.Errorf("the angles run from %g to %g, want both ends of 0 to 360", low, high)
+	}
+}

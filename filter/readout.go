@@ -62,6 +62,10 @@ func (r *readout) position(dst []float64, b *state.Belief) {
 			dst[axis] -= b.Mean[r.DriftAt+axis]
 		}
 	}
+	r.wrapAngles(dst)
+}
+
+func (r *readout) wrapAngles(dst []float64) {
 	for _, angle := range r.Config.Angles {
 		v := &dst[angle.Axis-1]
 		if *v -= angle.Period * math.Floor((*v-angle.From)/angle.Period); *v >= angle.From+angle.Period {

@@ -75,7 +75,7 @@ type mapped struct {
 
 func newMapped(m *state.Model, c *config.Sensor, driftAt int) (*mapped, error) {
 	if c.Kind == config.Custom && c.Measure == nil {
-		return nil, fmt.Errorf("the custom sensor %q has no function: set its `Measure`", c.Name)
+		return nil, fmt.Errorf("the custom sensor %q has no function: set its Sensor.Measure", c.Name)
 	}
 	noise, err := NewPosition(&c.Noise)
 	width := len(c.Noise.Scale)
