@@ -22,6 +22,7 @@ func TestInABrowser(t *testing.T) {
 		{"hover", func(t *testing.T, b *browser) { testHover(t, b, &ride.Tracks[0]) }},
 		{"keyboard", testKeyboard},
 		{"links", testLinks},
+		{"ranges", testRanges},
 		{"awkward tracks", testAwkwardTracks},
 		{"layout", testLayout},
 		{"touch", testTouch},
@@ -190,6 +191,20 @@ func testLinks(t *testing.T, b *browser) {
 	b.open(runPage(t, run))
 	b.click(b.find("#tracks tr:last-child button"))
 	wantText(t, b.textOf(".status"), "Rows 1 to 1 of 1.")
+}
+
+func testRanges(t *testing.T, b *browser) {
+	run := rangeRun()
+	b.open(runPage(t, run))
+	b.click(b.find(".path"))
+	b.press("Escape", "n")
+	wantText(t, b.textOf(".readout"), "Row 21, outlier", "range "+hostileName, ", outlier)")
+	const residuals = ".time:nth-last-child(2)"
+	all := b.picture(residuals)
+	b.evaluate(`{ const menu = document.querySelector(".source-menu"); menu.selectedIndex = 1; menu.dispatchEvent(new Event("change")) }`, new(bool))
+	if wantText(t, b.textOf(residuals), "range minus its estimate"); b.picture(residuals) == all {
+		t.Error("choosing one anchor changed nothing")
+	}
 }
 
 // testAwkwardTracks relies on the browser to report exceptions.

@@ -29,7 +29,9 @@ func (r *Run) rankTracks(ctx context.Context) ([]*Track, error) {
 	if err := group.Wait(); err != nil {
 		return nil, err
 	}
-	slices.SortStableFunc(ranked, func(a, b *Track) int { return cmp.Compare(b.misfit, a.misfit) })
+	slices.SortStableFunc(ranked, func(a, b *Track) int {
+		return cmp.Or(cmp.Compare(b.misfit, a.misfit), b.Result.Summary.Outliers-a.Result.Summary.Outliers)
+	})
 	return ranked, nil
 }
 

@@ -22,8 +22,8 @@ func (r *Run) modelSection() section {
 		subject := "The noise of the " + strings.TrimSpace(shortened(sensor.Name, longestName)+" "+string(sensor.Kind)) + " readings"
 		_, unit := r.nameValue(sensor.Kind, 0)
 		text := describeNoise(subject, &sensor.Noise, unit)
-		if sensor.BiasSD > 0 {
-			text += " Each anchor may have a further bias of about " + length(sensor.BiasSD, r.Unit) + ", which widens the ellipses."
+		if bias := math.Hypot(sensor.BiasSD, sensor.CommonBiasSD); bias > 0 {
+			text += " Each anchor may have a further bias of about " + length(bias, r.Unit) + ", which widens the ellipses."
 		}
 		s.Items = append(s.Items, text)
 	}

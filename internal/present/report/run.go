@@ -115,11 +115,8 @@ func WriteRun(ctx context.Context, w io.Writer, run Run) error {
 		v := views[slices.IndexFunc(views, func(v *trackView) bool { return v.Track == s.track })]
 		p.Stretches = append(p.Stretches, v.stretchFigure(s))
 	}
-	if p.Sections, err = run.sections(ctx, views); err != nil {
+	if p.Sections, err = run.sections(ctx, views, sources); err != nil {
 		return err
-	}
-	if len(sources) > 0 {
-		p.Sections = slices.Insert(p.Sections, 0, run.sourceSection(sources))
 	}
 	return p.write(w)
 }
@@ -154,7 +151,7 @@ func (r *Run) view(ranked []*Track, stretches []stretch) []*trackView {
 	return views
 }
 
-func (r *Run) sections(ctx context.Context, views []*trackView) ([]section, error) {
+func (r *Run) sections(ctx context.Context, views []*trackView, sources []filter.Source) ([]section, error) {
 	model := []section{r.modelSection()}
 	sections := []section{{Heading: "The track", Explorer: true}}
 	if len(r.Tracks) > 1 {
@@ -165,6 +162,9 @@ func (r *Run) sections(ctx context.Context, views []*trackView) ([]section, erro
 	}
 	for _, view := range views[:min(len(views), mostTracksDrawn)] {
 		sections = append(sections, view.section())
+	}
+	if len(sources) > 0 {
+		sections = append(sections, r.sourceSection(sources))
 	}
 	checks, err := r.innovationSection(ctx, views)
 	if err != nil {

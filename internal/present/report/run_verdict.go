@@ -16,6 +16,9 @@ const fewestScores = 20
 
 func (r *Run) verdict(check filter.InnovationCheck, views []*trackView, sources []filter.Source) verdict {
 	v := judgeInnovations(check)
+	if check.Count == 0 && len(sources) > 0 {
+		v = verdict{Headline: "The model is unchecked, since the check takes only positions: look at the residuals."}
+	}
 	v.Findings = slices.Concat([]string{r.describeRows()}, r.describeAccuracy(views), r.describeAnchors(sources), v.Findings)
 	v.Warnings = sentences(r.Notes...)
 	if len(r.Tracks) == 1 {

@@ -34,10 +34,9 @@ func (r *Run) describeAnchors(sources []filter.Source) []string {
 		return nil
 	}
 	biased := slices.MaxFunc(anchors, func(a, b filter.Source) int { return cmp.Compare(math.Abs(a.Bias[0]), math.Abs(b.Bias[0])) })
-	text := fmt.Sprintf("Of %s, %s has the largest bias (%s)",
-		countOf(len(anchors), "anchor"), sourceName(biased.Sensor, biased.Anchor), length(biased.Bias[0], r.Unit))
+	text := fmt.Sprintf("Anchor %s has the largest bias (%s)", sourceName(biased.Sensor, biased.Anchor), length(biased.Bias[0], r.Unit))
 	if worst := anchors[0]; worst.OutlierShare > 0 {
-		text += fmt.Sprintf(", and %s the most outliers (%s)", sourceName(worst.Sensor, worst.Anchor), percent(worst.OutlierShare))
+		text += fmt.Sprintf(", and anchor %s the most outliers (%s)", sourceName(worst.Sensor, worst.Anchor), percent(worst.OutlierShare))
 	}
 	return []string{text + "."}
 }
@@ -52,11 +51,25 @@ func (r *Run) sourceSection(sources []filter.Source) section {
 		s.Heading, t.Header[0] = "Anchors", "anchor"
 		t.Caption += " An anchor that stands out may be blocked or misplaced."
 	}
+	// Biases of one kind are to be compared, so all get the decimals that show three digits of the largest.
+	type valueKey struct {
+		kind  filter.Kind
+		value int
+	}
+	decimals := map[valueKey]int{}
+	for _, source := range sources {
+		for value, bias := range source.Bias {
+			key, own := valueKey{source.Kind, value}, int(min(max(2-math.Floor(math.Log10(math.Abs(bias))), 0), 9))
+			if least, known := decimals[key]; !known || own < least {
+				decimals[key] = own
+			}
+		}
+	}
 	for _, source := range sources[:min(len(sources), mostSourcesListed)] {
 		biases := make([]string, len(source.Bias))
 		for value, bias := range source.Bias {
 			_, unit := r.nameValue(source.Kind, value)
-			biases[value] = length(bias, unit)
+			biases[value] = withUnit(grouped(bias, decimals[valueKey{source.Kind, value}]), unit)
 		}
 		t.Rows = append(t.Rows, []string{
 			cmp.Or(sourceName(source.Sensor, source.Anchor), absent), percent(source.OutlierShare),
@@ -110,12 +123,12 @@ func (v *trackView) channelFigure(c *channel) figure {
 func (v *trackView) rangePanel(source, from, to int) chart.Panel {
 	samples := slices.DeleteFunc(slices.Clone(v.ranges(from, to)), func(s sample) bool { return s.source != source })
 	kept, elapsed := spread(len(samples), pointsPerStretch), v.elapsed(v.Input.Times)
-	series := v.sampleMarks(samples, len(samples), func(s sample) float64 { return s.measured })
+	series := v.sampleMarks(samples, pointsPerStretch, func(s sample) float64 { return s.measured })
 	for i := range series {
-		series[i].Name, series[i].Style.Radius = "", 1.7
+		series[i].Name, series[i].Kind, series[i].Style.Radius = "", chart.Points, 2
 	}
 	return chart.Panel{
-		X: chart.Axis{Label: v.timeAxis().Label}, Y: chart.Axis{Label: label("range to "+shortened(v.sources[source].name, 12), v.run.Unit)},
+		X: chart.Axis{Label: v.timeAxis().Label}, Y: chart.Axis{Label: label("from anchor "+shortened(v.sources[source].name, 10), v.run.Unit)},
 		Series: append(series, chart.Series{
 			X: gather(kept, func(i int) float64 { return elapsed(samples[i].row) }),
 			Y: gather(kept, func(i int) float64 { return samples[i].measured - samples[i].residual }),

@@ -89,10 +89,11 @@ func (v *trackView) stretchFigure(s stretch) figure {
 		}
 	}
 	var panel chart.Panel
+	what := "Moved by "
 	if worst := v.worstRange(farthest); math.Abs(worst.residual) == v.change(farthest) {
 		// Each anchor has only some of the rows.
 		more := 3 * len(v.sources)
-		panel = v.rangePanel(worst.source, from-more, to+more)
+		panel, what = v.rangePanel(worst.source, from-more, to+more), "Ranges are off by "
 	} else {
 		panel = v.stretchPanel(v.closeUp(farthest, from, to), farthest)
 	}
@@ -104,9 +105,9 @@ func (v *trackView) stretchFigure(s stretch) figure {
 	if len(v.run.Tracks) > 1 {
 		title += " of " + label(v.name, "")
 	}
-	caption := "Moved by " + length(v.change(farthest), v.run.Unit)
+	caption := what + length(v.change(farthest), v.run.Unit)
 	if lasts := v.Input.Times[s.to-1] - v.Input.Times[s.from]; lasts > 0 {
-		caption = "For " + duration(lasts) + ", moved by up to " + length(v.change(farthest), v.run.Unit)
+		caption = what + "up to " + length(v.change(farthest), v.run.Unit) + ", in " + duration(lasts)
 	}
 	return figure{
 		Title: title, Caption: caption + ".", Panels: []chart.Panel{panel}, Height: 170,

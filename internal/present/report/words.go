@@ -36,7 +36,7 @@ func grouped(v float64, decimals int) string {
 	for i := len(whole) - 3; i > 0; i -= 3 {
 		text = text[:i] + "," + text[i:]
 	}
-	if v < 0 {
+	if v < 0 && strings.Trim(text, "0.") != "" {
 		return "−" + text
 	}
 	return text
