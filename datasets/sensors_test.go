@@ -47,6 +47,7 @@ func TestFormsOfRanges(t *testing.T) {
 		{text: "t,anchor,tof,noise / 0,A1,3,1 / 0,A2,8,1 / 1,A3,9.5,1", o: ReadOptions{Columns: []string{"tof"}}},
 		{text: "t,near,far,range / 0,A4,A1,3 / 0,A4,A2,8 / 1,A4,A3,9.5", o: ReadOptions{AnchorColumn: "far"}},
 		{text: "t,A1,A2,A3,A4 / 0,3,8,, / 1,,,9.5,"},
+		{text: "A3,A2,A1,t / ,8,3,0 / 9.5,,,1"},
 		{text: "t,d1,rssi1,d2,rssi2,d3,rssi3 / 0,3,-80,8,-80,,0 / 1,,0,,0,9.5,-80"},
 		{text: "t,range_A1_cm,A2 range (cm),anchor3_cm / 0,300,800, / 1,,,950"},
 		{text: "t,p,q,u,w / 0,3,8,, / 1,,,9.5,", o: ReadOptions{Columns: []string{"p", "q", "u", "w"}}},
@@ -131,6 +132,13 @@ func TestOtherReadings(t *testing.T) {
 		if got := describeReadings(mustRead(t, c.text, c.o)); got != c.want {
 			t.Errorf("%s: got %s, want %s", c.text, got, c.want)
 		}
+	}
+}
+
+func TestLikeSensorsAreNoticed(t *testing.T) {
+	log := mustRead(t, "t,by,x,y / 0,gps,1,2 / 0,cam,1,2 / 1,GPS.,1,2", ReadOptions{Sensor: "by"})
+	if len(log.Warnings) != 1 || !strings.Contains(log.Warnings[0], `"gps" and "GPS."`) {
+		t.Errorf("%q", log.Warnings)
 	}
 }
 

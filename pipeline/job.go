@@ -65,6 +65,7 @@ func (j *job) calibrate(ctx context.Context, r *Result) error {
 		c.Estimated = append(c.Estimated, fit.Parameter{Name: "noise.prior.dof", Value: prior.DOF})
 	}
 	r.Calibration, r.Warnings = c, slices.Clone(c.Warnings)
+	j.warnOfNewSensors(r)
 	return nil
 }
 

@@ -74,3 +74,13 @@ func placingSensors(tracks []filter.Track) (sensors []filter.Sensor) {
 func indexOfSensor(sensors []filter.Sensor, kind filter.Kind, name string) int {
 	return slices.IndexFunc(sensors, func(s filter.Sensor) bool { return s.Kind == kind && s.Name == name })
 }
+
+// warnOfNewSensors points out a name that may have changed since the config was made.
+func (j *job) warnOfNewSensors(r *Result) {
+	for _, s := range r.Calibration.Config.Sensors {
+		known := slices.ContainsFunc(j.Config.Sensors, func(stated filter.Sensor) bool { return stated.Kind == s.Kind })
+		if known && indexOfSensor(j.Config.Sensors, s.Kind, s.Name) < 0 {
+			r.Warnings = append(r.Warnings, fmt.Sprintf("the config has no %s sensor %q, so its noise was estimated from this log", s.Kind, s.Name))
+		}
+	}
+}

@@ -34,7 +34,7 @@ func TestScripts(t *testing.T) {
 			return err
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"status": statusCommand, "line": lineCommand, "within": withinCommand, "agree": agreeCommand, "nodrafts": noDraftsCommand,
+			"status": statusCommand, "line": lineCommand, "circle": circleCommand, "within": withinCommand, "agree": agreeCommand, "nodrafts": noDraftsCommand,
 		},
 	})
 }

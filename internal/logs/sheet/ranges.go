@@ -111,8 +111,11 @@ func (s *Sheet) findRanges() error {
 	if len(r.columns) == 0 {
 		r.columns = slices.DeleteFunc(s.plainNumbers(), func(i int) bool { return s.timeRank(i) > notTime || s.names[i].hasAny(sideWords) })
 	}
-	if len(r.columns) != 1 {
-		return fmt.Errorf("the range may be any of %s; name it with `Columns`", s.List(s.free(func(int) bool { return true })))
+	switch {
+	case len(r.columns) == 0:
+		return fmt.Errorf("no column of ranges was found beside the anchors in %s; name it with `Columns`", s.List(r.anchor))
+	case len(r.columns) > 1:
+		return fmt.Errorf("the range may be any of %s; name it with `Columns`", s.List(r.columns))
 	}
 	return nil
 }
@@ -161,8 +164,9 @@ func (s *Sheet) findWideRanges(named []int) {
 		if !ok {
 			number, ok = byWords[anchorKey(s.names[column])]
 		}
-		if ok && !slices.Contains(r.anchorOf, number) {
-			r.columns, r.anchorOf = append(r.columns, column), append(r.anchorOf, number)
+		// They are kept in the anchors' order, so that the order of the columns has no effect.
+		if place, seen := slices.BinarySearch(r.anchorOf, number); ok && !seen {
+			r.columns, r.anchorOf = slices.Insert(r.columns, place, column), slices.Insert(r.anchorOf, place, number)
 		} else if name := s.names[column]; len(name) > 1 && (rangeWords[name[0]] || anchorWords[name[0]] || name[0] == "a") {
 			strangers = append(strangers, column)
 		}

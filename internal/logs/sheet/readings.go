@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/internal/logs/geo"
@@ -161,7 +164,11 @@ func (a *arena) copy(values ...float64) []float64 {
 func (s *Sheet) ReadRaw(row table.Row, m *filter.Measurement) (err error) {
 	m.Sensor, m.Readings = "", nil
 	if s.sensor != nil {
+		known := len(s.sensorNames.Texts)
 		number := s.sensorNames.number(table.Unguard(row.Cells[s.sensor[0]]))
+		if int(number) == known {
+			s.warnOfLikeSensors()
+		}
 		if m.Sensor = s.sensorNames.Texts[number]; number == maxSensors {
 			return fmt.Errorf("`Sensor`: %s has more than the limit of %d different values", s.List(s.sensor), maxSensors)
 		}
@@ -180,6 +187,16 @@ func (s *Sheet) ReadRaw(row table.Row, m *filter.Measurement) (err error) {
 		m.Readings[i].Sensor = m.Sensor
 	}
 	return err
+}
+
+// warnOfLikeSensors points out a new name that may be a misspelling of an earlier one.
+func (s *Sheet) warnOfLikeSensors() {
+	names := s.sensorNames.Texts
+	bare := func(name string) string { return strings.Join(splitName(strings.ToLower(norm.NFKC.String(name))), "") }
+	newest := names[len(names)-1]
+	if i := slices.IndexFunc(names[:len(names)-1], func(name string) bool { return bare(name) == bare(newest) }); i >= 0 {
+		s.Warn("%s and %s in %s are taken as two sensors; if they are one, spell them alike", table.Quote(names[i]), table.Quote(newest), s.List(s.sensor))
+	}
 }
 
 func (r *Records) addRaw(row table.Row) error {
