@@ -51,6 +51,7 @@ func Stream(ctx context.Context, w io.Writer, source Source, o StreamOptions) (f
 	if err == nil {
 		err = st.EachRow(ctx, st.filterRow)
 		err = cmp.Or(err, st.finishAll()) // a bad row loses none before it
+		st.summary.Stale = max(0, st.summary.Missing-st.empty)
 		st.WarnOfUnknownAnchors()
 		st.ReportFaults()
 		st.tell()
@@ -100,8 +101,9 @@ type stream struct {
 	shared *sharedFilter
 	lagged *filter.LagFilter
 	idle   byIdleness // empty unless idle tracks are dropped
-	read   int
-	extras streamExtras
+	// read counts all rows, and empty those that were filtered and had no value.
+	read, empty int
+	extras      streamExtras
 }
 
 func (st *stream) open(source Source) (err error) {
@@ -258,7 +260,9 @@ func (st *stream) step(track *liveTrack, at table.Instant, text rowText, line in
 			track.Plane.Forget(number)
 		}
 	}
-	track.latest = max(track.latest, st.row.Time)
+	if track.latest = max(track.latest, st.row.Time); sheet.AllMissing(st.row.Values) && len(st.row.Readings) == 0 {
+		st.empty++
+	}
 	if track.lagged != nil {
 		due, err := track.lagged.Step(st.row)
 		if err != nil {

@@ -107,3 +107,22 @@ func TestAStreamKeepsItsLimitOfIDs(t *testing.T) {
 		t.Errorf("with idle ids dropped: %v", err)
 	}
 }
+
+func TestAStreamCountsStaleRows(t *testing.T) {
+	text := "t,x,y"
+	for i := range 40 {
+		x := fmt.Sprint(100 * i)
+		if i == 20 || i == 21 {
+			x = "1900"
+		}
+		text += fmt.Sprintf("\n%d,%s,0", i, x)
+	}
+	for _, lag := range []float64{0, 10} {
+		o := StreamOptions{Config: planeConfig(), Filter: filter.Options{Lag: lag}}
+		o.Config.Noise.Stale = true
+		summary, err := Stream(t.Context(), io.Discard, textSource(text+"\n40,,\n"), o)
+		if err != nil || summary.Stale != 2 || summary.Missing != 3 {
+			t.Errorf("lag %g: %+v, and the error %v", lag, summary, err)
+		}
+	}
+}

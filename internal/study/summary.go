@@ -39,7 +39,7 @@ func (r *Results) summary() string {
 func (r *Results) mixtureSummary() string {
 	heaviest, trials := stableNoise.heaviest(), trialsOf(everyAlpha, []contender{mixtureFilter})
 	coverages := mapped(trials, r.coverage)
-	return fmt.Sprintf("\nAt %s, over %d runs, mixture has %s of moment's RMSE. At every α it has %s of the particle filter's, and its ellipses hold %.0f to %.0f%%.\n",
+	return fmt.Sprintf("\nAt %s, over %d runs, mixture has %s of moment's RMSE. At every α its RMSE is %s times the particle filter's, and its ellipses hold %.0f to %.0f%%.\n",
 		heaviest.label(), len(r.outcomes[trial{heaviest, longMixture}].runErrors),
 		short(r.rmse(trial{heaviest, longMixture})/r.rmse(trial{heaviest, longMoment})),
 		span(mapped(trials, r.overBest)), slices.Min(coverages), slices.Max(coverages))

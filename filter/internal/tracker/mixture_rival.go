@@ -16,7 +16,11 @@ var (
 	logBurstEnds   = math.Log(0.3)
 )
 
-const usualOutliers = 0.02
+const (
+	usualOutliers = 0.02
+	// decisive bounds a row's log-likelihood ratio, or it would round away the difference between burst and jump.
+	decisive = 200
+)
 
 // contest is the state of the accounts other than the components.
 type contest struct {
@@ -26,7 +30,8 @@ type contest struct {
 	resumed   bool
 	// burst and jump are log odds against the components: that the rival is a passing fault, or the truth.
 	burst, jump float64
-	// reserve is the track before the last jump, which may yet turn out a long burst.
+	// reserve is the track before the last jump, which may yet turn out a long burst, or before
+	// a recent outlier, after which the components may have followed a burst as if it were motion.
 	reserve                  *Hypothesis
 	abandonedAt, reserveLeft int
 	// supportFrom is the row from which the main hypothesis counts its support.
@@ -70,6 +75,9 @@ func (m *mixture) follow(t *Tracker, row *sensor.Measurement, moves bool) Verdic
 			return m.adoptRival(t, v, fit.LogDensity)
 		}
 	}
+	if judged && branched && fit.Outlier {
+		m.keepInReserve(t, t.index, Thresholds.Established)
+	}
 	m.accept(main, row)
 	if fit.blind && m.lastStep > 0 && step > Thresholds.GapRatio*m.lastStep {
 		main.support, m.supportFrom = m.Settling, t.index
@@ -85,7 +93,6 @@ func (m *mixture) follow(t *Tracker, row *sensor.Measurement, moves bool) Verdic
 // weighRival takes the rival through a row. It reports whether that leaves the row to the rival, and not the components.
 func (m *mixture) weighRival(t *Tracker, row *sensor.Measurement, fit *rowFit, judged bool) (v Verdict, decided bool) {
 	v = m.Step(m.rival, row, true)
-	const decisive = 200 // a larger gain would round away the difference between burst and jump
 	settling, gain := math.IsNaN(v.LogDensity), 0.0
 	own := logSum(0, m.burst+logBurstEnds)
 	if judged && !settling {
@@ -102,7 +109,7 @@ func (m *mixture) weighRival(t *Tracker, row *sensor.Measurement, fit *rowFit, j
 		m.coast(t.Main, row)
 		m.addDoubt(t.Main, math.Exp(m.jump-logSum(0, odds)))
 		return Verdict{Outlier: true, LogDensity: fit.LogDensity, Boost: 1}, true
-	case !(odds >= logBurstBegins) && !settling:
+	case !settling && (v.Outlier || !fit.Outlier): // it has failed, or has nothing to explain
 		m.rivalFrom = -1
 	}
 	return v, false
@@ -116,7 +123,9 @@ func (m *mixture) startRival(t *Tracker, row *sensor.Measurement, fit *rowFit) (
 	}
 	if m.resumed {
 		m.rival.CopyFrom(m.reserve)
-		v = m.Step(m.rival, row, !m.PerRow()) // passReserve has made this row's step
+		usual := *row
+		usual.Agility = m.UsualBoost(m.reserve, row)
+		v = m.Step(m.rival, &usual, !m.PerRow()) // passReserve has made this row's step
 		m.resumed = !v.Outlier && v.LogDensity > fit.LogDensity
 	}
 	// A jump is as likely as a burst of this many rows. A turn begins with a small error, and
@@ -124,7 +133,7 @@ func (m *mixture) startRival(t *Tracker, row *sensor.Measurement, fit *rowFit) (
 	// One row could confirm a rival by chance, so an established track waits for two.
 	patience := min(float64(min(t.Main.support-m.Settling, Thresholds.Established)), max(float64(m.Settling)+0.5, math.Sqrt(fit.distance)/2))
 	if m.resumed {
-		patience = min(patience, 1.5)
+		patience, m.burst = 0, m.burst+min(v.LogDensity-fit.LogDensity, decisive)
 	} else {
 		m.Start(m.rival, row, false)
 		v = m.Step(m.rival, row, false)
@@ -141,19 +150,27 @@ func (m *mixture) adoptRival(t *Tracker, v Verdict, logDensity float64) Verdict 
 		change.From, m.reserveLeft = m.abandonedAt, 0
 	case t.Main.support < Thresholds.Established:
 		change.From = m.supportFrom
-	case m.reserveLeft == 0 && t.Main.Settled:
+	case t.Main.Settled:
 		m.sum(&t.Main.Belief, t.Main.regimes)
-		m.reserve.CopyFrom(t.Main)
-		m.abandonedAt, m.reserveLeft = m.rivalFrom, Thresholds.ReserveRows
-		if m.PerRow() {
-			m.Advance(m.reserve, &sensor.Measurement{Time: m.rival.Time}, 1)
-		}
+		m.keepInReserve(t, m.rivalFrom, 1)
+		m.reserveLeft = Thresholds.ReserveRows
 	}
 	t.Changes = append(t.Changes, change)
 	t.Main.CopyFrom(m.rival)
 	m.components, m.rivalFrom, m.supportFrom = m.components[:0], -1, change.From
 	v.LogDensity = logDensity
 	return v
+}
+
+// keepInReserve sets the track aside, as it was before the present row, unless another is there.
+func (m *mixture) keepInReserve(t *Tracker, from, rows int) {
+	if m.reserveLeft == 0 && t.Main.support >= Thresholds.Established {
+		m.reserve.CopyFrom(t.Main)
+		m.abandonedAt, m.reserveLeft = from, rows
+		if m.PerRow() {
+			m.Advance(m.reserve, &sensor.Measurement{Time: t.Main.Time}, 1)
+		}
+	}
 }
 
 // addDoubt widens the track by the chance that it has jumped to the rival.

@@ -76,7 +76,7 @@ func newView(config filter.Config, target Target, options Options) (any, error) 
 	if err != nil {
 		return nil, err
 	}
-	if s.LeftOut = leftOut(&config, target); target != FilterPy {
+	if s.LeftOut = s.leftOut(target); target != FilterPy {
 		if err := s.centreOnMedian(); err != nil {
 			return nil, err
 		}

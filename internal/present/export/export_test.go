@@ -122,6 +122,8 @@ func TestSaysWhatItCannotExpress(t *testing.T) {
 		{matrices, GTSAM, []string{"Transition()"}},
 		{load(t, "gaussian"), RobotLocalization, []string{"cannot damp", "overconfident", "initial state is left out"}},
 		{load(t, "everything"), GTSAM, []string{"approximation", "also drifts", "--dt", "ellipse:", "accuracy a:"}},
+		{load(t, "calibrated"), RobotLocalization, []string{"motion.regimes:", "4 regimes", "max_speed:", "adaptive:", "stale:", "add [5 5] to"}},
+		{load(t, "calibrated"), Ceres, []string{"//   motion.regimes:", "max_speed:", "adaptive:", "stale:", "add [5 5] to"}},
 		{load(t, "everything"), FilterPy, []string{"stand-in", "95th percentile", "sensor's drift"}},
 	} {
 		text := exported(t, test.config, test.target, 0)

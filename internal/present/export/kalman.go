@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/rkffit/rkffit/filter"
 )
 
@@ -83,7 +85,12 @@ func (k *kalman) vagueVariance(state int) float64 {
 	if k.Motion.Model != filter.Matrices {
 		widest /= math.Pow(k.Space.Step, float64(2*(state/k.Axes))) // a rate is a difference over a step
 	}
-	return vague * vague * (widest + k.Space.Q[state][state])
+	variance := vague * vague * (widest + k.Space.Q[state][state])
+	if r := k.Motion.Regimes; r != nil && k.Motion.Time > 0 && state >= k.Axes {
+		// As in the filter, a damped velocity starts within twice its usual sd.
+		return min(variance, 2*k.Motion.Time*k.Motion.Density.At(state%k.Axes)*max(1, stat.Mean(r.Factors, r.Shares)))
+	}
+	return variance
 }
 
 // BurstBegins is the probability that an outlier begins a burst, as the mixture update has it.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"math"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -154,6 +155,35 @@ func TestPythonEqualsTheMomentUpdateAtEachRowsOwnStep(t *testing.T) {
 		near(t, string(c.family)+" position", got.Position, want.Position, 5e-3)
 		near(t, string(c.family)+" covariance", got.Covariance, want.Covariance, 5e-3)
 	}
+}
+
+func TestPythonCarriesTheKeysOfACalibratedConfig(t *testing.T) {
+	config := load(t, "calibrated")
+	config.Update.Recovery = new(false)
+	rng := rand.New(rand.NewPCG(1, 1))
+	var times []float64
+	var rows [][]float64
+	for i := range 150 {
+		noise, x := 0.5+float64(i/50), 20*float64(i)
+		times, rows = append(times, float64(i)), append(rows, []float64{x + noise*rng.NormFloat64(), 0.5*max(0, x-1500) + noise*rng.NormFloat64()})
+	}
+	rows[31], rows[32], rows[120] = rows[30], rows[30], []float64{9e3, 0}
+	want, err := filter.Run(t.Context(), config, filter.Track{Axes: 2, Times: times, Values: slices.Concat(rows...)}, filter.Options{})
+	if err != nil || want.Summary.Stale != 2 {
+		t.Fatal(err, want)
+	}
+	got := runPython(t, config, 1, rows, times...)
+	// The two steer the scale by slightly different sums, and step differently over rows that are left out.
+	var apart, widths float64
+	for i, position := range want.Position {
+		sd := math.Sqrt(want.Covariance[2*i+i%2])
+		apart += math.Abs(got.Position[i]-position) / sd / float64(len(want.Position))
+		widths += math.Abs(math.Log(math.Sqrt(got.Covariance[2*i+i%2])/sd)) / float64(len(want.Position))
+	}
+	if t.Log(apart, widths); !(apart < 0.05 && widths < 0.05) {
+		t.Errorf("on average the positions are %.3f sds apart, and the sds differ by %.3f", apart, widths)
+	}
+	near(t, "x at a stale row and at one out of reach", []float64{got.Position[2*32], got.Position[2*120]}, []float64{640, 2400}, 0.01)
 }
 
 func TestPythonSurvivesABadStartABurstAndAJump(t *testing.T) {

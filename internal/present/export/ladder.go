@@ -27,6 +27,9 @@ func noiseLadder(law *noise.Law) ladder {
 // motionLadder leaves out the rarest steps, as the filter does, or any burst could pass for motion.
 func (s *sensor) motionLadder() (ladder, error) {
 	const smallest, rarest = 0.1, 1e-4
+	if r := s.Motion.Regimes; r != nil {
+		return ladder{r.Factors, s.regimeShares()}, nil
+	}
 	if !isHeavy(s.Motion.Family, s.Motion.Shape) {
 		return ladder{[]float64{1}, []float64{1}}, nil
 	}

@@ -11,7 +11,8 @@ import (
 )
 
 // leftOut returns a line for each part of a config that a target does not carry, and that its template does not explain.
-func leftOut(c *filter.Config, target Target) (lines []string) {
+func (s *sensor) leftOut(target Target) (lines []string) {
+	c := &s.Config
 	note := func(present bool, format string, values ...any) {
 		if present {
 			lines = append(lines, fmt.Sprintf(format, values...))
@@ -19,10 +20,20 @@ func leftOut(c *filter.Config, target Target) (lines []string) {
 	}
 	python := target == FilterPy
 	note(len(c.Sensors) > 0, "sensors: only the positions that the key noise describes are exported.")
+	note(c.Vertical != nil, "vertical: heights have a model of their own, which can be exported as a config of one axis.")
 	for _, angle := range c.Angles {
 		note(true, "angles: axis %d wraps at %g, so unwrap its measurements first.", angle.Axis, angle.Period)
 	}
 	note(isSkewed(c) && !python, "noise.skew: the offset is the noise's median, and the long tail on one side is not expressed.")
+	if python && s.HasMotion() {
+		return lines
+	}
+	note(c.Motion.Regimes != nil, "motion.regimes: one steady Q stands in for levels of agility that persist.")
+	note(c.Motion.MaxSpeed > 0, "motion.max_speed: drop fixes that lie further off than %g units a second allow.", c.Motion.MaxSpeed)
+	note(c.Noise.Adaptive != nil, "noise.adaptive: the scale is the config's own throughout, and does not follow the track.")
+	note(c.Noise.Stale, "noise.stale: drop a fix that repeats while the object moves.")
+	note(len(c.Noise.Slow) > 0, "noise.slow: for honest ellipses, add %.4g to the variances of the estimated position.", s.SlowVariances())
+	note(s.SlowPerAccuracy() > 0, "noise.slow: to each, also add %.4g times the square of the reported accuracy.", s.SlowPerAccuracy())
 	return lines
 }
 
@@ -44,15 +55,8 @@ func (s *sensor) centreOnMedian() error {
 			return err
 		}
 		if skew != 0 {
-			low, high := 1e-9*math.Abs(skew), 1e30*math.Abs(skew)
-			for high > low*(1+1e-6) {
-				if middle := math.Sqrt(low) * math.Sqrt(high); marginal.MarginalCDF(0, middle) < 0.5 {
-					low = middle
-				} else {
-					high = middle
-				}
-			}
-			s.Location[axis] += math.Copysign(rounded(low, 4), skew)
+			median := solveRising(1e-9*math.Abs(skew), 1e30*math.Abs(skew), 0.5, func(x float64) float64 { return marginal.MarginalCDF(0, x) })
+			s.Location[axis] += math.Copysign(rounded(median, 4), skew)
 		}
 	}
 	return nil

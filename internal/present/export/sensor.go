@@ -104,6 +104,9 @@ func matchQuantile(law *noise.Law, p float64) float64 {
 // motionFactor widens heavy-tailed driving noise to a Gaussian with the same 95th
 // percentile. Matching the median would make a gated filter reject every manoeuvre.
 func (s *sensor) motionFactor() (float64, error) {
+	if s.Motion.Regimes != nil {
+		return s.regimeFactor(), nil
+	}
 	if !isHeavy(s.Motion.Family, s.Motion.Shape) {
 		return 1, nil
 	}
