@@ -1,6 +1,9 @@
 package fit_test
 
 import (
+	"context"
+	"errors"
+	"flag"
 	"math"
 	"math/rand/v2"
 	"reflect"
@@ -172,5 +175,77 @@ func TestAHeadingNearNorthIsCalibratedAsAnAngle(t *testing.T) {
 		if math.Abs(math.Remainder(got-4*math.Sin(float64(i)/20), 360)) > 4 {
 			t.Fatalf("row %d is %g", i+1, got)
 		}
+	}
+}
+
+// awkwardRanges draws a short range log with some of the faults of real ones, and returns its true positions and the size of its scene.
+func awkwardRanges(rng *rand.Rand) (track filter.Track, truth []float64, size float64) {
+	chance := func() float64 { return []float64{0, 0, 0.02, 0.1}[rng.IntN(4)] }
+	holes, wild, blocked, gaps := chance(), chance()/2, 2*chance(), chance()/10
+	size, track.Axes = math.Pow(10, float64(rng.IntN(9)-3)), 2+rng.IntN(2)
+	centre, tick, sd := size*float64(rng.IntN(2))*1e5, math.Pow(10, float64(rng.IntN(6)-3)), size*[]float64{0.001, 0.01}[rng.IntN(2)]
+	anchors := make([][]float64, track.Axes+2+rng.IntN(3)*rng.IntN(8))
+	for i := range anchors {
+		sin, cos := math.Sincos(2 * math.Pi * float64(i) / float64(len(anchors)))
+		anchors[i] = []float64{centre + size*sin, centre + size*cos, centre + size*float64(i%2)/2}[:track.Axes]
+	}
+	speed, together, time, phase := 0.02*float64(rng.IntN(3)), rng.IntN(2) == 0, 0.0, 0.0
+	for i := range 30 + rng.IntN(300) {
+		if !together || i%len(anchors) == 0 {
+			time, phase = time+tick, phase+speed
+		}
+		if rng.Float64() < gaps {
+			time, phase = time+1e4*tick, phase+100*speed
+		}
+		position := []float64{centre + size*math.Sin(phase)/2, centre + size*math.Cos(phase/2)/2, centre + size/5}[:track.Axes]
+		anchor := i % len(anchors)
+		r := sd * math.Round(floats.Distance(position, anchors[anchor], 2)/sd+rng.NormFloat64())
+		switch {
+		case rng.Float64() < holes:
+			r = math.NaN()
+		case rng.Float64() < wild:
+			r = []float64{0, -size, 65535 * size, 1e30}[rng.IntN(4)]
+		case rng.Float64() < blocked:
+			r += size * rng.Float64()
+		}
+		track.Times, truth = append(track.Times, time), append(truth, position...)
+		track.Values = append(track.Values, slices.Repeat([]float64{math.NaN()}, track.Axes)...)
+		track.Readings = append(track.Readings, []filter.Reading{{Kind: filter.Range, Anchor: strconv.Itoa(anchor), Origin: anchors[anchor], Values: []float64{r}}})
+	}
+	return track, truth, size
+}
+
+var awkwardRangeLogs = flag.Uint64("awkward-ranges", 10, "how many awkward range logs to calibrate")
+
+func TestAwkwardRangesGiveSaneEstimates(t *testing.T) {
+	skipIfShort(t)
+	var astray []uint64
+	for seed := range *awkwardRangeLogs {
+		track, truth, size := awkwardRanges(rand.New(rand.NewPCG(seed, 2)))
+		c, err := fit.Calibrate(t.Context(), []filter.Track{track}, fit.CalibrateOptions{})
+		if errors.Is(err, fit.ErrTooLittleData) {
+			continue
+		} else if err != nil {
+			t.Errorf("seed %d: %v", seed, err)
+			continue
+		}
+		for _, estimate := range []func(context.Context, filter.Config, filter.Track, filter.Options) (*filter.Result, error){filter.Run, filter.Smooth} {
+			result, err := estimate(t.Context(), c.Config, track, filter.Options{})
+			if err != nil {
+				t.Errorf("seed %d: %v", seed, err)
+				continue
+			}
+			var errs []float64
+			for i := slices.Index(result.Measured, true); i < track.Len(); i++ {
+				errs = append(errs, floats.Distance(result.Row(i).Position, truth[i*track.Axes:][:track.Axes], 2)/size)
+			}
+			if slices.Sort(errs); math.IsNaN(errs[0]) || errs[len(errs)/2] > 0.1 {
+				t.Logf("seed %d: %d rows of %d axes have a median error of %.2g", seed, track.Len(), track.Axes, errs[len(errs)/2])
+				astray = append(astray, seed)
+			}
+		}
+	}
+	if astray = slices.Compact(astray); 10*len(astray) > int(*awkwardRangeLogs) {
+		t.Errorf("more than one log in ten is off by a tenth of its scene: seeds %v", astray)
 	}
 }

@@ -85,6 +85,10 @@ func (g *Geometry) Widen(position, covariance []float64) {
 	if onlyRanges {
 		g.addMirrors(position, covariance)
 	}
+	// With fewer ranges than a position and a velocity have unknowns, a fix can be anywhere.
+	for i := 0; onlyRanges && g.added < 2*n && i < n; i++ {
+		covariance[i*n+i] += reach * reach
+	}
 }
 
 // addMirrors reflects the position in the plane, the line and the point that best fit the anchors,

@@ -21,8 +21,11 @@ type Locator struct {
 	decisive float64
 	// acquired counts the rows since the track was last blind, and is 0 once each source has had its turns.
 	acquired int
-	rest     int // rows until a track in doubt is tested again
-	latest   *source
+	// acquiredAt is when that last happened, and stayedBlind says that it did not help.
+	acquiredAt  int
+	stayedBlind bool
+	rest        int // rows until a track in doubt is tested again
+	latest      *source
 
 	// Since is how many readings before the latest the present fix holds from.
 	Since int
@@ -47,18 +50,21 @@ func (l *Locator) Check(row *sensor.Measurement, track *state.Belief, time float
 		l.Since++
 	case blind:
 		l.acquired, l.Since = 1, 0
+		l.stayedBlind = track != nil && l.added <= l.acquiredAt+len(l.sources)
 	default:
 		return l.overrule(row.Time)
 	}
-	// A few readings fit many places, so the fix is solved again as they double in number.
-	doubled := l.acquired&(l.acquired-1) == 0
-	if !l.nonlinear || l.acquired >= depth && l.latest.count >= depth && l.latest.entries[l.latest.count%depth].index > l.added-l.acquired ||
-		l.acquired >= depth*recentRows {
-		l.acquired = 0
-	} else if !blind && !doubled {
+	// A few readings fit many places, so the search is made again as they double in number. A track
+	// that stays blind, as in a direction that nothing observes, is only followed in between.
+	search := !l.stayedBlind && l.acquired&(l.acquired-1) == 0
+	hadTurns := l.latest.count >= depth && l.latest.entries[l.latest.count%depth].index > l.added-l.acquired
+	if !l.nonlinear || hadTurns || l.acquired >= depth*recentRows {
+		l.acquired, l.acquiredAt, search = 0, l.added, true
+	}
+	if !search && !blind {
 		return nil
 	}
-	l.solve(row.Time)
+	l.solve(row.Time, search)
 	return l.FixAt(row.Time)
 }
 
@@ -107,7 +113,7 @@ func (l *Locator) overrule(time float64) *state.Belief {
 	}
 	l.rest = 2 * len(l.sources)
 	cost, rejected := l.cost(l.track, time)
-	l.solve(time)
+	l.solve(time, true)
 	fixCost, fixRejected := l.cost(l.best, time)
 	if fixCost > cost-l.decisive || 3*fixRejected > rejected {
 		return nil

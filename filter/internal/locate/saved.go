@@ -10,7 +10,8 @@ import (
 // Code saves or restores what the locator knows of its track.
 func (l *Locator) Code(c *state.Codec) {
 	l.window.Code(c)
-	c.Ints(&l.acquired, &l.rest, &l.Since)
+	c.Ints(&l.acquired, &l.acquiredAt, &l.rest, &l.Since)
+	c.Bools(&l.stayedBlind)
 }
 
 // Code saves or restores the kept readings.

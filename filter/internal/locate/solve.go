@@ -176,7 +176,7 @@ func (s *solver) linearise(x []float64, widening float64) float64 {
 // descend improves x. While most residuals are large they are all judged by their median,
 // so that a poor start takes none for an outlier.
 func (s *solver) descend(x []float64) {
-	const iterations, settled = 30, 1e-3
+	const iterations, settled = 20, 0.03
 	widening := s.linearise(x, 1)
 	for range iterations {
 		used := max(1, widening)
@@ -193,8 +193,8 @@ func (s *solver) descend(x []float64) {
 	}
 }
 
-// solve sets best to the likeliest state at a time.
-func (s *solver) solve(time float64) {
+// solve sets best to the likeliest state at a time: near the track, or if search is true, anywhere.
+func (s *solver) solve(time float64, search bool) {
 	var room [config.MaxAxes]float64
 	centre := room[:s.Axes]
 	s.centre(centre)
@@ -212,7 +212,7 @@ func (s *solver) solve(time float64) {
 		copy(s.x, s.track)
 		try()
 	}
-	for seed := range 1 + 2*s.Axes {
+	for seed := 0; search && seed <= 2*s.Axes; seed++ {
 		clear(s.x)
 		copy(s.x, centre)
 		for axis := 0; s.nonlinear && axis < s.Axes; axis++ {

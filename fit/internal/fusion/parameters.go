@@ -69,6 +69,13 @@ func (m *model) addSize(name string, usual, reach, priorSD float64, set func(flo
 	})
 }
 
+// relate multiplies the last parameter by a function of earlier ones, so that the data judge each apart.
+func (m *model) relate(factor func() float64) {
+	p := &m.parameters[len(m.parameters)-1]
+	own := p.value
+	p.value = func(x float64) float64 { return own(x) * factor() }
+}
+
 func (m *model) addOffset(name string, usual, step, priorSD float64, set func(float64)) {
 	m.parameters = append(m.parameters, parameter{
 		Parameter: ascent.Parameter{Low: -10 * priorSD / step, High: 10 * priorSD / step, PriorSD: priorSD / step}, name: name, set: set,
@@ -147,20 +154,25 @@ func (m *model) addMotion(axes int, profiles []*profile) {
 	m.addShape("motion.", motion.Family, &motion.Shape)
 }
 
-func (m *model) addShape(key string, family noise.Family, shape *float64) {
+// addShape returns nil if there is none to free.
+func (m *model) addShape(key string, family noise.Family, shape *float64) *parameter {
 	if family == "" || family == noise.Gaussian || *shape != 0 {
-		return
+		return nil
 	}
 	m.addSize(key+"shape", usualShape, 3, shapeSD, func(v float64) { *shape = v })
 	p := &m.parameters[len(m.parameters)-1]
 	if p.Low = math.Log(0.7 / usualShape); family == noise.SGAS {
 		p.value = func(x float64) float64 { return 2 - 2/(1+usualShape*math.Exp(x)) }
 	}
+	return p
 }
 
 func (m *model) addNoise(key string, n *filter.Noise, p *profile) {
 	n.Family = cmp.Or(n.Family, noise.Student)
-	m.addShape(key, n.Family, &n.Shape)
+	skewed := m.skewed && p.kind == filter.Range && len(n.Scale) == 0 && n.Skew == nil && n.Family != noise.Gaussian
+	if shape := m.addShape(key, n.Family, &n.Shape); shape != nil && skewed {
+		shape.High = math.Log(2) // under lighter tails, a skew would only be an offset with no prior
+	}
 	if n.Drift == nil {
 		n.Drift = &filter.Drift{}
 	}
@@ -178,11 +190,16 @@ func (m *model) addNoise(key string, n *filter.Noise, p *profile) {
 		}
 		m.addSize(fmt.Sprintf("%sscale[%d]", key, first+1), p.sd[first]*p.sd[last], 14, 4, func(v float64) { n.Scale[first][first], n.Scale[last][last] = v, v })
 	}
+	if p.kind == filter.Range {
+		s := &m.config.Sensors[sensorIndex(&m.config, p)]
+		m.relate(func() float64 { return 1 / (1 + math.Pow(p.reach/cmp.Or(s.NearRange, math.Inf(1)), 2)) })
+	}
 	m.addDrift(key, n, p)
 	m.addReports(key, n, p)
-	if m.skewed && p.kind == filter.Range && n.Skew == nil && n.Family != noise.Gaussian {
+	if skewed {
 		n.Skew = []float64{0} // positive, since a blocked path only ever reads long
-		m.addSize(key+"skew", p.sd[0]/4, 5, 2, func(v float64) { n.Skew[0] = v })
+		m.addSize(key+"skew", 1, 5, 2, func(v float64) { n.Skew[0] = v })
+		m.relate(func() float64 { return math.Sqrt(n.Scale[0][0]) })
 	}
 }
 

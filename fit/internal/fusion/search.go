@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -42,8 +43,10 @@ func (s *search) begin(simpler *search) error {
 		return nil
 	}
 	if simpler != nil {
+		// Its offsets and shape made up for what it lacked, so they start afresh.
 		for i, p := range s.parameters {
-			if k := slices.IndexFunc(simpler.parameters, func(q parameter) bool { return q.name == p.name }); k >= 0 {
+			k := slices.IndexFunc(simpler.parameters, func(q parameter) bool { return q.name == p.name })
+			if k >= 0 && !p.isOffset && !strings.HasSuffix(p.name, "shape") {
 				s.x[i] = simpler.x[k]
 			}
 		}
