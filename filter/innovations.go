@@ -16,13 +16,14 @@ import (
 // each error is put through its own predicted distribution function, and then through the
 // inverse of the Gaussian one. If the config is right, the scores on an axis are
 // independent and N(0, 1), whatever the family. There are Axes numbers a row, within
-// ±6, with NaN where there was no value or no prediction.
+// ±6, with NaN where there was no value or no prediction. Of a row with readings, only the measurement
+// that is taken first is scored, and its values stand in for the axes.
 func Innovations(ctx context.Context, config Config, track Track) ([]float64, error) {
 	t, err := newTracker(config, Moment, []Track{track})
 	if err != nil {
 		return nil, err
 	}
-	return positionScores(ctx, tracker.NewScorer(t), &track)
+	return rowScores(ctx, tracker.NewScorer(t), &track)
 }
 
 // InnovationCheck says whether a config's predictions erred as it said that they would.
@@ -57,7 +58,7 @@ func CheckInnovations(ctx context.Context, config Config, tracks []Track) (Innov
 			part := tracks[i].Slice(from, min(from+stretch, tracks[i].Len()))
 			if owed >= 0 {
 				t.Stated = from == 0 && config.Initial != nil
-				scores, err := positionScores(ctx, scorer, &part)
+				scores, err := rowScores(ctx, scorer, &part)
 				if err != nil {
 					return InnovationCheck{}, err
 				}

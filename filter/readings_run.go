@@ -204,8 +204,8 @@ func readingDensities(dst []float64, t *tracker.Tracker, track *Track, tick func
 	return dst, nil
 }
 
-// positionScores is Scores for any track. Only the unnamed sensor's positions are scored.
-func positionScores(ctx context.Context, scorer *tracker.Scorer, track *Track) ([]float64, error) {
+// rowScores is Scores for any track. Each row is scored by its first part.
+func rowScores(ctx context.Context, scorer *tracker.Scorer, track *Track) ([]float64, error) {
 	tick := newMeter(ctx, nil, 0).tick
 	if !trackHasReadings(scorer.Model, track) {
 		return scorer.Scores(screened(scorer.Model, track), tick)

@@ -264,6 +264,19 @@ func TestReadingsGiveOneResultHoweverTheyAreTaken(t *testing.T) {
 	}
 }
 
+func TestRangesHaveAnInnovationCheck(t *testing.T) {
+	track, _ := ranging(square, circling(2, 0), 2000, 0, 1)
+	config := rangeConfig(2)
+	config.Motion.Density, config.Sensors[0].Noise = PerAxis{0.02}, Noise{Family: noise.Gaussian, Scale: diagonal(0.01)}
+	for _, variance := range []float64{0.01, 1} {
+		config.Sensors[0].Noise.Scale = diagonal(variance)
+		got, err := CheckInnovations(t.Context(), config, []Track{track})
+		if err != nil || got.Count < 1900 || got.RightSize != (variance == 0.01) {
+			t.Errorf("with a variance of %g: %+v, %v", variance, got, err)
+		}
+	}
+}
+
 func TestACustomSensorFindsItsOwnStart(t *testing.T) {
 	config := rangeConfig(2)
 	config.Sensors[0].Kind = Custom

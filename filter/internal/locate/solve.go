@@ -95,9 +95,9 @@ func (s *solver) follow(b *state.Belief, then, now float64) {
 	}
 }
 
-// each visits every value in the window with its whitened residual at x, and its variance.
+// each visits every value in the window with its whitened residual at x, its variance, and the log of the whitening.
 // slope is then the derivative of its prediction.
-func (s *solver) each(x []float64, time float64, visit func(residual, variance float64)) {
+func (s *solver) each(x []float64, time float64, visit func(residual, variance, logDet float64)) {
 	copy(s.head, x)
 	for _, source := range s.sources {
 		_, noise := s.describe(source)
@@ -127,7 +127,7 @@ func (s *solver) each(x []float64, time float64, visit func(residual, variance f
 						variance += 4 * o.Skew[i] * o.Skew[i] * mixing.Spread * mixing.Spread
 					}
 				}
-				visit(residual, variance)
+				visit(residual, variance, o.LogDet/float64(len(o.Axes)))
 			}
 		}
 	}
@@ -135,9 +135,9 @@ func (s *solver) each(x []float64, time float64, visit func(residual, variance f
 
 // cost returns the negative log-likelihood of x, and how many values are over three sds from it.
 func (s *solver) cost(x []float64, time float64) (cost float64, rejected int) {
-	s.each(x, time, func(residual, variance float64) {
+	s.each(x, time, func(residual, variance, logDet float64) {
 		squared := residual * residual / variance
-		if cost += (freedom + 1) * math.Log1p(squared/freedom) / 2; squared > 9 {
+		if cost += (freedom+1)*math.Log1p(squared/freedom)/2 - logDet; squared > 9 {
 			rejected++
 		}
 	})
@@ -151,7 +151,7 @@ func (s *solver) linearise(x []float64, widening float64) float64 {
 	clear(s.normal)
 	clear(s.gradient)
 	s.sizes = s.sizes[:0]
-	s.each(x, s.solved, func(residual, variance float64) {
+	s.each(x, s.solved, func(residual, variance, _ float64) {
 		s.sizes = append(s.sizes, residual*residual/variance)
 		weight := (freedom + 1) / (freedom*variance*widening + residual*residual)
 		for i, v := range s.slope {

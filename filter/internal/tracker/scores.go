@@ -13,9 +13,10 @@ import (
 // Scorer finds normal scores beside a running tracker.
 type Scorer struct {
 	*Tracker
-	mixing, boosts []rung
-	predicted      *Hypothesis
-	loading        []float64
+	boosts    []rung
+	mixings   [][]rung // the unnamed sensor's, and then those of the others
+	predicted *Hypothesis
+	loading   []float64
 }
 
 // NewScorer returns a scorer that drives t.
@@ -24,8 +25,9 @@ func NewScorer(t *Tracker) *Scorer {
 		Tracker: t, boosts: []rung{{1, 1}},
 		predicted: NewHypothesis(t.Model), loading: make([]float64, t.Head),
 	}
-	if law, err := sensor.LawFor(t.Config.Noise.Family, t.Config.Noise.Shape, 1); err == nil { // else no row has a position
-		s.mixing = coarseMixing(law)
+	s.mixings = append(s.mixings, coarseMixing(&t.Config.Noise))
+	for i := range t.Config.Sensors {
+		s.mixings = append(s.mixings, coarseMixing(&t.Config.Sensors[i].Noise))
 	}
 	if t.Manoeuvres != nil {
 		s.boosts = t.Manoeuvres.Ladder
@@ -34,8 +36,12 @@ func NewScorer(t *Tracker) *Scorer {
 }
 
 // coarseMixing merges the nodes of a law's quadrature into the few that a score needs.
-func coarseMixing(law *sensor.Law) []rung {
+func coarseMixing(n *config.Noise) []rung {
 	const widestRatio, leastProbability = 1.6, 1e-4
+	law, err := sensor.LawFor(n.Family, n.Shape, 1)
+	if err != nil {
+		return nil // the config has no such sensor
+	}
 	lambdas, probabilities := law.Quadrature()
 	var nodes []rung
 	first, mass, logSum := 0.0, 0.0, 0.0
@@ -69,8 +75,8 @@ func (s *Scorer) Scores(track *sensor.Track, tick func() error) ([]float64, erro
 			s.Skip(&row)
 			continue
 		}
-		if row.Reading == nil && s.Main.Started && s.isSettledFor(&row) {
-			s.score(scores[i*s.Axes:], &row)
+		if s.Main.Started && s.isSettledFor(&row) {
+			s.score(scores[i*s.Axes:][:s.Axes], &row)
 		}
 		s.Follow(&row)
 	}
@@ -83,17 +89,20 @@ func (s *Scorer) isSettledFor(row *sensor.Measurement) bool {
 			return false
 		}
 	}
-	return true
+	return s.Main.Settled || row.Reading == nil
 }
 
 func (s *Scorer) score(dst []float64, row *sensor.Measurement) {
 	const widest = 6
 	m, o := s.Head, s.Sensor.Observe(row)
-	mixing := s.mixing
+	mixing := s.mixings[0]
+	if row.Reading != nil {
+		mixing = s.mixings[1+row.Reading.Sensor]
+	}
 	if o.Lambda > 0 {
 		mixing = []rung{{o.Lambda, 1}}
 	}
-	var errs, tails [config.MaxAxes]float64
+	var errs, tails [3 * config.MaxAxes]float64
 	for _, boost := range s.boosts {
 		s.predicted.CopyFrom(s.Main)
 		s.Advance(s.predicted, row, boost.boost)
@@ -113,6 +122,9 @@ func (s *Scorer) score(dst []float64, row *sensor.Measurement) {
 		}
 	}
 	for i, axis := range o.Axes {
+		if axis >= len(dst) {
+			break
+		}
 		dst[axis] = math.Copysign(1, errs[i]) * min(widest, -distuv.UnitNormal.Quantile(min(1-1e-9, small.AtLeast(tails[i], small.Tiny))))
 	}
 }
