@@ -77,10 +77,14 @@ func (r *ranking) addSkew(ctx context.Context) error {
 }
 
 // prefers compares BIC on the effective rows, since an error that wanders leans to one side by chance.
+// On a handful of rows a skewed law can collapse onto the lowest, and BIC means nothing.
 func (r *ranking) prefers(skewed, symmetric *rankingEntry) bool {
+	if skewed.err != nil || r.sample.Used < rowsPerParameter*skewed.Parameters {
+		return false
+	}
 	rows := max(r.result.Correlation.EffectiveRows, math.E)
 	gain := (skewed.LogLikelihood - symmetric.LogLikelihood) * rows / float64(r.sample.Used)
-	return skewed.err == nil && 2*gain > math.Log(rows)*float64(skewed.Parameters-symmetric.Parameters)
+	return 2*gain > math.Log(rows)*float64(skewed.Parameters-symmetric.Parameters)
 }
 
 // skewedGoodness returns the distance and the share in the tails. A skewed law's contours are no

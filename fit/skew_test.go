@@ -4,8 +4,13 @@ import (
 	"flag"
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/rkffit/rkffit/datasets"
 	"github.com/rkffit/rkffit/fit"
 	rt "github.com/rkffit/rkffit/internal/residual/residualtest"
 	"github.com/rkffit/rkffit/noise"
@@ -43,6 +48,34 @@ func TestSymmetricDataGetsNoSkew(t *testing.T) {
 	}
 	if skewed > 1 {
 		t.Errorf("%d of %d symmetric samples got a skew", skewed, samples)
+	}
+}
+
+func TestAFewRowsGetNoSkew(t *testing.T) {
+	if f := mustRank(t, mat.NewDense(5, 1, []float64{0.1, 0.2, 0.15, 3, 9}), fit.Options{Skew: fit.SkewAuto}).Fits[0]; f.Skew != nil {
+		t.Errorf("%+v", f)
+	}
+}
+
+func TestWiFiRangesAreSkewed(t *testing.T) {
+	folder := os.Getenv("RKFFIT_DATA")
+	if folder == "" {
+		t.Skip("RKFFIT_DATA does not name the folder of recordings")
+	}
+	file, err := os.Open(filepath.Join(folder, "residuals", "wifi_range_office1.csv"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	residuals, err := datasets.ReadResiduals(t.Context(), []datasets.Source{{Name: "wifi", Reader: file}}, datasets.ReadOptions{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := mustRank(t, residuals.Values, fit.Options{Skew: fit.SkewAuto})
+	for _, f := range r.Fits[:2] {
+		if perRow := f.LogLikelihood / float64(r.Rows); f.Skew == nil || perRow < -2.58 {
+			t.Errorf("%s has the skew %g, and a log-likelihood of %.4f a row", f.Family, f.Skew, perRow)
+		}
 	}
 }
 

@@ -54,7 +54,8 @@ func (b *bfgs) climb(ctx context.Context, f objective, tolerance float64) error 
 		if b.converged = !(slope/2 > tolerance); b.converged {
 			return nil
 		}
-		length, value := min(1, 1/mat.Norm(step, math.Inf(1))), 0.0
+		length := min(1, 1/mat.Norm(step, math.Inf(1)))
+		var value float64
 		for try := 0; ; try++ {
 			value = f(floats.AddScaledTo(next, b.x, length, step.RawVector().Data), nextGradient)
 			if value > b.value+1e-4*length*slope {

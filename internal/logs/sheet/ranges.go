@@ -279,14 +279,16 @@ func (s *Sheet) appendRanges(dst []filter.Reading, row table.Row, values *arena)
 // findOrigin sets the anchor of the range in one of a row's columns, and reports whether it is known.
 func (s *Sheet) findOrigin(reading *filter.Reading, row table.Row, i int) bool {
 	const mostNamed = 1000
-	r, a, number := &s.ranges, s.options.Anchors, 0
+	r, a := &s.ranges, s.options.Anchors
+	var number int
 	switch {
 	case a == nil:
 		return true
 	case r.anchor == nil:
 		number = r.anchorOf[i]
 	default:
-		name, known := row.Cells[r.anchor[0]], false
+		name := row.Cells[r.anchor[0]]
+		var known bool
 		if number, known = a.find(name); !known {
 			if !r.unknown[name] && len(r.unknown) < mostNamed {
 				r.unknown[strings.Clone(name)] = true
