@@ -18,24 +18,43 @@ type bareNumbers struct {
 }
 
 func bareFields(text string) []string {
-	if text = table.Trim(text); strings.HasPrefix(text, "#") {
+	switch text = table.Trim(text); {
+	case strings.HasPrefix(text, "#") || strings.Trim(text, ",; \t") == "":
 		return nil
+	case strings.Contains(text, ";"): // any commas then mark decimals
+		return table.Split(strings.ReplaceAll(text, ",", "."), ';')
+	case strings.Contains(text, ","):
+		return table.Split(strings.TrimSuffix(text, ","), ',')
 	}
-	return strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(" \t,", r) })
+	return table.Split(text, ' ')
 }
 
-// decode leaves a table with a header, or a list of times, to CSV: the name of
-// the format is given for all the files of a run.
+// firstLine returns the number of the line below any titles. It gives 0 for a table with a header and
+// for a list of times, which are left to CSV: the name of a format is given for all the files of a run.
+func firstLine(start []table.Line) int {
+	widest := 0
+	for _, line := range start {
+		fields := bareFields(line.Text)
+		if len(fields) < 2 || !table.IsNumber(fields[0]) {
+			widest = max(widest, len(fields))
+			continue
+		}
+		if widest >= len(fields) {
+			break
+		}
+		return line.Number
+	}
+	return 0
+}
+
 func (b *bareNumbers) decode(in *table.Input, r *table.Reader) (table.Rows, error) {
 	lines, err := in.Lines()
 	if err != nil {
 		return nil, err
 	}
-	start := lines.Start()
-	if i := slices.IndexFunc(start, func(l table.Line) bool { return len(bareFields(l.Text)) > 0 }); i >= 0 {
-		if first := bareFields(start[i].Text); len(first) == 1 || !table.IsNumber(first[0]) {
-			return table.CSV.Decode(in, r)
-		}
+	first := firstLine(lines.Start())
+	if first == 0 {
+		return table.CSV.Decode(in, r)
 	}
 	r.SetHeader(b.header, len(b.header))
 	if slices.Contains(b.header, "id") {
@@ -44,6 +63,9 @@ func (b *bareNumbers) decode(in *table.Input, r *table.Reader) (table.Rows, erro
 	count, width := 0, 0
 	return byLine(lines, func(line table.Line, q *rowQueue) error {
 		numbers := bareFields(line.Text)
+		if line.Number < first {
+			return nil
+		}
 		if width == 0 && slices.Contains(b.widths, len(numbers)) {
 			width = len(numbers)
 		}
@@ -53,6 +75,8 @@ func (b *bareNumbers) decode(in *table.Input, r *table.Reader) (table.Rows, erro
 		case len(numbers) < width && line.IsCut():
 			r.Faults.Add(unreadableLines, line.Number)
 			return nil
+		case len(numbers) != width && width > 0:
+			return &table.Error{Line: line.Number, Cause: fmt.Sprintf("there are %d numbers, but the first row has %d", len(numbers), width)}
 		case len(numbers) != width:
 			return &table.Error{Line: line.Number, Cause: fmt.Sprintf("there are %d numbers, but %s", len(numbers), b.title)}
 		}

@@ -3,6 +3,7 @@ package formats
 import (
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
@@ -10,7 +11,13 @@ import (
 // deepLabCutFormat reads DeepLabCut's CSV, whose header has the rows scorer, individuals
 // (if there are several), bodyparts and coords.
 var deepLabCutFormat = table.Format{
-	Name: "deeplabcut", Lines: func(start []table.Line) bool { return coordsLine(start) > 0 }, Decode: decodeDeepLabCut,
+	Name: "deeplabcut", Lines: func(start []table.Line) bool { return coordsLine(filledLines(start)) > 0 }, Decode: decodeDeepLabCut,
+}
+
+// filledLines returns the first few lines that have more than separators.
+func filledLines(start []table.Line) []table.Line {
+	const judged = 20
+	return slices.DeleteFunc(slices.Clone(start[:min(judged, len(start))]), func(l table.Line) bool { return strings.Trim(l.Text, " \t,;|\"") == "" })
 }
 
 // coordsLine finds the last line of the header, or gives -1.
@@ -27,7 +34,7 @@ func decodeDeepLabCut(in *table.Input, r *table.Reader) (table.Rows, error) {
 	if err != nil {
 		return nil, err
 	}
-	start := lines.Start()
+	start := filledLines(lines.Start())
 	last := coordsLine(start)
 	if last < 0 {
 		return nil, errors.New("the header has no rows of bodyparts and coords, as DeepLabCut writes")

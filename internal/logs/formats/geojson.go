@@ -206,8 +206,10 @@ func (g *geoJSON) add(object *geoObject, properties geoProperties) error {
 		err = json.Unmarshal(object.Coordinates, &lines)
 	case "Polygon", "MultiPolygon":
 		g.others++
-	default:
+	case "":
 		return errNotGeoJSON
+	default:
+		return fmt.Errorf("this is JSON, but the type %s is not one of GeoJSON's", table.Quote(object.Type))
 	}
 	if err != nil {
 		return fmt.Errorf("feature %d: the coordinates are not those of a %s", max(g.features, 1), object.Type)

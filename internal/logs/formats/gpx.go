@@ -14,7 +14,13 @@ import (
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
-var gpxFormat = table.Format{Name: "gpx", Prefix: hasRoot("gpx"), Decode: decodeGPX}
+var gpxFormat = table.Format{Name: "gpx", Prefix: isGPX, Decode: decodeGPX}
+
+// isGPX also takes a document whose root is not yet in sight, as behind a long comment.
+func isGPX(start string) bool {
+	root := rootOf(start)
+	return root == "gpx" || root == "" && (isMarkup(start) || strings.HasPrefix(start, "<gpx"))
+}
 
 // gpxKinds are the elements that hold a point. The first kind that a file has is read.
 var gpxKinds = []string{"trkpt", "rtept", "wpt"}

@@ -18,7 +18,7 @@ var pltFormat = table.Format{Name: "plt", Lines: func(start []table.Line) bool {
 func pltUnitLine(start []table.Line) int {
 	const judged = 20
 	return slices.IndexFunc(start[:min(judged, len(start))], func(l table.Line) bool {
-		return strings.HasPrefix(strings.ToLower(table.Trim(l.Text)), "altitude is in ")
+		return strings.HasPrefix(strings.ToLower(strings.Join(strings.Fields(l.Text), " ")), "altitude is in ")
 	})
 }
 
@@ -33,7 +33,7 @@ func decodePLT(in *table.Input, r *table.Reader) (table.Rows, error) {
 		if first = start[i].Number + 4; !strings.Contains(strings.ToLower(start[i].Text), "feet") {
 			perUnit = 1
 		}
-		if datum := table.Trim(start[i-1].Text); datum != "" && !strings.HasPrefix(strings.ReplaceAll(datum, " ", ""), "WGS84") {
+		if datum := table.Trim(start[i-1].Text); datum != "" && !strings.HasPrefix(strings.Join(strings.Fields(datum), ""), "WGS84") {
 			r.Doubts = append(r.Doubts, "the datum is "+table.Quote(datum)+", and positions are not converted to WGS 84")
 		}
 	}

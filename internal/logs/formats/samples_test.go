@@ -32,6 +32,7 @@ const (
 )
 
 var textSamples = []sample{
+	{"GPX behind a long comment", "", "<!--" + strings.Repeat(" ", 5000) + `--><gpx><wpt lat="1" lon="2"/></gpx>`, gpxHeader + "/|1|2||||", ""},
 	{"TCX", "", `<?xml version="1.0"?><TrainingCenterDatabase><Activities><Activity><Id>a</Id><Lap><Cadence>9</Cadence><Track>` + tcxPoint +
 		`</Track></Lap><Lap><Track>` + tcxPoint + `</Track></Lap></Activity><Activity><Id>b</Id><Lap><Track>` + tcxPoint + `<Trackpoint><Time>20`,
 		"track|time|lat|lon|hr|lap/a|2024-01-01T00:00:00Z|50|8|90|1/a|2024-01-01T00:00:00Z|50|8|90|2/b|2024-01-01T00:00:00Z|50|8|90|1", "cut short"},
@@ -58,12 +59,13 @@ var textSamples = []sample{
 		"JST|e-baseline(m)|n-baseline(m)|u-baseline(m)/2024/02/15 09:00:00+09:00|1|2|3", ""},
 	{"GnssLogger", "", "# Fix,Provider,Latitude,Longitude,Accuracy,(UTC)TimeInMs\nNMEA,$GPGGA,120000,4830.000,N,01115.000,W,1,08,0.9,545.4,M,46.9,M,,,1\n" +
 		"Raw,1,2\nFix,gps,50,8,3,1700000000500\nFix,gps,50,8,3,17000", "provider|lat|lon|Accuracy|time/gps|50|8|3|2023-11-14T22:13:20.5Z", "cut short"},
-	{"DeepLabCut with individuals", "", "scorer;n;n;n;n;n;n\nindividuals;a;a;a;b;b;b\nbodyparts;nose;nose;nose;nose;nose;nose\ncoords;x;y;likelihood;x;y;likelihood\n7;1,5;2;0,9;;;\n8;1",
+	{"DeepLabCut with individuals", "", "scorer;n;n;n;n;n;n\nindividuals;a;a;a;b;b;b\nbodyparts;nose;nose;nose;nose;nose;nose\n;;;\ncoords;x;y;likelihood;x;y;likelihood\n7;1,5;2;0,9;;;\n8;1",
 		"track|frame|x|y|confidence/a/nose|7|1,5|2|0,9/b/nose|7|||", "cut short"},
 	{"SLEAP", "", "track,frame_idx,instance.score,ear.l.score,ear.l.x,ear.l.y\nfly,3,21.5,1.07,1,2\n,3,nan,,4,5\n", "track|frame|x|y|confidence/fly/ear.l|3|1|2|1/ear.l|3|4|5|", ""},
 	{"TUM", "tum", "# made up\n1.5 1 2 3 0 0 0 1\n2.5 1", "time|x|y|z|qx|qy|qz|qw/1.5|1|2|3|0|0|0|1", "cut short"},
 	{"KITTI", "kitti", "11 12 13 1 21 22 23 2 31 32 33 3\n", "frame|x|y|z|r11|r12|r13|r21|r22|r23|r31|r32|r33/0|1|2|3|11|12|13|21|22|23|31|32|33", ""},
 	{"MOT", "mot", "1, 3, 10, 20, 5, 8, 0.5, -1, -1, -1\n2,3,-1,-1,-1,-1,-1,7,9,0\n", "id|frame|x|y|box_width|box_height|confidence/3|1|12.5|24|5|8|0.5/3|2|7|9|-1|-1|", ""},
+	{"MOT from a spreadsheet", "mot", "A title\n\"1\";3;10,5;20;5;8\n", "id|frame|x|y|box_width|box_height|confidence/3|1|13|24|5|8|", ""},
 	{"a table beside TUM files", "tum", cleanText, cleanCells, ""},
 }
 

@@ -15,22 +15,28 @@ var sleapFormat = table.Format{Name: "sleap", Lines: holdsSLEAP, Decode: decodeS
 func holdsSLEAP(start []table.Line) bool {
 	const judged = 20
 	return slices.ContainsFunc(start[:min(judged, len(start))], func(l table.Line) bool {
-		return strings.Contains(l.Text, "frame_idx") && strings.Contains(l.Text, ".x") && strings.Contains(l.Text, ".score")
+		text := sleapName(l.Text)
+		return strings.Contains(text, "frame_idx") && strings.Contains(text, ".x") && strings.Contains(text, ".score")
 	})
 }
+
+func sleapName(text string) string { return strings.ReplaceAll(strings.ToLower(text), " ", "_") }
 
 func decodeSLEAP(in *table.Input, r *table.Reader) (table.Rows, error) {
 	wide, err := table.CSV.Decode(in, r)
 	if err != nil {
 		return nil, err
 	}
-	track, frame := slices.Index(r.Header, "track"), slices.Index(r.Header, "frame_idx")
+	column := func(name string) int {
+		return slices.IndexFunc(r.Header, func(h string) bool { return sleapName(h) == name })
+	}
+	track, frame := column("track"), column("frame_idx")
 	if frame < 0 {
 		return nil, errors.New("there is no column frame_idx, as SLEAP writes")
 	}
 	var k keypoints
 	for i, name := range r.Header {
-		if dot := strings.LastIndexByte(name, '.'); dot > 0 && name != "instance.score" {
+		if dot := strings.LastIndexByte(name, '.'); dot > 0 && sleapName(name) != "instance.score" {
 			k.add(i, name[:dot], name[dot+1:])
 		}
 	}

@@ -35,7 +35,7 @@ func decodeWorkbook(data []byte, parts []*zip.File, in *table.Input, r *table.Re
 // checkWorkbookParts applies the limits, and finds the damage at which the library would stop in silence.
 func checkWorkbookParts(parts []*zip.File) error {
 	for _, part := range parts {
-		if path.Ext(part.Name) != ".xml" || !strings.HasPrefix(part.Name, "xl/") {
+		if path.Ext(part.Name) != ".xml" {
 			continue
 		}
 		member, err := openMember(part)

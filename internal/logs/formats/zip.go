@@ -45,7 +45,7 @@ func decodeZip(in *table.Input, r *table.Reader) (table.Rows, error) {
 		return slices.IndexFunc(files, func(f *zip.File) bool { return strings.HasSuffix(strings.ToLower(f.Name), ending) })
 	}
 	switch {
-	case find("xl/workbook.xml") >= 0:
+	case find("workbook.xml") >= 0:
 		return decodeWorkbook(data, archive.File, in, r)
 	case find("mimetype") >= 0 || find("[content_types].xml") >= 0:
 		return nil, errors.New("this is an OpenDocument or binary workbook, or another Office file; save it as xlsx or CSV")
