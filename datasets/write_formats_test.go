@@ -112,7 +112,8 @@ func TestGPXComesBackWithOnlyItsPointsChanged(t *testing.T) {
 	schedule, _ := log.Every(2 * time.Second)
 	schedule.Breaks = [][]int{{1}}
 	out := estimateAndWrite(t, log, WriteOptions{Format: GPX, Schedule: schedule, Smoothed: true})
-	got := regexp.MustCompile(`<trkseg>|9\d\d|0\dZ|Hut|Flag`).FindAllString(out[strings.Index(out, "<wpt"):], -1)
+	_, out, _ = strings.Cut(out, "<wpt")
+	got := regexp.MustCompile(`<trkseg>|9\d\d|0\dZ|Hut|Flag`).FindAllString(out, -1)
 	if want := "Hut <trkseg> 900 00Z <trkseg> 902 02Z 904 04Z <trkseg> 06Z Flag"; strings.Join(got, " ") != want {
 		t.Errorf("at other times there is %q, want %s", got, want)
 	}

@@ -12,12 +12,7 @@ import (
 
 // writeGeoJSON writes one point for each row, whose properties are the row's cells in CSV.
 func (o *output) writeGeoJSON(ctx context.Context, to io.Writer) error {
-	names, kinds := o.newRowWriter().header(), o.newRowWriter().kinds()
-	first := 0
-	if o.Paths != nil {
-		first++
-	}
-	clear(kinds[first:][:o.keyCount()]) // the id and time stay as they were typed
+	names, kinds := o.newRowWriter().header(), o.newRowWriter().kinds(false)
 	if _, err := io.WriteString(to, `{"type":"FeatureCollection","features":[`); err != nil {
 		return err
 	}

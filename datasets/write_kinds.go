@@ -33,8 +33,8 @@ func (w *rowWriter) rowCells(i int) ([]string, *filter.Estimate) {
 	return slices.Concat(path, w.keyCells(row), strings.Split(string(w.appendNumbers(nil, w.places[row], e)), ","), w.keptCells(row)), e
 }
 
-// kinds returns the kind of each column. An id is text, and the cells decide for the time and the kept columns.
-func (w *rowWriter) kinds() []cellKind {
+// kinds returns the kind of each column. An id is text, and the cells decide for the kept columns and, if asked, the time.
+func (w *rowWriter) kinds(typedTime bool) []cellKind {
 	names, first := w.header(), 0
 	kinds := slices.Repeat([]cellKind{numberCells}, len(names))
 	if w.Paths != nil {
@@ -44,8 +44,10 @@ func (w *rowWriter) kinds() []cellKind {
 	}
 	keys, kept := make([]cellJudge, w.keyCount()), make([]cellJudge, len(w.keptNames()))
 	for row := range w.places {
-		for i, cell := range w.keyCells(row) {
-			keys[i].see(cell)
+		if typedTime {
+			for i, cell := range w.keyCells(row) {
+				keys[i].see(cell)
+			}
 		}
 		for i, cell := range w.keptCells(row) {
 			kept[i].see(cell)

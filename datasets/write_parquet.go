@@ -16,7 +16,7 @@ import (
 func (o *output) writeParquet(ctx context.Context, to io.Writer) error {
 	const batchRows, groupRows = 1024, 1 << 18
 	w := o.newRowWriter()
-	kinds := w.kinds()
+	kinds := w.kinds(true)
 	file := parquet.NewWriter(to, parquetSchema(w.header(), kinds), parquet.Compression(&parquet.Snappy), parquet.MaxRowsPerRowGroup(groupRows))
 	var batch []parquet.Row
 	for i := range o.rowCount() {

@@ -25,7 +25,7 @@ func (j *job) heights(ctx context.Context, r *Result) error {
 	}
 	if err != nil { // nobody asked for this model, so it must not cost the positions
 		r.Warnings = append(r.Warnings, "the heights are left as they were read: "+err.Error())
-		return nil
+		return nil //nolint:nilerr // it has become a warning
 	}
 	c, own := r.Calibration, result.Calibration
 	c.Config.Vertical = &filter.Vertical{Motion: own.Config.Motion, Noise: own.Config.Noise}

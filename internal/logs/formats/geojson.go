@@ -75,7 +75,9 @@ func (p *geoProperties) add(prefix string, text []byte) error {
 // jsonCell gives a string without its quotes, and anything else as typed.
 func jsonCell(value json.RawMessage) string {
 	var text string
-	if json.Unmarshal(value, &text) != nil {
+	switch {
+	case string(value) == "null":
+	case !bytes.HasPrefix(value, []byte(`"`)) || json.Unmarshal(value, &text) != nil:
 		return string(value)
 	}
 	return text

@@ -83,7 +83,7 @@ func (g *igc) decode(line table.Line, q *rowQueue) error {
 		return nil
 	}
 	clock, err := time.Parse("150405", text[1:min(7, len(text))])
-	if err != nil || !isIGCFix(text) {
+	if readable := err == nil && isIGCFix(text); !readable {
 		g.faults.Add(unreadableLines, line.Number)
 		return nil
 	}

@@ -70,7 +70,7 @@ func (k *keypoints) put(q *rowQueue, line int, individual, frame string, cells [
 // separatorAfter returns the separator that follows a line's first cell, if that is a given word, or 0.
 func separatorAfter(word, text string) byte {
 	rest, found := strings.CutPrefix(strings.TrimLeft(text, `" `), word)
-	if rest = strings.TrimLeft(rest, `" `); found && rest != "" && strings.Contains(",;\t|", rest[:1]) {
+	if rest = strings.TrimLeft(rest, `" `); found && rest != "" && strings.ContainsAny(rest[:1], ",;\t|") {
 		return rest[0]
 	}
 	return 0
