@@ -166,3 +166,11 @@ func TestMixtureStaysPositiveAndDoesNotAllocate(t *testing.T) {
 func BenchmarkMixtureStep(b *testing.B) {
 	benchmarkStep(b, func(c *Config) { c.Update.Method = Mixture })
 }
+
+func TestMixtureDoesNotRestartAtAPartialRow(t *testing.T) {
+	track, _ := simulate(t, noise.Gaussian, 0, 3, 1)
+	track.Values[4], track.Values[5] = 1e6, nan
+	if got := mustRun(t, mixtureVariants()["mixture, student"], track).Row(2); math.IsNaN(got.Position[1]) || !got.Outlier {
+		t.Errorf("got %+v", got)
+	}
+}

@@ -67,7 +67,8 @@ func scenarioRMSE(t *testing.T, shape float64, runs int, options filter.Options)
 			t.Fatal(err)
 		}
 		for i, v := range result.Position {
-			squares += math.Pow(v-sim.States[i/2*4+i%2], 2)
+			miss := v - sim.States[i/2*4+i%2]
+			squares += miss * miss
 		}
 	}
 	return math.Sqrt(squares / float64(300*runs))

@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"os"
+	"runtime/debug"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -77,6 +79,9 @@ func (e *estimation) checkStreamFlags() error {
 	return nil
 }
 
+// streamMemory is where the garbage collector starts to work harder. Left alone, it lets the heap double.
+const streamMemory = 440 << 20
+
 func (a *app) stream(ctx context.Context, path string, e *estimation) error {
 	if err := e.checkStreamFlags(); err != nil {
 		return err
@@ -104,6 +109,9 @@ func (a *app) stream(ctx context.Context, path string, e *estimation) error {
 	}
 	for _, warning := range e.warnings {
 		options.Warn(warning)
+	}
+	if os.Getenv("GOMEMLIMIT") == "" {
+		defer debug.SetMemoryLimit(debug.SetMemoryLimit(streamMemory))
 	}
 	out := output{e.output, func(w io.Writer) (err error) {
 		summary.Summary, err = datasets.Stream(ctx, w, sources[0], options)

@@ -2,6 +2,7 @@ package tracker
 
 import (
 	"math"
+	"slices"
 
 	"github.com/rkffit/rkffit/filter/internal/sensor"
 )
@@ -70,8 +71,9 @@ func (m *mixture) follow(t *Tracker, row *sensor.Measurement, moves bool) Verdic
 		}
 	}
 	if judged && fit.Outlier && m.rivalFrom < 0 {
-		if v := m.startRival(t, row, &fit); main.support <= m.Settling {
-			// Nothing has borne out the track, so the fault is likelier in its first rows than in this one.
+		if v := m.startRival(t, row, &fit); main.support <= m.Settling && slices.Min(m.rival.Seen) >= min(1, slices.Min(main.Seen)) {
+			// Nothing has borne out the track, so the fault is likelier in its first rows than in
+			// this one. A row that lacks an axis can't take their place.
 			return m.adoptRival(t, v, fit.LogDensity)
 		}
 	}
