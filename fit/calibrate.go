@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,13 +10,13 @@ import (
 	"strings"
 
 	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/fit/internal/calibration"
 	"github.com/rkffit/rkffit/fit/internal/fusion"
-	"github.com/rkffit/rkffit/fit/internal/selection"
 	"github.com/rkffit/rkffit/noise"
 )
 
 // ErrTooLittleData is wrapped by the error for tracks too short or too still to calibrate.
-var ErrTooLittleData = selection.ErrTooLittleData
+var ErrTooLittleData = calibration.ErrTooLittleData
 
 // CalibrateOptions holds the settings of Calibrate. The zero value estimates everything.
 type CalibrateOptions struct {
@@ -24,6 +25,11 @@ type CalibrateOptions struct {
 	// Truth, if not nil, holds the true positions for each track, in its coordinates
 	// and by its clock. They may be at other times, sparse, or empty for some tracks.
 	Truth []filter.Track
+	// TypicalError, if positive, is the sensor's total error as an sd on each axis. It takes the place of the prior on slow error.
+	TypicalError float64
+	// AccuracySD and EllipseSD are the sd on each axis for each unit of the tracks' Accuracy and Ellipse.
+	// They are 0 for reports that are only relative, such as HDOP.
+	AccuracySD, EllipseSD float64
 	// Jobs bounds the fits that run at once; 0 means one for each core. It never changes the result.
 	Jobs int
 	// Seed seeds the bootstrap behind the prior, which only a calibration with truth has.
@@ -38,12 +44,38 @@ type Calibration struct {
 	// Rows is the size of the log, and RowsUsed that of the part that was fitted to.
 	Rows     int `json:"rows"`
 	RowsUsed int `json:"rows_used"`
+	// Basis says what the stated uncertainty rests on.
+	Basis Basis `json:"uncertainty_basis"`
 	// Chosen lists the choices that were made, as "key: value".
 	Chosen    []string    `json:"chosen"`
 	Estimated []Parameter `json:"estimated"`
-	// Candidates are the kinds of model that were compared, the best first.
+	// Candidates are the families that were compared, the chosen one first.
 	Candidates []Candidate `json:"candidates"`
 	Warnings   []string    `json:"warnings"`
+}
+
+// Basis names the source of what a config says of slow error, which tracks alone can't show.
+type Basis string
+
+// The bases.
+const (
+	BasisTruth   Basis = "truth"
+	BasisReports Basis = "reports" // the sensor's own
+	BasisUser    Basis = "user"    // CalibrateOptions.TypicalError
+	BasisPrior   Basis = "prior"
+	BasisConfig  Basis = "config"
+)
+
+// Describe says in a sentence or two how far to believe the ellipses.
+func (b Basis) Describe() string {
+	return map[Basis]string{
+		BasisTruth:   "The uncertainty rests on the true positions given.",
+		BasisReports: "The uncertainty rests on the accuracy that the sensor reports.",
+		BasisUser:    "The uncertainty rests on the typical error that you gave.",
+		BasisConfig:  "The uncertainty rests on the config.",
+		BasisPrior: "The uncertainty rests on a prior from other sensors, since a track can't show its own slow error. " +
+			"It is often off by a factor of two; `TypicalError` or `Truth` replaces it.",
+	}[b]
 }
 
 // Parameter is an estimated number, named by its key in the config.
@@ -54,8 +86,8 @@ type Parameter struct {
 	StandardError float64 `json:"standard_error"`
 }
 
-// Candidate is a kind of model, scored on the rows that all were compared on. The fit
-// of one that was clearly losing was cut short.
+// Candidate is the model with one family of noise. Its log-likelihood includes the priors.
+// For a family that lost, only the noise's shape and size were fitted.
 type Candidate struct {
 	Model         filter.Model `json:"model"`
 	MotionFamily  noise.Family `json:"motion_family"`
@@ -66,33 +98,41 @@ type Candidate struct {
 	BIC           float64      `json:"bic"`
 }
 
-// Calibrate estimates whatever a config leaves out from tracks of one sensor and one
-// kind of motion. It maximises the likelihood of each row given those before it, and
-// chooses between models by BIC. With truth, the noise comes from the true errors instead.
+// Calibrate estimates whatever a config leaves out from tracks of one sensor. It maximises the
+// likelihood of each row given those before it, under priors. With truth, the noise comes from the true errors instead.
 func Calibrate(ctx context.Context, tracks []filter.Track, options CalibrateOptions) (*Calibration, error) {
 	c := &Calibration{
-		Config: options.Config, Chosen: []string{}, Estimated: []Parameter{}, Candidates: []Candidate{}, Warnings: []string{},
+		Config: options.Config, Basis: BasisConfig, Chosen: []string{}, Estimated: []Parameter{}, Candidates: []Candidate{}, Warnings: []string{},
 	}
 	c.Config.Version = max(c.Config.Version, 1)
 	if err := calibCheck(tracks, c.Config); err != nil {
 		return nil, err
 	}
+	if !(options.TypicalError >= 0 && options.TypicalError < 1e100) {
+		return nil, fmt.Errorf("`TypicalError` is %g: it must be a positive length", options.TypicalError)
+	}
 	for i := range tracks {
 		c.Rows += tracks[i].Len()
 	}
 	if fusion.Applies(tracks, &c.Config) {
-return c.fitSensors(ctx, tracks, &options)
-}
+		return c.fitSensors(ctx, tracks, &options)
+	}
 	if len(c.Config.Angles) > 0 {
-tracks, options.Truth = fusion.Unwrap(tracks, options.Truth, c.Config.Angles)
-}
+		tracks, options.Truth = fusion.Unwrap(tracks, options.Truth, c.Config.Angles)
+	}
 	if options.Truth != nil {
 		if err := c.fitNoiseToTruth(ctx, tracks, &options); err != nil {
 			return nil, err
 		}
 	}
+	assumesSlow := c.Config.Noise.Drift == nil && c.Config.Noise.Slow == nil
 	if err := c.fitToTracks(ctx, tracks, &options); err != nil {
 		return nil, err
+	}
+	if assumesSlow && c.RowsUsed > 0 || options.TypicalError > 0 {
+		if err := c.addSlowError(ctx, tracks, &options); err != nil {
+			return nil, err
+		}
 	}
 	if options.Progress != nil {
 		options.Progress(1)
@@ -133,17 +173,16 @@ func calibCheck(tracks []filter.Track, config filter.Config) error {
 
 func (c *Calibration) fitToTracks(ctx context.Context, tracks []filter.Track, options *CalibrateOptions) error {
 	missing := c.Config.Missing()
-	if len(missing) == 0 && c.Config.Noise.Drift != nil && !selection.HasUnfittedReports(tracks, &c.Config.Noise) {
+	if len(missing) == 0 && c.Config.Noise.Drift != nil && !calibration.HasUnfittedReports(tracks, &c.Config.Noise) {
 		return nil
 	}
-	seeksDrift := c.Config.Noise.Drift == nil
-	outcome, err := selection.Select(ctx, selection.Request{Tracks: tracks, Stated: c.Config, Jobs: options.Jobs, Progress: options.Progress})
+	outcome, err := calibration.Run(ctx, calibration.Request{
+		Tracks: tracks, Stated: c.Config, EllipseSD: options.EllipseSD, Jobs: options.Jobs, Progress: options.Progress,
+	})
 	switch {
 	case errors.Is(err, ErrTooLittleData) && len(missing) == 0:
 		c.warn("%v. It runs on what the config states, with no other drift or factor", err)
-		if seeksDrift {
-			c.Config.Noise.Drift = &filter.Drift{}
-		}
+		c.Config.Noise.Drift = cmp.Or(c.Config.Noise.Drift, &filter.Drift{})
 		return nil
 	case errors.Is(err, ErrTooLittleData):
 		return fmt.Errorf("%w. Give a longer log, or a config (`Config`) that states %s", err, strings.Join(missing, ", "))
@@ -151,34 +190,35 @@ func (c *Calibration) fitToTracks(ctx context.Context, tracks []filter.Track, op
 		return err
 	}
 	c.adopt(outcome, outcome.Config)
-	if outcome.Bounded {
-		c.warn("the log is longer than the calibration can afford, so it used %d of the %d rows, in stretches spread over them", outcome.RowsUsed, c.Rows)
-	}
-	if outcome.Repeats > c.Rows/20 {
-		c.warn("%d rows only repeat the one before, as when a logger holds its last fix; the calibration left them out", outcome.Repeats)
-	}
-	if outcome.RowsUsed < 50 {
-		c.warn("only %d rows were there to calibrate on, so the estimates and the error ellipses are rough", outcome.RowsUsed)
-	}
-	if seeksDrift && outcome.Rough {
-		c.warn("the path is about as rough as a random walk, and that was taken for motion; " +
-			"if the object really moves smoothly from row to row, it is the sensor's drift: say so with `Motion` constant-velocity")
-	}
-	if seeksDrift {
-		c.warn("without truth, an error that drifts more slowly than the motion can't be seen, " +
-			"so the real error may exceed the ellipses; calibrate with `Truth` to measure it")
+	if c.RowsUsed < 50 {
+		c.warn("only %d rows were there to calibrate on, so the estimates and the error ellipses are rough", c.RowsUsed)
 	}
 	return nil
 }
 
-// adopt takes a config that a selection led to, and records what was new in it.
-func (c *Calibration) adopt(outcome *selection.Outcome, config filter.Config) {
+func (c *Calibration) addSlowError(ctx context.Context, tracks []filter.Track, options *CalibrateOptions) error {
+	c.Config.Noise.Slow = nil
+	known := calibration.Knowledge{TypicalError: options.TypicalError, AccuracySD: options.AccuracySD}
+	slow, reported, err := calibration.SlowError(ctx, c.Config, tracks, known, options.Jobs)
+	switch c.Config.Noise.Slow = slow; {
+	case options.TypicalError > 0 && slow == nil:
+		c.warn("the rows scatter by more than the `TypicalError` of %g, so the ellipses follow the rows, with no slow error", options.TypicalError)
+		fallthrough
+	case options.TypicalError > 0:
+		c.Basis = BasisUser
+	case reported:
+		c.Basis = BasisReports
+	default:
+		c.Basis = BasisPrior
+	}
+	return err
+}
+
+// adopt takes a config that a fit led to, and records what was new in it.
+func (c *Calibration) adopt(outcome *calibration.Outcome, config filter.Config) {
 	old := c.Config
 	if old.Motion.Model != config.Motion.Model {
 		c.Chosen = append(c.Chosen, "motion.model: "+string(config.Motion.Model))
-	}
-	if old.Motion.Family != config.Motion.Family {
-		c.Chosen = append(c.Chosen, "motion.family: "+string(config.Motion.Family))
 	}
 	if old.Noise.Family != config.Noise.Family {
 		c.Chosen = append(c.Chosen, "noise.family: "+string(config.Noise.Family))
@@ -190,10 +230,10 @@ func (c *Calibration) adopt(outcome *selection.Outcome, config filter.Config) {
 		c.Estimated = append(c.Estimated, Parameter(e))
 	}
 	c.Config, c.RowsUsed, c.Candidates = config, outcome.RowsUsed, c.Candidates[:0]
-	for _, trial := range outcome.Trials {
+	for _, fit := range outcome.Fits {
 		c.Candidates = append(c.Candidates, Candidate{
-			Model: trial.Model, MotionFamily: trial.MotionFamily, Family: trial.Family, Drift: trial.Drift,
-			Parameters: trial.Parameters, LogLikelihood: trial.LogLikelihood, BIC: trial.BIC,
+			Model: config.Motion.Model, MotionFamily: cmp.Or(config.Motion.Family, noise.Gaussian), Family: fit.Config.Noise.Family,
+			Drift: !config.Noise.Drift.IsNone(), Parameters: fit.Parameters, LogLikelihood: fit.LogLikelihood, BIC: fit.BIC,
 		})
 	}
 }

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/fit/internal/selection"
+	"github.com/rkffit/rkffit/fit/internal/calibration"
 	"github.com/rkffit/rkffit/fit/internal/truth"
 )
 
@@ -29,10 +29,10 @@ func (c *Calibration) fitNoiseToTruth(ctx context.Context, tracks []filter.Track
 	for range axes {
 		still.Initial.Covariance = append(still.Initial.Covariance, make([]float64, axes))
 	}
-	outcome, err := selection.Select(ctx, selection.Request{Tracks: errs.Tracks, Stated: still, ErrorsOnly: true, Jobs: options.Jobs})
+	outcome, err := calibration.Run(ctx, calibration.Request{Tracks: errs.Tracks, Stated: still, ErrorsOnly: true, Jobs: options.Jobs})
 	if errors.Is(err, ErrTooLittleData) {
 		return fmt.Errorf("%w: the truth gives the error of %d rows, and it takes %d that are not zero. "+
-			"Check that it shares the track's clock and ids, or calibrate without it", ErrTooLittleData, errs.Rows, selection.LeastRows)
+			"Check that it shares the track's clock and ids, or calibrate without it", ErrTooLittleData, errs.Rows, calibration.LeastRows)
 	} else if err != nil {
 		return err
 	}
@@ -52,7 +52,7 @@ func (c *Calibration) fitNoiseToTruth(ctx context.Context, tracks []filter.Track
 		}
 	}
 	c.adopt(outcome, config)
-	c.Candidates = c.Candidates[:0] // they have no motion
+	c.Basis, c.Candidates = BasisTruth, c.Candidates[:0] // they have no motion
 	return nil
 }
 

@@ -56,6 +56,7 @@ func (j *job) validate() error {
 // calibrate estimates what the config leaves out. It returns at once if that is nothing.
 func (j *job) calibrate(ctx context.Context, r *Result) error {
 	c, err := fit.Calibrate(ctx, j.tracks(), fit.CalibrateOptions{
+		TypicalError: j.TypicalError, AccuracySD: j.logs[0].AccuracySD, EllipseSD: j.logs[0].EllipseSD,
 		Config: j.Config, Truth: j.truth(), Jobs: j.Jobs, Seed: j.Seed, Progress: j.newMeter(Calibrating).whole(),
 	})
 	if err != nil {

@@ -22,6 +22,8 @@ import (
 type Options struct {
 	// Config states what to hold fixed. It may be empty, partial or complete.
 	Config filter.Config
+	// TypicalError, if positive, is the sensor's total error, as an sd on each axis.
+	TypicalError float64
 	// Schedule, for Smooth, has the times to estimate in place of the rows' own.
 	Schedule *datasets.Schedule
 	// Paths, for Smooth, is how many whole paths to draw from each track's posterior.

@@ -11,6 +11,7 @@ import (
 	"math"
 	"slices"
 
+	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -30,6 +31,8 @@ type Problem struct {
 	// Steepest, if positive, is the largest slope that a term can have. One that seems
 	// steeper has crossed a discontinuity, and is left out of the gradient.
 	Steepest float64
+	// Jobs bounds the calls of Terms that run at once. With 0 or 1, Terms need not be safe for concurrent use.
+	Jobs int
 }
 
 // Settings says when to stop.
@@ -140,27 +143,21 @@ func (s *search) evaluate(dst, x []float64) (terms []float64, sum float64, err e
 	return terms, sum, nil
 }
 
-func (s *search) differentiate() (err error) {
-	s.gradient, s.bumpy = make([]float64, len(s.X)), false
-	for i, p := range s.Parameters {
-		x, step := slices.Clone(s.X), difference
-		if x[i]+step > p.High {
-			step = -step
-		}
-		x[i] += step
-		if s.scratch, err = s.Problem.Terms(s.scratch, x); err != nil {
+func (s *search) differentiate() error {
+	s.gradient = make([]float64, len(s.X))
+	bumps := make([]bool, len(s.X))
+	var group errgroup.Group
+	group.SetLimit(max(1, s.Jobs))
+	for i := range s.Parameters {
+		group.Go(func() (err error) {
+			bumps[i], err = s.differentiateIn(i)
 			return err
-		}
-		slopes := s.slopes.RawRowView(i)
-		for row, term := range s.scratch {
-			slope := (term - s.Result.Terms[row]) / step
-			if !(math.Abs(slope) < 1e100) || s.Steepest > 0 && math.Abs(slope) > s.Steepest {
-				slope, s.bumpy = 0, true
-			}
-			slopes[row] = slope
-		}
-		s.gradient[i] = floats.Sum(slopes)
+		})
 	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	s.bumpy = slices.Contains(bumps, true)
 	s.curvature = &mat.SymDense{}
 	s.curvature.SymOuterK(1, s.slopes)
 	for i, p := range s.Parameters {
@@ -172,6 +169,29 @@ func (s *search) differentiate() (err error) {
 		s.curvature.SetSym(i, i, s.curvature.At(i, i)+added)
 	}
 	return nil
+}
+
+// differentiateIn sets each row's slope in one parameter, and reports whether any was too steep.
+func (s *search) differentiateIn(i int) (bumpy bool, err error) {
+	x, step, p := slices.Clone(s.X), difference, s.Parameters[i]
+	if p.Low == p.High {
+		return false, nil
+	}
+	if x[i]+step > p.High {
+		step = -step
+	}
+	x[i] += step
+	slopes := s.slopes.RawRowView(i)
+	terms, err := s.Problem.Terms(slopes[:0:len(slopes)], x)
+	for row, term := range terms {
+		slope := (term - s.Result.Terms[row]) / step
+		if !(math.Abs(slope) < 1e100) || s.Steepest > 0 && math.Abs(slope) > s.Steepest {
+			slope, bumpy = 0, true
+		}
+		slopes[row] = slope
+	}
+	s.gradient[i] = floats.Sum(slopes)
+	return bumpy, err
 }
 
 func (s *search) remember(lastX, lastGradient []float64) {
@@ -203,7 +223,7 @@ func (s *search) direction() []float64 {
 	n, h := len(s.X), s.corrected()
 	gradient := mat.NewVecDense(n, slices.Clone(s.gradient))
 	for i, p := range s.Parameters {
-		if s.X[i] <= p.Low && s.gradient[i] < 0 || s.X[i] >= p.High && s.gradient[i] > 0 {
+		if p.Low == p.High || s.X[i] <= p.Low && s.gradient[i] < 0 || s.X[i] >= p.High && s.gradient[i] > 0 {
 			hold(h, i)
 			gradient.SetVec(i, 0)
 		}
@@ -263,6 +283,9 @@ func (s *search) hop() error {
 	const length = 0.35
 	for i := range s.X {
 		for _, step := range []float64{length, -length} {
+			if s.Parameters[i].Low == s.Parameters[i].High {
+				break
+			}
 			x := slices.Clone(s.X)
 			x[i] += math.Copysign(1, s.gradient[i]) * step
 			better, err := s.moveIfBetter(x)

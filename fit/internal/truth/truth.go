@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/fit/internal/selection"
+	"github.com/rkffit/rkffit/fit/internal/calibration"
 	"github.com/rkffit/rkffit/noise"
 )
 
@@ -156,10 +156,10 @@ func motionOf(ctx context.Context, truths []filter.Track, jobs int) (filter.Conf
 		Version: 1, Motion: filter.Motion{Model: filter.DampedVelocity, Family: noise.Gaussian},
 		Noise: filter.Noise{Family: noise.Gaussian, Drift: &filter.Drift{}},
 	}
-	outcome, err := selection.Select(ctx, selection.Request{Tracks: truths, Stated: config, Jobs: jobs})
+	outcome, err := calibration.Run(ctx, calibration.Request{Tracks: truths, Stated: config, Jobs: jobs})
 	if err == nil {
 		return outcome.Config, nil
-	} else if !errors.Is(err, selection.ErrTooLittleData) {
+	} else if !errors.Is(err, calibration.ErrTooLittleData) {
 		return config, fmt.Errorf("truth: %w", err)
 	}
 	config.Motion = filter.Motion{Model: filter.RandomWalk, Density: filter.PerAxis{1e-40}}
@@ -203,7 +203,7 @@ func (p *pairing) errors(limit float64) filter.Track {
 	out := filter.Track{Axes: p.track.Axes}
 	for i, doubt := range p.doubt {
 		if doubt <= limit {
-			selection.AppendRow(&out, p.track, i, p.values[i*out.Axes:][:out.Axes])
+			calibration.AppendRow(&out, p.track, i, p.values[i*out.Axes:][:out.Axes])
 		}
 	}
 	return out

@@ -1,10 +1,12 @@
-package selection
+package calibration
 
 import (
 	"cmp"
 	"maps"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/internal/numeric/special"
@@ -19,18 +21,24 @@ type survey struct {
 	axes int
 	step float64 // the median time between rows
 
-	// By axis: the typical and the root-mean-square roughness, as an sd of white noise, and
-	// the least sd that the values' resolution allows.
-	rough, widest, finest []float64
+	// units is each axis's roughness: the sd of white noise that would give its typical jitter. Axes share
+	// one, unless they are so unlike that they hardly measure the same thing. centre is each one's median.
+	units, centre []float64
+	unlike        bool
+	// In those units, widest is the root-mean-square roughness, and finest the least sd that the rounding allows.
+	widest, finest float64
+	// longestMemory bounds, in steps, how long a velocity is trusted.
+	longestMemory float64
 
-	// accuracy and major are medians of what the sensor reports; 0 if it reports none.
-	accuracy, major float64
+	// These are medians of what the sensor reports; 0 if it reports none.
+	accuracy, major, meanSemiAxis float64
 	// classes are those of the rows that report neither, the commonest first.
 	classes []string
 }
 
-func newSurvey(tracks []filter.Track) *survey {
-	s := &survey{axes: tracks[0].Axes}
+// newSurvey measures a sample of some tracks.
+func newSurvey(tracks, whole []filter.Track) *survey {
+	s := &survey{axes: tracks[0].Axes, widest: 1, finest: 1e-3}
 	var steps []float64
 	for i := range tracks {
 		for j := 1; j < tracks[i].Len(); j++ {
@@ -41,22 +49,43 @@ func newSurvey(tracks []filter.Track) *survey {
 	for axis := range s.axes {
 		s.measureAxis(tracks, axis)
 	}
-	// An axis that never changes borrows the sizes of the quietest one that does.
-	quietest := cmp.Or(slices.Max(s.rough), 1)
-	for _, rough := range s.rough {
-		quietest = min(quietest, cmp.Or(rough, quietest))
+	// An axis that never changes borrows the unit of the quietest one that does.
+	quietest, logSum := cmp.Or(slices.Max(s.units), 1), 0.0
+	for _, unit := range s.units {
+		quietest = min(quietest, cmp.Or(unit, quietest))
 	}
-	for axis, rough := range s.rough {
-		if rough == 0 {
-			s.rough[axis], s.widest[axis], s.finest[axis] = quietest, quietest, quietest*1e-3
-		}
+	for axis, unit := range s.units {
+		s.units[axis] = cmp.Or(unit, quietest)
+		logSum += math.Log(s.units[axis])
+	}
+	const alike = 10
+	if s.unlike = slices.Max(s.units) > alike*quietest; !s.unlike {
+		s.units = slices.Repeat([]float64{math.Exp(logSum / float64(s.axes))}, s.axes)
 	}
 	s.measureReports(tracks)
+	s.measureGaps(whole)
 	return s
 }
 
+// measureGaps bounds the memory of a velocity. A log can't show that one outlasts its longest run of
+// rows, and trusting it across a far longer gap would swing the path out in a loop.
+func (s *survey) measureGaps(tracks []filter.Track) {
+	const gapSteps = 20
+	run, gap := s.step, s.step
+	for i := range tracks {
+		times := tracks[i].Times
+		for j, from := 1, 0; j < len(times); j++ {
+			if step := times[j] - times[j-1]; step > gapSteps*s.step {
+				gap, from = max(gap, step), j
+			}
+			run = max(run, times[j]-times[from])
+		}
+	}
+	s.longestMemory = min(1e6, run/s.step*max(1, math.Pow(3*run/gap, 2)))
+}
+
 func (s *survey) measureAxis(tracks []filter.Track, axis int) {
-	var bends, moves []float64
+	var bends, moves, all []float64
 	pairs := 0
 	for i := range tracks {
 		var times, values []float64
@@ -65,6 +94,7 @@ func (s *survey) measureAxis(tracks []filter.Track, axis int) {
 				times, values = append(times, time), append(values, v)
 			}
 		}
+		all = append(all, values...)
 		for j := 1; j < len(values); j++ {
 			pairs++
 			moves = appendPositive(moves, math.Abs(values[j]-values[j-1]))
@@ -78,25 +108,24 @@ func (s *survey) measureAxis(tracks []filter.Track, axis int) {
 	}
 	const medianOfHalfNormal, manyTies = 0.6745, 0.05
 	rough := max(special.Median(bends)/medianOfHalfNormal, 1e-7*special.Median(moves))
-	finest, squares := 1e-3*rough, 0.0
-	if len(moves) > 0 && float64(pairs-len(moves)) > manyTies*float64(pairs) {
-		finest = max(finest, min(rough, slices.Min(moves)/math.Sqrt(12))) // the sd of rounding
+	if s.units, s.centre = append(s.units, rough), append(s.centre, special.Median(all)); rough == 0 {
+		return
 	}
-	for _, bend := range bends {
-		squares += bend * bend / float64(len(bends))
+	if float64(pairs-len(moves)) > manyTies*float64(pairs) {
+		s.finest = max(s.finest, min(1, slices.Min(moves)/math.Sqrt(12)/rough)) // the sd of rounding
 	}
-	s.rough, s.finest = append(s.rough, rough), append(s.finest, finest)
-	s.widest = append(s.widest, max(rough, math.Sqrt(squares)))
+	s.widest = max(s.widest, floats.Norm(bends, 2)/math.Sqrt(float64(len(bends)+1))/rough)
 }
 
 func (s *survey) measureReports(tracks []filter.Track) {
-	var accuracies, majors []float64
+	var accuracies, majors, semiAxes []float64
 	counts := map[string]int{}
 	for i := range tracks {
 		for j := range tracks[i].Len() {
 			switch row := tracks[i].Row(j); {
 			case row.Ellipse.Major > 0 && s.axes > 1:
 				majors = appendPositive(majors, row.Ellipse.Major)
+				semiAxes = appendPositive(semiAxes, math.Sqrt(row.Ellipse.Major*row.Ellipse.Minor))
 			case row.Accuracy > 0:
 				accuracies = appendPositive(accuracies, row.Accuracy)
 			case row.Class != "":
@@ -104,7 +133,7 @@ func (s *survey) measureReports(tracks []filter.Track) {
 			}
 		}
 	}
-	s.accuracy, s.major = special.Median(accuracies), special.Median(majors)
+	s.accuracy, s.major, s.meanSemiAxis = special.Median(accuracies), special.Median(majors), special.Median(semiAxes)
 	s.classes = slices.SortedFunc(maps.Keys(counts), func(a, b string) int {
 		return cmp.Or(cmp.Compare(counts[b], counts[a]), cmp.Compare(a, b))
 	})

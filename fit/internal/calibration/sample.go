@@ -1,4 +1,4 @@
-package selection
+package calibration
 
 import (
 	"math"
@@ -8,7 +8,7 @@ import (
 )
 
 // unscored is how many measurements of an axis begin each stretch unscored. It takes
-// that many to pin down the richest motion model, and all models must score the same rows.
+// that many to pin down the richest motion model.
 const unscored = 3
 
 // sample is the part of a log that likelihoods are computed on.
@@ -72,14 +72,21 @@ func (s *sample) add(stretch filter.Track, fromFirstRow bool) {
 	}
 }
 
-// withoutRepeats returns the tracks with each value blanked that says nothing new: a row that
-// repeats the one before exactly, and an axis that never changes. A logger that holds its
-// last fix would otherwise seem free of noise, and the likelihood would have no maximum.
-// Unless keepRows is set, rows left empty are dropped.
-func withoutRepeats(tracks []filter.Track, keepRows bool) (kept []filter.Track, repeats int) {
+// informative returns the tracks without what says nothing new, or can't be true: a row that repeats
+// the one before exactly, an axis that never changes, and a row beyond the top speed. A logger that
+// holds its last fix would otherwise seem free of noise, and the likelihood would have no maximum.
+func informative(tracks []filter.Track, motion *filter.Motion) (kept []filter.Track, repeats int) {
+	const slackSDs = 10
+	slack := 0.0
+	if motion.MaxSpeed > 0 {
+		slack = slackSDs * slices.Max(newSurvey(tracks, nil).units)
+	}
 	changes := changingAxes(tracks)
 	for i := range tracks {
-		track := &tracks[i]
+		track := new(tracks[i])
+		if fixes := fixesOf(track); motion.MaxSpeed > 0 {
+			track.Values = fixes.Without(fixes.TooFast(motion.MaxSpeed, slack))
+		}
 		out := filter.Track{Axes: track.Axes}
 		var last []float64
 		values := make([]float64, track.Axes)
@@ -97,11 +104,11 @@ func withoutRepeats(tracks []filter.Track, keepRows bool) (kept []filter.Track, 
 			} else if slices.ContainsFunc(row.Values, isNumber) {
 				repeats++
 			}
-			if measured || keepRows {
+			if measured || motion.Model == filter.Matrices {
 				AppendRow(&out, track, j, values)
 			}
 		}
-		if out.Len() > 0 {
+		if out.Len() > unscored {
 			kept = append(kept, out)
 		}
 	}
@@ -137,6 +144,7 @@ func AppendRow(dst, src *filter.Track, i int, values []float64) {
 	dst.Class = appendCell(dst.Class, src.Class, i)
 	dst.Ellipse = appendCell(dst.Ellipse, src.Ellipse, i)
 	dst.Lambda = appendCell(dst.Lambda, src.Lambda, i)
+	dst.Agility = appendCell(dst.Agility, src.Agility, i)
 	dst.Rotation = appendCell(dst.Rotation, src.Rotation, i)
 }
 

@@ -1,10 +1,11 @@
-package selection
+package calibration
 
 import (
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -15,19 +16,13 @@ import (
 // A joint fit's cost grows with about the fourth power of the axes. Past mostJointAxes, the
 // model is chosen on the first few, and each axis then gets its own sizes by a fit of its
 // own. That is sound, since one axis of a scale mixture has the same family and shape.
-const (
-	mostJointAxes = 6
-	leadingAxes   = 4
-)
+const mostJointAxes, leadingAxes = 4, 2
 
 func goesByAxis(request *Request) bool {
-	reports := slices.ContainsFunc(request.Tracks, func(t filter.Track) bool {
-		return t.Accuracy != nil || t.Class != nil || t.Ellipse != nil || t.Rotation != nil
-	})
-	return request.Tracks[0].Axes > mostJointAxes && request.Stated.Motion.Model != filter.Matrices && !reports
+	return request.Tracks[0].Axes > mostJointAxes && request.Stated.Motion.Model != filter.Matrices
 }
 
-func selectByAxis(ctx context.Context, request Request) (*Outcome, error) {
+func runByAxis(ctx context.Context, request Request) (*Outcome, error) {
 	var changing []int
 	for axis, changes := range changingAxes(request.Tracks) {
 		if changes {
@@ -37,16 +32,16 @@ func selectByAxis(ctx context.Context, request Request) (*Outcome, error) {
 	if len(changing) == 0 {
 		return nil, tooLittle(0, countRows(request.Tracks))
 	}
-	outcome, err := Select(ctx, request.onAxes(request.Stated, changing[:min(leadingAxes, len(changing))]))
+	outcome, err := Run(ctx, request.onAxes(request.Stated, changing[:min(leadingAxes, len(changing))]))
 	if err != nil {
 		return nil, err
 	}
 	shared, axes := sharedPart(request.Stated, outcome.Config), request.Tracks[0].Axes
 	parts := make([]*Outcome, axes)
-	err = (&task{jobs: request.Jobs}).inParallel(axes, func(axis int) (err error) {
+	err = inParallel(request.Jobs, axes, func(axis int) (err error) {
 		own := request.onAxes(shared, []int{axis})
-		own.Progress = nil
-		if parts[axis], err = Select(ctx, own); errors.Is(err, ErrTooLittleData) {
+		own.Progress, own.Jobs = nil, 1
+		if parts[axis], err = Run(ctx, own); errors.Is(err, ErrTooLittleData) {
 			return nil
 		}
 		return err
@@ -62,7 +57,10 @@ func sharedPart(stated, fitted filter.Config) filter.Config {
 	shared := stated
 	shared.Version, shared.Motion = fitted.Version, fitted.Motion
 	shared.Motion.Density, shared.Motion.Family = stated.Motion.Density, cmp.Or(fitted.Motion.Family, noise.Gaussian)
-	shared.Noise.Family, shared.Noise.Shape = fitted.Noise.Family, fitted.Noise.Shape
+	shared.Motion.Regimes, shared.Noise = stated.Motion.Regimes, fitted.Noise
+	shared.Noise.Scale, shared.Noise.Location, shared.Noise.Prior = stated.Noise.Scale, stated.Noise.Location, stated.Noise.Prior
+	shared.Noise.Skew, shared.Noise.Slow, shared.Noise.Adaptive = stated.Noise.Skew, stated.Noise.Slow, stated.Noise.Adaptive
+	shared.Noise.AccuracyFactor = stated.Noise.AccuracyFactor
 	shared.Noise.Drift = &filter.Drift{Time: fitted.Noise.Drift.Time}
 	if stated.Noise.Drift != nil {
 		shared.Noise.Drift.SD = stated.Noise.Drift.SD
@@ -98,6 +96,7 @@ func (r Request) onAxes(config filter.Config, axes []int) Request {
 		}
 		config.Initial = &filter.Initial{Mean: pick(initial.Mean, states), Covariance: pickSquare(initial.Covariance, states)}
 	}
+	config.Noise.Slow, config.Angles = nil, nil
 	r.Stated = config
 	return r
 }
@@ -133,6 +132,7 @@ func (o *Outcome) assemble(shared filter.Config, parts []*Outcome) error {
 	}
 	o.Estimates = slices.DeleteFunc(o.Estimates, isSize)
 	var q, driftSD filter.PerAxis
+	reported := false
 	scale, location := make(filter.Matrix, len(parts)), make([]float64, len(parts))
 	for axis, part := range parts {
 		if part != nil {
@@ -143,12 +143,18 @@ func (o *Outcome) assemble(shared filter.Config, parts []*Outcome) error {
 			copy(location[axis:], part.Config.Noise.Location)
 		}
 		own := cmp.Or(part, quietest).Config
+		if factor := own.Noise.AccuracyFactor; factor > 0 { // an axis's scale is the one at unit accuracy
+			own.Noise.Scale, reported = filter.Matrix{{factor * factor}}, true
+		}
 		q, driftSD = append(q, own.Motion.Density...), append(driftSD, own.Noise.Drift.SD...)
 		scale[axis] = make([]float64, len(parts))
 		scale[axis][axis] = own.Noise.Scale[0][0]
 	}
 	shared.Motion.Family = o.Config.Motion.Family
 	shared.Motion.Density, shared.Noise.Scale = statedOr(shared.Motion.Density, q), statedOr(shared.Noise.Scale, scale)
+	if reported {
+		shared.Noise.AccuracyFactor = cmp.Or(shared.Noise.AccuracyFactor, math.Sqrt(meanVariance(scale)))
+	}
 	shared.Noise.Drift.SD = statedOr(shared.Noise.Drift.SD, driftSD)
 	if slices.ContainsFunc(location, func(v float64) bool { return v != 0 }) {
 		shared.Noise.Location = statedOr(shared.Noise.Location, location)

@@ -1,0 +1,139 @@
+package calibration
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"runtime"
+	"slices"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/fit/internal/ascent"
+	"github.com/rkffit/rkffit/noise"
+)
+
+// A climb ends after some iterations, or when one gains too little in log density.
+const iterations, leastGain = 12, 0.5
+
+// Fit is a model at the best point found.
+type Fit struct {
+	*model
+	Config     filter.Config
+	Parameters int
+	// LogLikelihood includes the priors.
+	LogLikelihood, BIC float64
+
+	x, errors []float64
+}
+
+func (f *Fit) at() point { return f.point(f.x) }
+
+// climb maximises the posterior from a start. With no iterations, it only scores the start.
+func (m *model) climb(ctx context.Context, start point, iterations int) (*Fit, error) {
+	problem := ascent.Problem{Jobs: workers(m.Jobs), Terms: func(dst, x []float64) ([]float64, error) {
+		terms, err := filter.LogDensities(ctx, dst, m.config(x), m.sample.stretches)
+		for i, term := range terms {
+			if !m.sample.scored[i] || math.IsNaN(term) {
+				terms[i] = 0
+			}
+		}
+		return terms, err
+	}}
+	for _, p := range m.parameters {
+		problem.Parameters = append(problem.Parameters, p.Parameter)
+	}
+	if !hasLightTails(m.base.Noise.Family) {
+		problem.Steepest = 30 // a term is steeper only where the filter is torn between two accounts
+	}
+	result, err := ascent.Maximise(problem, m.coordinates(start), ascent.Settings{Iterations: iterations, Gain: leastGain, Rival: math.Inf(-1)})
+	if err != nil {
+		return nil, err
+	}
+	return &Fit{
+		model: m, Config: m.config(result.X), Parameters: len(result.X), x: result.X, errors: result.StandardErrors,
+		LogLikelihood: result.LogLikelihood, BIC: float64(len(result.X))*math.Log(float64(m.sample.count)) - 2*result.LogLikelihood,
+	}, nil
+}
+
+func hasLightTails(family noise.Family) bool { return family == noise.Gaussian || family == noise.VG }
+
+// compareFamilies drops what the fit has no need of, and tries each other family in the place of
+// Student's t. Light tails are not tried on part of a log: one gross outlier elsewhere would pull the path away.
+func (t *task) compareFamilies(ctx context.Context, fit *Fit, bounded bool) ([]*Fit, error) {
+	fit, err := t.simplify(ctx, fit)
+	if err != nil || t.stated.Noise.Family != "" {
+		return []*Fit{fit}, err
+	}
+	families := slices.DeleteFunc(noise.Families(), func(f noise.Family) bool { return f == noise.Student || bounded && hasLightTails(f) })
+	fits := make([]*Fit, len(families))
+	err = inParallel(t.Jobs, len(families), func(i int) (err error) {
+		fits[i], err = fit.inFamily(ctx, families[i])
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	slices.SortStableFunc(fits, func(a, b *Fit) int { return cmp.Compare(a.BIC, b.BIC) })
+	if !(fits[0].BIC < fit.BIC-2*Priors.StudentOdds) {
+		return append([]*Fit{fit}, fits...), nil
+	}
+	best := fits[0]
+	fits[0], err = t.newModel(best.base.Noise.Family, !fit.Config.Noise.Drift.IsNone()).climb(ctx, best.at(), iterations)
+	return append(fits, fit), err
+}
+
+// simplify drops a drift that is too faint to matter, and a location that could be chance.
+func (t *task) simplify(ctx context.Context, fit *Fit) (*Fit, error) {
+	const significant = 3
+	size, isFree := fit.at()[driftKey]
+	faint, located := isFree && t.stated.Noise.Drift == nil && size < Priors.FaintestDrift, t.locates
+	t.locates = slices.ContainsFunc(fit.estimates(fit.x, fit.errors), func(e Estimate) bool {
+		return strings.HasPrefix(e.Name, "noise.location") && math.Abs(e.Value) > significant*e.StandardError && e.StandardError > 0
+	})
+	if !faint && located == t.locates {
+		return fit, nil
+	}
+	return t.newModel(fit.Config.Noise.Family, !faint).climb(ctx, fit.at(), 2)
+}
+
+// inFamily changes a Student's t fit to another family with the same median error, and
+// refits only its shape and size.
+func (f *Fit) inFamily(ctx context.Context, family noise.Family) (*Fit, error) {
+	m, at := f.newModel(family, !f.Config.Noise.Drift.IsNone()), f.at()
+	x := m.coordinates(at)
+	wider := math.Sqrt(medianSquare(&f.Config.Noise, f.axes) / medianSquare(new(m.config(x).Noise), f.axes))
+	if at[noiseKey] > 0 {
+		at[noiseKey], at[driftKey] = at[noiseKey]*wider, at[driftKey]/wider
+	}
+	x = m.coordinates(at)
+	for i := range m.parameters {
+		if p := &m.parameters[i]; p.key != shapeKey && p.key != noiseKey {
+			p.Low, p.High = x[i], x[i]
+		}
+	}
+	return m.climb(ctx, at, 2)
+}
+
+// medianSquare returns the median squared length of white noise with identity scale.
+func medianSquare(n *filter.Noise, axes int) float64 {
+	if law, err := noise.New(n.Family, n.Shape, axes); err == nil && n.Family != noise.Gaussian {
+		return law.Quantile(0.5)
+	}
+	return distuv.ChiSquared{K: float64(axes)}.Quantile(0.5)
+}
+
+func workers(jobs int) int { return cmp.Or(max(0, jobs), runtime.GOMAXPROCS(0)) }
+
+// inParallel calls do for each index below count.
+func inParallel(jobs, count int, do func(i int) error) error {
+	var group errgroup.Group
+	group.SetLimit(workers(jobs))
+	for i := range count {
+		group.Go(func() error { return do(i) })
+	}
+	return group.Wait()
+}

@@ -1,0 +1,280 @@
+package calibration
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/fit/internal/ascent"
+	"github.com/rkffit/rkffit/noise"
+)
+
+// model is a config with free numbers in it.
+type model struct {
+	*task
+	base       filter.Config
+	parameters []parameter
+}
+
+// parameter is a free number. The optimiser sees its log, less that of its prior's median.
+type parameter struct {
+	ascent.Parameter
+	key    string // in the config
+	median float64
+	// apply builds the number into a config that has had all earlier parameters applied.
+	apply func(c *filter.Config, v float64)
+	read  func(c *filter.Config) float64
+}
+
+// point holds the values of parameters, by key. One that is left out is at its prior's median.
+type point map[string]float64
+
+const (
+	motionKey, memoryKey, noiseKey, shapeKey, driftKey = "motion.q", "motion.time", "noise.scale", "noise.shape", "noise.drift.sd"
+)
+
+// newModel frees what the stated config leaves out, for one family of noise.
+func (t *task) newModel(family noise.Family, hasDrift bool) *model {
+	m := &model{task: t, base: t.stated}
+	m.base.Noise.Family = family
+	if !hasDrift {
+		m.base.Noise.Drift = &filter.Drift{}
+	}
+	m.addMotion()
+	m.addNoise()
+	m.addReports()
+	m.addDrift()
+	return m
+}
+
+func (m *model) add(key string, prior Normal, low, high float64, apply func(*filter.Config, float64), read func(*filter.Config) float64) {
+	bounds := ascent.Parameter{Low: math.Log(low / prior.Median), High: math.Log(max(low, high) / prior.Median), PriorSD: prior.SD}
+	m.parameters = append(m.parameters, parameter{bounds, key, prior.Median, apply, read})
+}
+
+// config returns the config at the optimiser's coordinates. It shares nothing that it changes.
+func (m *model) config(x []float64) filter.Config {
+	c := m.base
+	for i, p := range m.parameters {
+		p.apply(&c, p.median*math.Exp(x[i]))
+	}
+	return c
+}
+
+func (m *model) coordinates(at point) []float64 {
+	x := make([]float64, len(m.parameters))
+	for i, p := range m.parameters {
+		x[i] = min(p.High, max(p.Low, math.Log(cmp.Or(at[p.key], p.median)/p.median)))
+	}
+	return x
+}
+
+func (m *model) point(x []float64) point {
+	at := point{}
+	for i, p := range m.parameters {
+		at[p.key] = p.median * math.Exp(x[i])
+	}
+	return at
+}
+
+// byAxis returns a size in the units of each axis.
+func (m *model) byAxis(size func(axis int, unit float64) float64) filter.PerAxis {
+	sizes := make(filter.PerAxis, m.axes)
+	for axis, unit := range m.units {
+		sizes[axis] = size(axis, unit)
+	}
+	return sizes
+}
+
+func (m *model) addMotion() {
+	stated := &m.base.Motion
+	if stated.Model == filter.DampedVelocity && stated.Time == 0 {
+		m.add(memoryKey, Priors.Memory, 0.3, m.longestMemory,
+			func(c *filter.Config, v float64) { c.Motion.Time = v * m.step }, func(c *filter.Config) float64 { return c.Motion.Time })
+	}
+	if stated.Shape == 0 && stated.Family != "" && stated.Family != noise.Gaussian {
+		m.addShape("motion.shape", stated.Family, func(c *filter.Config) *float64 { return &c.Motion.Shape })
+	}
+	if stated.Density != nil || stated.Model == filter.Matrices {
+		return
+	}
+	m.add(motionKey, Priors.Motion, 1e-6, 1e4*m.widest, func(c *filter.Config, v float64) {
+		// A velocity that fades within a step needs more driving to go as far.
+		fading := 1 + math.Pow(m.step/cmp.Or(c.Motion.Time, math.Inf(1)), 2)
+		c.Motion.Density = m.byAxis(func(_ int, unit float64) float64 {
+			return v * unit * v * unit * fading / math.Pow(m.step, float64(2*orders[c.Motion.Model]-1))
+		})
+	}, func(c *filter.Config) float64 { return c.Motion.Density[0] })
+	for axis := 1; axis < m.axes; axis++ {
+		prior := Priors.MotionAspect
+		if axis > 1 || m.unlike {
+			prior.SD = 1
+		}
+		m.add(fmt.Sprintf("%s[%d]", motionKey, axis+1), prior, 1e-6, 1e6,
+			func(c *filter.Config, v float64) { c.Motion.Density[axis] *= v * v }, func(c *filter.Config) float64 { return c.Motion.Density[axis] })
+	}
+}
+
+// orders has the states that each model gives an axis.
+var orders = map[filter.Model]int{filter.RandomWalk: 1, filter.ConstantVelocity: 2, filter.DampedVelocity: 2, filter.ConstantAcceleration: 3}
+
+// addShape frees a shape through the ν of a like Student's t, so that one prior serves every family.
+func (m *model) addShape(key string, family noise.Family, shape func(*filter.Config) *float64) {
+	least := 0.3
+	if family == noise.VG {
+		least = float64(m.axes + 1) // below that its peak wins on rounded data
+	}
+	m.add(key, Priors.Tail, least, 200,
+		func(c *filter.Config, nu float64) { *shape(c) = shapeLike(family, nu) }, func(c *filter.Config) float64 { return *shape(c) })
+}
+
+func shapeLike(family noise.Family, nu float64) float64 {
+	switch family {
+	case noise.SGAS:
+		return 2 * math.Tanh(nu/2) * (1 - 0.2*nu/(1+nu*nu))
+	case noise.Slash:
+		return nu * (1 + 0.7*nu) / (1 + nu)
+	default:
+		return nu
+	}
+}
+
+func (m *model) addNoise() {
+	stated := &m.base.Noise
+	if stated.Shape == 0 && stated.Family != noise.Gaussian {
+		m.addShape(shapeKey, stated.Family, func(c *filter.Config) *float64 { return &c.Noise.Shape })
+	}
+	if stated.Scale != nil {
+		return
+	}
+	m.add(noiseKey, Priors.Noise, m.finest, 100*m.widest, func(c *filter.Config, v float64) {
+		c.Noise.Scale = make(filter.Matrix, m.axes)
+		for axis, unit := range m.units {
+			c.Noise.Scale[axis] = make([]float64, m.axes)
+			c.Noise.Scale[axis][axis] = v * unit * v * unit
+		}
+	}, func(c *filter.Config) float64 { return c.Noise.Scale[0][0] })
+	for axis := 1; axis < m.axes; axis++ {
+		m.add(fmt.Sprintf("%s[%d]", noiseKey, axis+1), Priors.NoiseAspect, 1e-3, 1e3,
+			func(c *filter.Config, v float64) { c.Noise.Scale[axis][axis] *= v * v }, func(c *filter.Config) float64 { return c.Noise.Scale[axis][axis] })
+	}
+	// An adaptive scale finds the correlations as it goes.
+	for i := 1; i < m.axes && m.axes <= mostJointAxes && stated.Adaptive == nil; i++ {
+		for j := range i {
+			m.add(fmt.Sprintf("%s[%d,%d]", noiseKey, i+1, j+1), Priors.NoiseAspect, 1e-40, 1e40,
+				func(c *filter.Config, v float64) { shear(c.Noise.Scale, i, j, math.Log(v)) }, func(c *filter.Config) float64 { return c.Noise.Scale[i][j] })
+		}
+	}
+	for axis := 0; axis < m.axes && m.locates; axis++ {
+		m.add(fmt.Sprintf("noise.location[%d]", axis+1), Normal{Median: 1}, 1e-300, 1e300, func(c *filter.Config, v float64) {
+			c.Noise.Location = append(c.Noise.Location, m.centre[axis]+math.Log(v)*m.units[axis])
+		}, func(c *filter.Config) float64 { return c.Noise.Location[axis] })
+	}
+}
+
+// shear adds some of axis j's noise to axis i's, which keeps a scale positive definite.
+func shear(scale filter.Matrix, i, j int, slope float64) {
+	slope *= math.Sqrt(scale[i][i] / scale[j][j])
+	for k := range scale {
+		scale[i][k] += slope * scale[j][k]
+	}
+	for k := range scale {
+		scale[k][i] += slope * scale[k][j]
+	}
+}
+
+// addReports frees the factors on what the sensor says of each row.
+func (m *model) addReports() {
+	stated := &m.base.Noise
+	if m.accuracy > 0 && stated.AccuracyFactor == 0 {
+		m.add("noise.accuracy_factor", Priors.Report, 1e-6, 1e6, func(c *filter.Config, v float64) {
+			c.Noise.AccuracyFactor = v * math.Sqrt(meanVariance(c.Noise.Scale)) / m.accuracy
+		}, func(c *filter.Config) float64 { return c.Noise.AccuracyFactor })
+	}
+	if m.major > 0 && stated.EllipseFactor == 0 {
+		m.addEllipse()
+	}
+	for i, class := range m.classes {
+		// While the scale is free, it is that of the commonest class.
+		if len(stated.ClassFactors) == 0 && (i > 0 || stated.Scale != nil) {
+			m.add(fmt.Sprintf("noise.class_factors[%q]", class), Priors.Report, 1e-6, 1e6, func(c *filter.Config, v float64) {
+				factors := map[string]float64{m.classes[0]: 1}
+				maps.Copy(factors, c.Noise.ClassFactors)
+				factors[class], c.Noise.ClassFactors = v, factors
+			}, func(c *filter.Config) float64 { return c.Noise.ClassFactors[class] })
+		}
+	}
+}
+
+// addEllipse takes the sensor at its word, or widens that. Poor fixes tend to repeat each other's
+// error, so they look better than they are, and only the truth can show that an ellipse is too large.
+func (m *model) addEllipse() {
+	least := cmp.Or(m.EllipseSD, math.Sqrt(0.5))
+	prior := Normal{least, Priors.Report.SD}
+	if m.base.Noise.EllipseFloor = Priors.EllipseFloor * m.major; m.ErrorsOnly {
+		least = 1e-6
+		m.add("noise.ellipse_power", Priors.Report, 0.01, 1.5,
+			func(c *filter.Config, v float64) { c.Noise.EllipsePower = v }, func(c *filter.Config) float64 { return c.Noise.EllipsePower })
+		m.add("noise.ellipse_floor", Normal{Priors.EllipseFloor, Priors.Noise.SD}, 1e-6, 1e6,
+			func(c *filter.Config, v float64) { c.Noise.EllipseFloor = v * m.major }, func(c *filter.Config) float64 { return c.Noise.EllipseFloor })
+	}
+	m.add("noise.ellipse_factor", prior, least, 1e6, func(c *filter.Config, v float64) {
+		c.Noise.EllipseFactor = v * math.Pow(m.major, 1-cmp.Or(c.Noise.EllipsePower, 1))
+	}, func(c *filter.Config) float64 { return c.Noise.EllipseFactor })
+}
+
+func (m *model) addDrift() {
+	stated := m.base.Noise.Drift
+	if stated.IsNone() {
+		return
+	}
+	stated = cmp.Or(stated, &filter.Drift{})
+	size, strongest, time := Priors.Drift, Priors.StrongestDrift, Priors.DriftTime
+	if m.ErrorsOnly { // there is no motion to confuse it with
+		size.SD, strongest, time.SD = Priors.Noise.SD, 1e6, Priors.Noise.SD
+	}
+	m.base.Noise.Drift = stated
+	if stated.Time == 0 {
+		m.add("noise.drift.time", time, 1, 1e6, func(c *filter.Config, v float64) {
+			c.Noise.Drift = &filter.Drift{SD: stated.SD, Time: v * m.step}
+		}, func(c *filter.Config) float64 { return c.Noise.Drift.Time })
+	}
+	if stated.SD != nil {
+		return
+	}
+	m.add(driftKey, size, 0.01, strongest, func(c *filter.Config, v float64) {
+		c.Noise.Drift = &filter.Drift{Time: c.Noise.Drift.Time, SD: m.byAxis(func(axis int, _ float64) float64 {
+			if m.major > 0 && axis < 2 {
+				return v * Priors.EllipseFloor * m.major
+			}
+			return v * math.Sqrt(c.Noise.Scale[axis][axis])
+		})}
+	}, func(c *filter.Config) float64 { return c.Noise.Drift.SD[0] })
+	for axis := 1; axis < m.axes && m.ErrorsOnly; axis++ {
+		m.add(fmt.Sprintf("%s[%d]", driftKey, axis+1), Priors.NoiseAspect, 1e-3, 1e3,
+			func(c *filter.Config, v float64) { c.Noise.Drift.SD[axis] *= v }, func(c *filter.Config) float64 { return c.Noise.Drift.SD[axis] })
+	}
+}
+
+func meanVariance(scale filter.Matrix) (mean float64) {
+	for axis, row := range scale {
+		mean += row[axis] / float64(len(scale))
+	}
+	return mean
+}
+
+// estimates carries each standard error from the optimiser's coordinate to the config, by the derivative.
+func (m *model) estimates(x, standardErrors []float64) []Estimate {
+	const step = 1e-5
+	config, estimates := m.config(x), make([]Estimate, len(x))
+	for i, p := range m.parameters {
+		moved := slices.Clone(x)
+		moved[i] -= step
+		other := m.config(moved)
+		estimates[i] = Estimate{p.key, p.read(&config), math.Abs(p.read(&config)-p.read(&other)) / step * standardErrors[i]}
+	}
+	return estimates
+}

@@ -1,0 +1,36 @@
+package calibration
+
+// Normal is a prior on a logarithm: its median, and the sd of the log.
+type Normal struct{ Median, SD float64 }
+
+// Priors decides what the data can't. Each is a ratio with no unit. Lengths are in units of the
+// roughness, the sd that the rows would have if all their jitter were white noise, and times are in
+// median steps. docs/calibration.md lists them, and the program in fit/internal/panel learns some.
+var Priors = struct {
+	// Motion is how far the driving noise moves the object in a step. Memory is how long a velocity lasts.
+	Motion, Memory Normal
+	// Noise is the root of the white scale. Tail is Student's ν, or another family's like shape.
+	Noise, Tail Normal
+	// Drift is its sd over the root of the white scale, and DriftTime its correlation time.
+	Drift, DriftTime Normal
+	// A drift under FaintestDrift is dropped. StrongestDrift keeps it from swallowing the motion.
+	FaintestDrift, StrongestDrift float64
+	// NoiseAspect and MotionAspect are an axis's size over the first's. Report is a reported size's factor.
+	NoiseAspect, MotionAspect, Report Normal
+	// EllipseFloor is the error that reported ellipses leave out, over their median major semi-axis.
+	EllipseFloor float64
+	// StudentOdds is the log odds by which another family must beat Student's t.
+	StudentOdds float64
+	// ScaleRows and ScalePriorRows are the keys of noise.adaptive.
+	ScaleRows, ScalePriorRows float64
+	// RegimeRows is how long a regime lasts. The share of one k decades from the usual is (1+k)^−RegimeDecay,
+	// and for one above it, Manoeuvre times that times the share of rows that are fast enough to need it.
+	RegimeRows, RegimeDecay, Manoeuvre float64
+	// SlowError is the sd of the slow error, over the smoother's own sd times its leverage.
+	SlowError float64
+}{
+	Motion: Normal{0.02, 3}, Memory: Normal{100, 2}, Noise: Normal{1, 3}, Tail: Normal{4, 1},
+	Drift: Normal{1, 1}, DriftTime: Normal{5, 0.1}, FaintestDrift: 0.25, StrongestDrift: 10,
+	NoiseAspect: Normal{1, 0.5}, MotionAspect: Normal{1, 0.1}, Report: Normal{1, 1}, EllipseFloor: 0.1,
+	StudentOdds: 2, ScaleRows: 15, ScalePriorRows: 2, RegimeRows: 30, RegimeDecay: 3, Manoeuvre: 0.3, SlowError: 12,
+}
