@@ -86,36 +86,52 @@ func (t *task) compareFamilies(ctx context.Context, fit *Fit, bounded bool) ([]*
 	return append(fits, fit), err
 }
 
-// simplify drops a drift that is too faint to matter, and a location that could be chance.
+// simplify drops a drift that is too faint to matter, a location that could be chance, and
+// an adaptive scale that predicts the rows no better than a steady one.
 func (t *task) simplify(ctx context.Context, fit *Fit) (*Fit, error) {
 	const significant = 3
-	size, isFree := fit.at()[driftKey]
-	faint, located := isFree && t.stated.Noise.Drift == nil && size < Priors.FaintestDrift, t.locates
+	family, located := fit.Config.Noise.Family, t.locates
 	t.locates = slices.ContainsFunc(fit.estimates(fit.x, fit.errors), func(e Estimate) bool {
 		return strings.HasPrefix(e.Name, "noise.location") && math.Abs(e.Value) > significant*e.StandardError && e.StandardError > 0
 	})
+	if adaptive := t.stated.Noise.Adaptive; adaptive != t.Stated.Noise.Adaptive {
+		t.stated.Noise.Adaptive = nil
+		rival, err := t.newModel(family, true).refitNoise(ctx, fit.at())
+		if err == nil && rival.LogLikelihood > fit.LogLikelihood {
+			fit, err = t.newModel(family, true).climb(ctx, rival.at(), iterations)
+		} else {
+			t.stated.Noise.Adaptive = adaptive
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	size, isFree := fit.at()[driftKey]
+	faint := isFree && t.stated.Noise.Drift == nil && size < Priors.FaintestDrift
 	if !faint && located == t.locates {
 		return fit, nil
 	}
-	return t.newModel(fit.Config.Noise.Family, !faint).climb(ctx, fit.at(), 2)
+	return t.newModel(family, !faint).climb(ctx, fit.at(), 2)
 }
 
-// inFamily changes a Student's t fit to another family with the same median error, and
-// refits only its shape and size.
+// inFamily changes a Student's t fit to another family, starting at the same median error.
 func (f *Fit) inFamily(ctx context.Context, family noise.Family) (*Fit, error) {
 	m, at := f.newModel(family, !f.Config.Noise.Drift.IsNone()), f.at()
-	x := m.coordinates(at)
-	wider := math.Sqrt(medianSquare(&f.Config.Noise, f.axes) / medianSquare(new(m.config(x).Noise), f.axes))
+	wider := math.Sqrt(medianSquare(&f.Config.Noise, f.axes) / medianSquare(new(m.config(m.coordinates(at)).Noise), f.axes))
 	if at[noiseKey] > 0 {
 		at[noiseKey], at[driftKey] = at[noiseKey]*wider, at[driftKey]/wider
 	}
-	x = m.coordinates(at)
-	for i := range m.parameters {
+	return m.refitNoise(ctx, at)
+}
+
+// refitNoise climbs a little in the noise's shape and size, and holds all else from then on.
+func (m *model) refitNoise(ctx context.Context, start point) (*Fit, error) {
+	for i, x := range m.coordinates(start) {
 		if p := &m.parameters[i]; p.key != shapeKey && p.key != noiseKey {
-			p.Low, p.High = x[i], x[i]
+			p.Low, p.High = x, x
 		}
 	}
-	return m.climb(ctx, at, 2)
+	return m.climb(ctx, start, 3)
 }
 
 // medianSquare returns the median squared length of white noise with identity scale.
