@@ -189,6 +189,9 @@ func (c *Calibration) fitToTracks(ctx context.Context, tracks []filter.Track, op
 	case err != nil:
 		return err
 	}
+	if u := &outcome.Config.Update; u.Method == "" && outcome.Config.Motion.Regimes != c.Config.Motion.Regimes {
+		u.Method = filter.Mixture // it can wait a row to tell a manoeuvre from an outlier
+	}
 	c.adopt(outcome, outcome.Config)
 	if c.RowsUsed < 50 {
 		c.warn("only %d rows were there to calibrate on, so the estimates and the error ellipses are rough", c.RowsUsed)

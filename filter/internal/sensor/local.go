@@ -35,20 +35,46 @@ func NewLocal(position Sensor, axes int, adaptive *config.Adaptive) *Local {
 	return l
 }
 
-// Add fades sums by a row, and adds that row's evidence.
-func (l *Local) Add(sums, row Evidence) {
+// Sums is the evidence of the rows so far, and the trace of that of the last few.
+type Sums struct {
+	Evidence
+	RecentSquares, RecentDOF float64
+}
+
+// NewSums returns those of no rows.
+func NewSums(axes int) Sums { return Sums{Evidence: make(Evidence, axes*axes+1)} }
+
+// Clear forgets every row.
+func (s *Sums) Clear() {
+	clear(s.Evidence)
+	s.RecentSquares, s.RecentDOF = 0, 0
+}
+
+// Add fades sums by a row, and adds that row's evidence. A noisy stretch would take many times Rows
+// to fade, so the sums may not stay far above what the last few rows show.
+func (l *Local) Add(sums *Sums, row Evidence) {
+	const recentFade, mostAbove = 0.7, 20
 	for i, v := range row {
-		sums[i] = l.Fade*sums[i] + v
+		sums.Evidence[i] = l.Fade*sums.Evidence[i] + v
 	}
+	dof := len(row) - 1
+	sums.RecentSquares, sums.RecentDOF = recentFade*sums.RecentSquares+l.trace(row), recentFade*sums.RecentDOF+row[dof]
+	if most, trace := mostAbove*sums.RecentSquares*sums.Evidence[dof], l.trace(sums.Evidence)*sums.RecentDOF; trace > most {
+		small.ScaleInto(sums.Evidence[:dof], sums.Evidence[:dof], most/trace)
+	}
+}
+
+func (l *Local) trace(e Evidence) (sum float64) {
+	for i := range l.axes {
+		sum += e[i*l.axes+i]
+	}
+	return sum
 }
 
 // SetRoot sets dst to the Root for some evidence.
 func (l *Local) SetRoot(dst []float64, sums Evidence) {
 	const widest, thinnest = 1e24, 1e-12 // so that no run of outliers makes it overflow or singular
-	m, share, trace := l.axes, 1/(l.priorRows+sums[len(sums)-1]), 0.0
-	for i := range m {
-		trace += sums[i*m+i]
-	}
+	m, share, trace := l.axes, 1/(l.priorRows+sums[len(sums)-1]), l.trace(sums)
 	if trace > widest {
 		share *= widest / trace
 	}

@@ -6,19 +6,20 @@ import "github.com/rkffit/rkffit/filter/internal/sensor"
 type localScales struct {
 	*sensor.Local
 	evidence, roots []float64
-	sums            sensor.Evidence
+	size            int
+	sums            sensor.Sums
 }
 
 func newLocalScales(local *sensor.Local, rows int) *localScales {
 	size := len(local.Root) + 1
-	return &localScales{Local: local, evidence: make([]float64, rows*size), roots: make([]float64, rows*size), sums: make(sensor.Evidence, size)}
+	return &localScales{Local: local, evidence: make([]float64, rows*size), roots: make([]float64, rows*size), size: size, sums: sensor.Sums{Evidence: make(sensor.Evidence, size)}}
 }
 
 func (l *localScales) evidenceOf(row int) sensor.Evidence {
-	return l.evidence[row*len(l.sums):][:len(l.sums)]
+	return l.evidence[row*l.size:][:l.size]
 }
 
-func (l *localScales) rootOf(row int) []float64 { return l.roots[row*len(l.sums):][:len(l.sums)] }
+func (l *localScales) rootOf(row int) []float64 { return l.roots[row*l.size:][:l.size] }
 
 // use gives the sensor and the drift a row's scale.
 func (l *localScales) use(row int32) {
@@ -32,23 +33,23 @@ func (l *localScales) refit(rows Span) {
 	if l == nil {
 		return
 	}
-	dof := len(l.sums) - 1
-	clear(l.sums)
+	dof := l.size - 1
+	l.sums.Clear()
 	for row := rows.From; row < rows.To; row++ {
 		if own := l.evidenceOf(row); own[dof] > 0 {
-			l.Add(l.sums, own)
+			l.Add(&l.sums, own)
 		}
-		copy(l.rootOf(row), l.sums)
+		copy(l.rootOf(row), l.sums.Evidence)
 	}
-	clear(l.sums)
+	l.sums.Clear()
 	for row := rows.To - 1; row >= rows.From; row-- {
 		both := l.rootOf(row)
-		for i, later := range l.sums {
+		for i, later := range l.sums.Evidence {
 			both[i] += l.Fade * later
 		}
 		l.SetRoot(both[:dof], both)
 		if own := l.evidenceOf(row); own[dof] > 0 {
-			l.Add(l.sums, own)
+			l.Add(&l.sums, own)
 		}
 	}
 }

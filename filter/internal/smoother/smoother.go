@@ -80,24 +80,17 @@ func (s *Smoother) Boosts() []float64 { return s.boosts }
 
 // filter finds the segments, and each row's first site.
 func (s *Smoother) filter() ([]Segment, error) {
-	defer func() { s.Site = nil }()
-	t := tracker.New(s.Engine)
-	t.Locator = nil // the track has its fixes already
-	for i := range s.track.Len() {
-		if err := s.tick(); err != nil {
-			return nil, err
-		}
-		if sensor.Load(s.track, i, &s.row); sensor.IsEmpty(&s.row) {
-			t.Skip(&s.row)
-			s.setBoost(i, 1)
-			continue
-		}
-		s.Site = s.siteOf(i)
-		if s.setBoost(i, t.Follow(&s.row).Boost); s.scales != nil {
-			copy(s.scales.evidenceOf(i), t.Shown)
-		}
+	const mostTries = 3
+	known := s.track.Agility
+	defer func() { s.Site, s.track.Agility = nil, known }()
+	t, rejected, err := s.follow(false)
+	// A restart may only be for want of the local scale, which is known now.
+	for try := 1; err == nil && try < mostTries && (s.hintManoeuvres(rejected) || try == 1 && s.scales != nil && len(t.Changes) > 0); try++ {
+		t, rejected, err = s.follow(s.scales != nil && len(t.Changes) > 0)
 	}
-	s.scales.refit(Span{0, s.track.Len()})
+	if err != nil {
+		return nil, err
+	}
 	s.placeCuts(t.Changes)
 	segments := cutAtFixes(cutTrack(s.track.Len(), s.HasStart(), t.Changes), s.track.Fixes)
 	if len(t.Changes) > 0 || s.spikes != nil {
@@ -106,6 +99,40 @@ func (s *Smoother) filter() ([]Segment, error) {
 		}
 	}
 	return segments, nil
+}
+
+// follow filters the track, with the last local scales if it has hindsight, and fits those anew.
+// With regimes, it also returns the runs of rows that were rejected.
+func (s *Smoother) follow(hindsight bool) (t *tracker.Tracker, rejected []rejection, err error) {
+	t = tracker.New(s.Engine)
+	t.Locator = nil // the track has its fixes already
+	t.Reset()
+	inRun := false
+	for i := range s.track.Len() {
+		if err := s.tick(); err != nil {
+			return nil, nil, err
+		}
+		if sensor.Load(s.track, i, &s.row); sensor.IsEmpty(&s.row) {
+			t.Skip(&s.row)
+			s.setBoost(i, 1)
+			continue
+		}
+		if s.Site = s.siteOf(i); hindsight {
+			s.scales.use(int32(i))
+		}
+		v := t.Follow(&s.row)
+		if s.setBoost(i, v.Boost); s.scales != nil {
+			copy(s.scales.evidenceOf(i), t.Shown)
+		}
+		if v.Outlier && !inRun && s.regimes != nil {
+			rejected = append(rejected, s.newRejection(i))
+		}
+		if inRun = v.Outlier && s.regimes != nil; inRun {
+			rejected[len(rejected)-1].To = i + 1
+		}
+	}
+	s.scales.refit(Span{0, s.track.Len()})
+	return t, rejected, nil
 }
 
 func (s *Smoother) setBoost(row int, boost float64) {
@@ -258,7 +285,7 @@ func (s *Smoother) refitBoost(p *point, r *record) {
 	}
 	pull, known, dims := s.drivingNoise(r)
 	if old := s.boosts[p.row]; s.regimes != nil {
-		s.regimes.observe(p.row, old*pull, known*dims)
+		s.regimes.observe(p.row, old, pull, known*dims)
 	} else {
 		s.boosts[p.row] = old * math.Pow(tracker.RefitBoost(s.Manoeuvres.Ladder, old, pull, known, dims)/old, damping)
 	}

@@ -165,6 +165,7 @@ func (e *Engine) Step(h *Hypothesis, row *sensor.Measurement, moves bool) Verdic
 	v := e.step(h, row, moves)
 	if e.evidence = nil; row.Agility > 0 {
 		v.Boost = row.Agility
+		e.Chain.settleAt(h.regimes, row.Agility)
 	}
 	return v
 }

@@ -2,6 +2,7 @@ package tracker
 
 import (
 	"math"
+	"sort"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -35,4 +36,11 @@ func (c *Chain) Next(probabilities []float64) {
 // the highest would swamp a plain mean.
 func (c *Chain) Boost(probabilities []float64) float64 {
 	return math.Exp(floats.Dot(probabilities, c.LogFactors))
+}
+
+// settleAt makes certain the first regime that is as agile as a known factor.
+func (c *Chain) settleAt(probabilities []float64, factor float64) {
+	if clear(probabilities); c != nil {
+		probabilities[min(sort.SearchFloat64s(c.Factors, factor), len(c.Factors)-1)] = 1
+	}
 }

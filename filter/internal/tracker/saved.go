@@ -11,8 +11,7 @@ func (t *Tracker) Code(c *state.Codec) {
 	t.Main.code(c)
 	c.Ints(&t.index)
 	t.Motion.Code(c)
-	c.Vector(t.scale)
-	t.setLocalScale()
+	t.codeScale(c)
 	if t.mixing {
 		t.mixture.code(c)
 	}

@@ -45,8 +45,7 @@ type Tracker struct {
 	// Stated says that the track begins with the config's initial state.
 	Stated bool
 
-	// Shown is what the latest row showed of the local scale, and scale sums that up.
-	Shown, scale sensor.Evidence
+	scaleTracker
 	// Locator is nil unless the track starts and recovers from fixes. located is the latest row, with its fix.
 	Locator *locate.Locator
 	located sensor.Measurement
@@ -72,7 +71,7 @@ func New(e *Engine) *Tracker {
 		t.mixture = newMixture(e)
 	}
 	if e.Local != nil {
-		t.Shown, t.scale = make(sensor.Evidence, e.Axes*e.Axes+1), make(sensor.Evidence, e.Axes*e.Axes+1)
+		t.scaleTracker = newScaleTracker(e.Axes)
 	}
 	t.Locator = newLocator(e, t.Stated)
 	if t.watching {
@@ -93,14 +92,7 @@ func (t *Tracker) Reset() {
 	if t.Locator != nil {
 		t.Locator.Reset()
 	}
-	clear(t.scale)
-	t.setLocalScale()
-}
-
-func (t *Tracker) setLocalScale() {
-	if t.Local != nil {
-		t.Local.SetRoot(t.Local.Root, t.scale)
-	}
+	t.resetScale()
 }
 
 func (t *Tracker) begin(row *sensor.Measurement) {
@@ -156,10 +148,7 @@ func (t *Tracker) follow(row *sensor.Measurement) Verdict {
 		v = t.watch(row, v)
 		t.Site = site
 	}
-	if t.Local != nil && t.Shown[len(t.Shown)-1] > 0 {
-		t.Local.Add(t.scale, t.Shown)
-		t.setLocalScale()
-	}
+	t.followScale(row, v.Outlier)
 	t.index++
 	return v
 }

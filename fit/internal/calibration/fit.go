@@ -127,7 +127,7 @@ func (f *Fit) inFamily(ctx context.Context, family noise.Family) (*Fit, error) {
 // refitNoise climbs a little in the noise's shape and size, and holds all else from then on.
 func (m *model) refitNoise(ctx context.Context, start point) (*Fit, error) {
 	for i, x := range m.coordinates(start) {
-		if p := &m.parameters[i]; p.key != shapeKey && p.key != noiseKey {
+		if p := &m.parameters[i]; p.key != shapeKey && p.key != noiseKey && !strings.HasSuffix(p.key, "_factor") {
 			p.Low, p.High = x, x
 		}
 	}

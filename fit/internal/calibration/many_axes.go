@@ -16,7 +16,7 @@ import (
 // A joint fit's cost grows with about the fourth power of the axes. Past mostJointAxes, the
 // model is chosen on the first few, and each axis then gets its own sizes by a fit of its
 // own. That is sound, since one axis of a scale mixture has the same family and shape.
-const mostJointAxes, leadingAxes = 4, 2
+const mostJointAxes, leadingAxes = 4, 4
 
 func goesByAxis(request *Request) bool {
 	return request.Tracks[0].Axes > mostJointAxes && request.Stated.Motion.Model != filter.Matrices
@@ -97,7 +97,7 @@ func (r Request) onAxes(config filter.Config, axes []int) Request {
 		config.Initial = &filter.Initial{Mean: pick(initial.Mean, states), Covariance: pickSquare(initial.Covariance, states)}
 	}
 	config.Noise.Slow, config.Angles = nil, nil
-	r.Stated = config
+	r.Stated, r.isPart = config, true
 	return r
 }
 

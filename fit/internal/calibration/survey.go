@@ -27,6 +27,8 @@ type survey struct {
 	unlike        bool
 	// In those units, widest is the root-mean-square roughness, and finest the least sd that the rounding allows.
 	widest, finest float64
+	// travel is the typical move in a step, in those units too.
+	travel float64
 	// longestMemory bounds, in steps, how long a velocity is trusted.
 	longestMemory float64
 
@@ -81,11 +83,12 @@ func (s *survey) measureGaps(tracks []filter.Track) {
 			run = max(run, times[j]-times[from])
 		}
 	}
-	s.longestMemory = min(1e6, run/s.step*max(1, math.Pow(3*run/gap, 2)))
+	s.longestMemory = min(1e6, run/s.step*max(1, math.Pow(10*run/gap, 4)))
 }
 
 func (s *survey) measureAxis(tracks []filter.Track, axis int) {
-	var bends, moves, all []float64
+	const stride = 10 // rows over which travel outgrows the noise
+	var bends, moves, strides, all []float64
 	pairs := 0
 	for i := range tracks {
 		var times, values []float64
@@ -98,6 +101,9 @@ func (s *survey) measureAxis(tracks []filter.Track, axis int) {
 		for j := 1; j < len(values); j++ {
 			pairs++
 			moves = appendPositive(moves, math.Abs(values[j]-values[j-1]))
+			if j >= stride && times[j] > times[j-stride] {
+				strides = append(strides, math.Abs(values[j]-values[j-stride])*s.step/(times[j]-times[j-stride]))
+			}
 			if j > 1 && times[j] > times[j-2] {
 				// The middle value's distance from the line through its neighbours, for unit white noise.
 				w := (times[j-1] - times[j-2]) / (times[j] - times[j-2])
@@ -114,6 +120,7 @@ func (s *survey) measureAxis(tracks []filter.Track, axis int) {
 	if float64(pairs-len(moves)) > manyTies*float64(pairs) {
 		s.finest = max(s.finest, min(1, slices.Min(moves)/math.Sqrt(12)/rough)) // the sd of rounding
 	}
+	s.travel = max(s.travel, special.Median(strides)/rough)
 	s.widest = max(s.widest, floats.Norm(bends, 2)/math.Sqrt(float64(len(bends)+1))/rough)
 }
 

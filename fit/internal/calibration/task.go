@@ -31,6 +31,8 @@ type Request struct {
 	EllipseSD float64
 	Jobs      int
 	Progress  func(share float64)
+	// isPart says that the tracks have only some of a log's axes, whose scale must then be steady.
+	isPart bool
 }
 
 // Estimate is one fitted number of a config.
@@ -116,7 +118,7 @@ func (t *task) completeStructure() bool {
 		}))]
 	}
 	t.locates = t.ErrorsOnly && n.Location == nil && n.Scale == nil
-	if n.Scale == nil && !t.ErrorsOnly && n.Skew == nil && t.axes <= mostJointAxes {
+	if n.Scale == nil && !t.ErrorsOnly && n.Skew == nil && t.axes <= mostJointAxes && !t.isPart {
 		n.Adaptive = cmp.Or(n.Adaptive, &filter.Adaptive{Rows: Priors.ScaleRows, PriorRows: Priors.ScalePriorRows})
 	}
 	if motion.Model == filter.Matrices || motion.Density != nil {
@@ -139,7 +141,9 @@ func (t *task) firstFit(ctx context.Context) (*Fit, error) {
 	}
 	fits := make([]*Fit, len(guesses))
 	err := inParallel(t.Jobs, len(guesses), func(i int) (err error) {
-		fits[i], err = m.climb(ctx, point{motionKey: guesses[i][0], noiseKey: guesses[i][1]}, 0)
+		// The stiffer the motion, the longer a velocity must last to be as large as it is.
+		memory := max(Priors.Memory.Median, math.Pow(t.travel/guesses[i][0], 2))
+		fits[i], err = m.climb(ctx, point{motionKey: guesses[i][0], noiseKey: guesses[i][1], memoryKey: memory}, 0)
 		return err
 	})
 	if err != nil {
