@@ -23,7 +23,10 @@ func (c *Calibration) fitSensors(ctx context.Context, tracks []filter.Track, opt
 		c.Chosen = append(c.Chosen, "motion.model: "+string(outcome.Config.Motion.Model))
 	}
 	if c.Config = outcome.Config; len(outcome.Estimates) > 0 {
-		c.RowsUsed = outcome.RowsUsed
+		c.RowsUsed, c.Basis = outcome.RowsUsed, BasisPrior
+		if options.Truth != nil {
+			c.Basis = BasisTruth
+		}
 	}
 	for _, e := range outcome.Estimates {
 		c.Estimated = append(c.Estimated, Parameter(e))

@@ -19,6 +19,9 @@ func (j *job) heights(ctx context.Context, r *Result) error {
 	if h == nil {
 		return nil
 	}
+	if h.Config.Update.Method = filter.Moment; r.Calibration.Config.Update.Method == filter.Mixture {
+		h.Config.Update.Method = filter.Mixture
+	}
 	result, err := h.do(ctx)
 	if err != nil && (stated != nil && len(h.Config.Missing()) == 0 || ctx.Err() != nil) {
 		return within("the height", err)

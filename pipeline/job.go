@@ -33,7 +33,7 @@ func (j *job) do(ctx context.Context) (*Result, error) {
 		return nil, within(j.name(), err)
 	}
 	r := &Result{job: j}
-	for _, step := range []func(context.Context, *Result) error{j.calibrate, j.run, j.heights} {
+	for _, step := range []func(context.Context, *Result) error{j.calibrate, j.run, j.warnOfErasedMotion, j.heights} {
 		if err := step(ctx, r); err != nil {
 			return nil, err
 		}

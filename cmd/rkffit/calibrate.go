@@ -24,7 +24,7 @@ func newCalibrateCommand(a *app) *cobra.Command {
 		Long: `Estimate the motion, the noise and its drift from recorded tracks, by how well each row
 is predicted from those before it. All the tracks share one calibration.
 
-Without truth, an error that drifts more slowly than the motion can't be seen. With
+Without truth, slow error can't be seen, so a prior or --typical-error stands in. With
 --truth or --truth-columns, the noise and the drift come from the true errors.`,
 		Example: `  rkffit calibrate track.csv -o calibrated.yaml
   rkffit calibrate track.csv --truth-columns true_x,true_y -o calibrated.yaml`,
@@ -99,7 +99,7 @@ func printCalibration(w io.Writer, c *fit.Calibration, check filter.InnovationCh
 		}
 		text.WriteString(formatTable("", rows) + "\n")
 	}
-	fmt.Fprintf(&text, "%s\n%s\n", describeCalibration(c), describeInnovations(check))
+	fmt.Fprintf(&text, "%s\n%s\n%s\n", describeCalibration(c), describeInnovations(check), withFlags(c.Basis.Describe()))
 	_, err := io.WriteString(w, text.String())
 	return err
 }

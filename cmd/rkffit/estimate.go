@@ -145,7 +145,7 @@ func (a *app) readForEstimation(ctx context.Context, paths []string, e *estimati
 func newRunSummary(r *recording, result *pipeline.Result) runSummary {
 	c := result.Calibration
 	return runSummary{
-		Summary: result.Summary, Tracks: len(result.Tracks), Columns: r.logs[0].Columns, Config: c.Config, Chosen: c.Chosen,
+		Summary: result.Summary, Tracks: len(result.Tracks), Columns: r.logs[0].Columns, Config: c.Config, Basis: c.Basis, Chosen: c.Chosen,
 		Estimated: c.Estimated, Innovations: result.Innovations, Score: result.Score, Warnings: r.allWarnings(result),
 		Totals: result.Totals, Sources: result.Sources, unit: r.unit(),
 	}

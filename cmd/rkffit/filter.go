@@ -73,6 +73,8 @@ func (e *estimation) checkStreamFlags() error {
 		return usagef("--stream can't look ahead to calibrate, so it needs a complete config: write one with \"rkffit calibrate LOG -o CONFIG\", and give it with -c")
 	case e.report != "" || e.savedConfig != "" || e.hasTruth():
 		return usagef("--stream keeps no rows and estimates nothing, so it can't go with --report, --save-config, --truth or --truth-columns")
+	case e.typicalError > 0:
+		return usagef("--stream estimates nothing, so give --typical-error to \"rkffit calibrate\", which puts it in the config")
 	case e.format() != datasets.CSV:
 		return usagef("--stream writes only CSV, not %s", e.format())
 	}
@@ -101,7 +103,7 @@ func (a *app) stream(ctx context.Context, path string, e *estimation) error {
 	if err := a.checkEstimationOutputs(e); err != nil {
 		return err
 	}
-	summary := runSummary{Config: config, Chosen: []string{}, Estimated: []fit.Parameter{}, Warnings: []string{}}
+	summary := runSummary{Config: config, Basis: fit.BasisConfig, Chosen: []string{}, Estimated: []fit.Parameter{}, Warnings: []string{}}
 	options := a.streamOptions(e, &summary)
 	e.warnOfSurprises(&config)
 	if config.Noise.Drift == nil && config.Noise.Scale != nil {

@@ -3,7 +3,9 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"strconv"
 
 	"github.com/spf13/cobra"
 
@@ -36,8 +38,25 @@ type modelFlags struct {
 	seed      uint64
 	jobs      int
 
+	typicalError, maxSpeed positive
+
 	// warnings are about the flags themselves.
 	warnings []string
+}
+
+// positive is a flag's positive number; 0 if it is not given.
+type positive float64
+
+func (*positive) Type() string     { return "number" }
+func (p *positive) String() string { return strconv.FormatFloat(float64(*p), 'g', -1, 64) }
+
+func (p *positive) Set(text string) error {
+	v, err := strconv.ParseFloat(text, 64)
+	if err != nil || !(v > 0 && v < 1e100) {
+		return errors.New("give a positive number, in the unit of the positions: metres for latitude and longitude")
+	}
+	*p = positive(v)
+	return nil
 }
 
 func (f *modelFlags) warnf(format string, args ...any) {
@@ -56,6 +75,8 @@ func (f *modelFlags) add(command *cobra.Command, jsonUsage string) {
 	f.motion = autoModel
 	addChoiceFlag(command, &f.motion, "motion", "the motion model",
 		autoModel, filter.RandomWalk, filter.ConstantVelocity, filter.DampedVelocity, filter.ConstantAcceleration)
+	flags.Var(&f.typicalError, "typical-error", "the sensor's total error `D`, as a standard deviation on each axis")
+	flags.Var(&f.maxSpeed, "max-speed", "the speed `V` that the object never exceeds, in units a second")
 	addSensorFlags(command, &f.read)
 	flags.BoolVar(&f.noReports, "no-reports", false, "use no accuracy, class, ellipse or confidence that is not named")
 	flags.StringSliceVar(&f.read.TruthColumns, "truth-columns", nil, "estimate the noise from the true positions in the columns `A,B`")
@@ -87,6 +108,9 @@ func (a *app) statedConfig(ctx context.Context, f *modelFlags) (filter.Config, e
 	}
 	if f.motion != autoModel {
 		f.overrideModel(&config)
+	}
+	if f.maxSpeed > 0 {
+		config.Motion.MaxSpeed = float64(f.maxSpeed)
 	}
 	if err := f.overrideUpdate(&config); err != nil {
 		return config, err

@@ -99,6 +99,7 @@ func (a *app) runJob(f *modelFlags, options pipeline.Options, call func(pipeline
 	bar := a.newProgressBar(string(pipeline.Calibrating))
 	defer bar.finish()
 	options.Seed, options.Jobs, options.Progress = f.seed, f.jobs, bar.updateStage
+	options.TypicalError = float64(f.typicalError)
 	result, err := call(options)
 	if err == nil {
 		spellFlags(result.Warnings, result.Calibration.Warnings)
@@ -107,7 +108,7 @@ func (a *app) runJob(f *modelFlags, options pipeline.Options, call func(pipeline
 }
 
 func (r *recording) configOutput(path, command string, c *fit.Calibration, f *modelFlags) output {
-	method := "predictive likelihood, with models compared by BIC"
+	method := "predictive likelihood, under priors"
 	if f.hasTruth() {
 		method = "the noise from the true errors; the motion by predictive likelihood"
 	}
@@ -116,6 +117,9 @@ func (r *recording) configOutput(path, command string, c *fit.Calibration, f *mo
 		rows = fmt.Sprintf("%d of the %s", c.RowsUsed, rows)
 	}
 	comments := provenance(command, r.paths, r.logs[0].Columns, rows, method, f.seed)
+	if c.Basis != fit.BasisConfig {
+		comments = append(comments, withFlags(c.Basis.Describe()))
+	}
 	if !estimatedAny(c) {
 		comments = append(comments[:1], "Nothing was estimated: every value was stated.")
 	} else if f.config != "" {

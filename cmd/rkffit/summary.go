@@ -17,6 +17,7 @@ type runSummary struct {
 	Tracks      int                     `json:"tracks,omitempty"`
 	Columns     []string                `json:"columns,omitempty"`
 	Config      filter.Config           `json:"config"`
+	Basis       fit.Basis               `json:"uncertainty_basis"`
 	Chosen      []string                `json:"chosen"`
 	Estimated   []fit.Parameter         `json:"estimated"`
 	Innovations *filter.InnovationCheck `json:"innovations,omitempty"`
@@ -58,6 +59,7 @@ func (s *runSummary) describe(verb string) string {
 	if s.Innovations != nil {
 		text += "\n" + describeInnovations(*s.Innovations)
 	}
+	text += "\n" + withFlags(s.Basis.Describe())
 	if s.Score != nil {
 		text += "\nAgainst the truth:\n" + strings.TrimSuffix(formatTable("  ", describeScore(s.Score)), "\n")
 	}

@@ -10,43 +10,64 @@ import (
 	"github.com/rkffit/rkffit/internal/screen"
 )
 
-// rejection is a run of rows that the filter took for outliers, and how far noise could move a fix just before.
-type rejection struct {
+// surprises are the places where a filter with regimes had to guess. It can't tell the start of a trip
+// from a burst, and the passes keep whichever it chose. With hindsight, the raw fixes can.
+type surprises struct {
+	// rejected has the runs of rows that it took for outliers, and followed the rows that it took for a manoeuvre.
+	rejected, followed []surprise
+	inRun              bool
+	boost              float64
+}
+
+// surprise is some rows, with the boost before them and how far noise could move a fix there.
+type surprise struct {
 	Span
-	slack float64
+	boost, slack float64
 }
 
-func (s *Smoother) newRejection(row int) rejection {
-	r := rejection{Span{From: row}, tracker.Slack(&s.Config.Noise)}
-	if s.Local != nil {
-		r.slack *= math.Sqrt(small.Dot(s.Local.Root, s.Local.Root) / float64(s.Axes))
+func (s *Smoother) noteSurprise(found *surprises, row int, v tracker.Verdict) {
+	if s.regimes == nil || s.PerRow() || s.track.Readings != nil {
+		return
 	}
-	return r
-}
-
-// hintManoeuvres looks at rejected rows with hindsight. The filter can't tell the start of a trip from a
-// burst, and the passes keep whichever it chose. Where the fixes show a lasting change of velocity, far
-// above the noise, this sets the track's agility so that the next filter follows. It reports whether it set any.
-func (s *Smoother) hintManoeuvres(rejected []rejection) (hinted bool) {
-	if s.PerRow() || s.track.Readings != nil {
-		return false
-	}
-	fixes := screen.Fixes{Axes: s.Axes, Times: s.track.Times, Values: s.track.Values}
-	for _, run := range rejected {
-		change, dt := fixes.Manoeuvre(run.From)
-		if !(change*dt > run.slack) {
-			continue
+	next := surprise{Span: Span{row, row + 1}, boost: max(1, found.boost)}
+	switch {
+	case v.Outlier && found.inRun:
+		found.rejected[len(found.rejected)-1].To = row + 1
+	case v.Outlier:
+		if next.slack = tracker.Slack(&s.Config.Noise); s.Local != nil {
+			next.slack *= math.Sqrt(small.Dot(s.Local.Root, s.Local.Root) / float64(s.Axes))
 		}
-		var step kinematics.AxisStep
-		s.Kind.Step(&step, dt, s.Config.Motion.Time)
-		agility := math.Pow(change*dt/step.Root[0][0], 2) / (slices.Max(s.Config.Motion.Density) * float64(s.Axes))
+		found.rejected = append(found.rejected, next)
+	case v.Boost > tracker.Thresholds.ManoeuvreBoost*next.boost:
+		found.followed = append(found.followed, next)
+	}
+	found.inRun, found.boost = v.Outlier, v.Boost
+}
+
+// hint sets the track's agility where the filter guessed wrong, so that the next one won't. It reports whether it set any.
+func (s *Smoother) hint(found *surprises) (hinted bool) {
+	fixes := screen.Fixes{Axes: s.Axes, Times: s.track.Times, Values: s.track.Values}
+	set := func(from, to int, agility float64) {
 		if !hinted {
 			s.track.Agility = append(slices.Clone(s.track.Agility), make([]float64, s.track.Len()-len(s.track.Agility))...)
 		}
-		for row := run.From; row < min(run.To+s.Settling, s.track.Len()); row++ {
+		for row := from; row < min(to, s.track.Len()); row++ {
 			if s.track.Agility[row] == 0 {
-				s.track.Agility[row], hinted = min(small.AtLeast(agility, 1), slices.Max(s.Chain.Factors)), true
+				s.track.Agility[row], hinted = min(agility, slices.Max(s.Chain.Factors)), true
 			}
+		}
+	}
+	for _, rows := range found.followed {
+		if back := fixes.Excursion(rows.From); back > 0 {
+			set(rows.From, back+1, rows.boost)
+		}
+	}
+	for _, rows := range found.rejected {
+		if change, dt := fixes.Manoeuvre(rows.From); change*dt > rows.slack {
+			var step kinematics.AxisStep
+			s.Kind.Step(&step, dt, s.Config.Motion.Time)
+			agility := math.Pow(change*dt/step.Root[0][0], 2) / (slices.Max(s.Config.Motion.Density) * float64(s.Axes))
+			set(rows.From, rows.To+s.Settling, small.AtLeast(agility, 1))
 		}
 	}
 	return hinted

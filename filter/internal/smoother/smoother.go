@@ -83,10 +83,10 @@ func (s *Smoother) filter() ([]Segment, error) {
 	const mostTries = 3
 	known := s.track.Agility
 	defer func() { s.Site, s.track.Agility = nil, known }()
-	t, rejected, err := s.follow(false)
+	t, found, err := s.follow(false)
 	// A restart may only be for want of the local scale, which is known now.
-	for try := 1; err == nil && try < mostTries && (s.hintManoeuvres(rejected) || try == 1 && s.scales != nil && len(t.Changes) > 0); try++ {
-		t, rejected, err = s.follow(s.scales != nil && len(t.Changes) > 0)
+	for try := 1; err == nil && try < mostTries && (s.hint(&found) || try == 1 && s.scales != nil && len(t.Changes) > 0); try++ {
+		t, found, err = s.follow(s.scales != nil && len(t.Changes) > 0)
 	}
 	if err != nil {
 		return nil, err
@@ -102,15 +102,13 @@ func (s *Smoother) filter() ([]Segment, error) {
 }
 
 // follow filters the track, with the last local scales if it has hindsight, and fits those anew.
-// With regimes, it also returns the runs of rows that were rejected.
-func (s *Smoother) follow(hindsight bool) (t *tracker.Tracker, rejected []rejection, err error) {
+func (s *Smoother) follow(hindsight bool) (t *tracker.Tracker, found surprises, err error) {
 	t = tracker.New(s.Engine)
 	t.Locator = nil // the track has its fixes already
 	t.Reset()
-	inRun := false
 	for i := range s.track.Len() {
 		if err := s.tick(); err != nil {
-			return nil, nil, err
+			return nil, found, err
 		}
 		if sensor.Load(s.track, i, &s.row); sensor.IsEmpty(&s.row) {
 			t.Skip(&s.row)
@@ -124,15 +122,10 @@ func (s *Smoother) follow(hindsight bool) (t *tracker.Tracker, rejected []reject
 		if s.setBoost(i, v.Boost); s.scales != nil {
 			copy(s.scales.evidenceOf(i), t.Shown)
 		}
-		if v.Outlier && !inRun && s.regimes != nil {
-			rejected = append(rejected, s.newRejection(i))
-		}
-		if inRun = v.Outlier && s.regimes != nil; inRun {
-			rejected[len(rejected)-1].To = i + 1
-		}
+		s.noteSurprise(&found, i, v)
 	}
 	s.scales.refit(Span{0, s.track.Len()})
-	return t, rejected, nil
+	return t, found, nil
 }
 
 func (s *Smoother) setBoost(row int, boost float64) {

@@ -90,9 +90,10 @@ func (t *task) compareFamilies(ctx context.Context, fit *Fit, bounded bool) ([]*
 // an adaptive scale that predicts the rows no better than a steady one.
 func (t *task) simplify(ctx context.Context, fit *Fit) (*Fit, error) {
 	const significant = 3
-	family, located := fit.Config.Noise.Family, t.locates
-	t.locates = slices.ContainsFunc(fit.estimates(fit.x, fit.errors), func(e Estimate) bool {
-		return strings.HasPrefix(e.Name, "noise.location") && math.Abs(e.Value) > significant*e.StandardError && e.StandardError > 0
+	family, located, estimates := fit.Config.Noise.Family, len(t.located), fit.estimates(fit.x, fit.errors)
+	t.located = slices.DeleteFunc(slices.Clone(t.located), func(axis int) bool {
+		e := estimates[slices.IndexFunc(estimates, func(e Estimate) bool { return e.Name == locationKey(axis) })]
+		return math.Abs(e.Value) < significant*e.StandardError || e.StandardError == 0
 	})
 	if adaptive := t.stated.Noise.Adaptive; adaptive != t.Stated.Noise.Adaptive {
 		t.stated.Noise.Adaptive = nil
@@ -108,10 +109,10 @@ func (t *task) simplify(ctx context.Context, fit *Fit) (*Fit, error) {
 	}
 	size, isFree := fit.at()[driftKey]
 	faint := isFree && t.stated.Noise.Drift == nil && size < Priors.FaintestDrift
-	if !faint && located == t.locates {
+	if !faint && located == len(t.located) {
 		return fit, nil
 	}
-	return t.newModel(family, !faint).climb(ctx, fit.at(), 2)
+	return t.newModel(family, !faint).climb(ctx, fit.at(), 3)
 }
 
 // inFamily changes a Student's t fit to another family, starting at the same median error.

@@ -168,12 +168,17 @@ func (m *model) addNoise() {
 				func(c *filter.Config, v float64) { shear(c.Noise.Scale, i, j, math.Log(v)) }, func(c *filter.Config) float64 { return c.Noise.Scale[i][j] })
 		}
 	}
-	for axis := 0; axis < m.axes && m.locates; axis++ {
-		m.add(fmt.Sprintf("noise.location[%d]", axis+1), Normal{Median: 1}, 1e-300, 1e300, func(c *filter.Config, v float64) {
-			c.Noise.Location = append(c.Noise.Location, m.centre[axis]+math.Log(v)*m.units[axis])
+	for _, axis := range m.located {
+		m.add(locationKey(axis), Normal{Median: 1}, 1e-300, 1e300, func(c *filter.Config, v float64) {
+			if c.Noise.Location == nil {
+				c.Noise.Location = make([]float64, m.axes)
+			}
+			c.Noise.Location[axis] = m.centre[axis] + math.Log(v)*m.extent*m.units[axis]
 		}, func(c *filter.Config) float64 { return c.Noise.Location[axis] })
 	}
 }
+
+func locationKey(axis int) string { return fmt.Sprintf("noise.location[%d]", axis+1) }
 
 // shear adds some of axis j's noise to axis i's, which keeps a scale positive definite.
 func shear(scale filter.Matrix, i, j int, slope float64) {
@@ -246,11 +251,16 @@ func (m *model) addDrift() {
 		return
 	}
 	m.add(driftKey, size, 0.01, strongest, func(c *filter.Config, v float64) {
-		c.Noise.Drift = &filter.Drift{Time: c.Noise.Drift.Time, SD: m.byAxis(func(axis int, _ float64) float64 {
+		c.Noise.Drift = &filter.Drift{Time: c.Noise.Drift.Time, SD: m.byAxis(func(axis int, unit float64) float64 {
 			if m.major > 0 && axis < 2 {
 				return v * Priors.EllipseFloor * m.major
 			}
-			return v * math.Sqrt(c.Noise.Scale[axis][axis])
+			white := math.Sqrt(c.Noise.Scale[axis][axis])
+			if m.ErrorsOnly {
+				return v * white
+			}
+			// A drift as large as the track itself would take all of a small motion for error.
+			return min(v*white, max(white, Priors.DriftShare*m.extent*unit))
 		})}
 	}, func(c *filter.Config) float64 { return c.Noise.Drift.SD[0] })
 	for axis := 1; axis < m.axes && m.ErrorsOnly; axis++ {

@@ -27,8 +27,8 @@ type survey struct {
 	unlike        bool
 	// In those units, widest is the root-mean-square roughness, and finest the least sd that the rounding allows.
 	widest, finest float64
-	// travel is the typical move in a step, in those units too.
-	travel float64
+	// In those units too: stride is the typical move in a step, travel the part of it that lasts, and extent the spread of the positions.
+	stride, travel, extent float64
 	// longestMemory bounds, in steps, how long a velocity is trusted.
 	longestMemory float64
 
@@ -40,7 +40,7 @@ type survey struct {
 
 // newSurvey measures a sample of some tracks.
 func newSurvey(tracks, whole []filter.Track) *survey {
-	s := &survey{axes: tracks[0].Axes, widest: 1, finest: 1e-3}
+	s := &survey{axes: tracks[0].Axes, widest: 1, extent: 1, finest: 1e-3}
 	var steps []float64
 	for i := range tracks {
 		for j := 1; j < tracks[i].Len(); j++ {
@@ -87,8 +87,8 @@ func (s *survey) measureGaps(tracks []filter.Track) {
 }
 
 func (s *survey) measureAxis(tracks []filter.Track, axis int) {
-	const stride = 10 // rows over which travel outgrows the noise
-	var bends, moves, strides, all []float64
+	const span = 10 // rows over which travel outgrows the noise
+	var bends, moves, travels, all []float64
 	pairs := 0
 	for i := range tracks {
 		var times, values []float64
@@ -101,8 +101,8 @@ func (s *survey) measureAxis(tracks []filter.Track, axis int) {
 		for j := 1; j < len(values); j++ {
 			pairs++
 			moves = appendPositive(moves, math.Abs(values[j]-values[j-1]))
-			if j >= stride && times[j] > times[j-stride] {
-				strides = append(strides, math.Abs(values[j]-values[j-stride])*s.step/(times[j]-times[j-stride]))
+			if j >= span && times[j] > times[j-span] {
+				travels = append(travels, math.Abs(values[j]-values[j-span])*s.step/(times[j]-times[j-span]))
 			}
 			if j > 1 && times[j] > times[j-2] {
 				// The middle value's distance from the line through its neighbours, for unit white noise.
@@ -120,7 +120,10 @@ func (s *survey) measureAxis(tracks []filter.Track, axis int) {
 	if float64(pairs-len(moves)) > manyTies*float64(pairs) {
 		s.finest = max(s.finest, min(1, slices.Min(moves)/math.Sqrt(12)/rough)) // the sd of rounding
 	}
-	s.travel = max(s.travel, special.Median(strides)/rough)
+	slices.Sort(all)
+	s.extent = max(s.extent, (all[len(all)*9/10]-all[len(all)/10])/2/rough)
+	s.stride = max(s.stride, special.Median(moves)/rough)
+	s.travel = max(s.travel, special.Median(travels)/rough)
 	s.widest = max(s.widest, floats.Norm(bends, 2)/math.Sqrt(float64(len(bends)+1))/rough)
 }
 

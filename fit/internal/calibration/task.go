@@ -57,8 +57,8 @@ type task struct {
 	// stated is the request's config, with the parts of the model that no number of it turns.
 	stated filter.Config
 	sample *sample
-	// locates says that the noise's location is free.
-	locates bool
+	// located lists the axes on which the noise's location is free.
+	located []int
 }
 
 // Run fits what a config leaves out.
@@ -117,7 +117,9 @@ func (t *task) completeStructure() bool {
 			return t.stated.Initial == nil || orders[m]*t.axes == len(t.stated.Initial.Mean)
 		}))]
 	}
-	t.locates = t.ErrorsOnly && n.Location == nil && n.Scale == nil
+	for axis := 0; axis < t.axes && t.ErrorsOnly && n.Location == nil && n.Scale == nil; axis++ {
+		t.located = append(t.located, axis)
+	}
 	if n.Scale == nil && !t.ErrorsOnly && n.Skew == nil && t.axes <= mostJointAxes && !t.isPart {
 		n.Adaptive = cmp.Or(n.Adaptive, &filter.Adaptive{Rows: Priors.ScaleRows, PriorRows: Priors.ScalePriorRows})
 	}
@@ -136,6 +138,7 @@ func (t *task) completeStructure() bool {
 func (t *task) firstFit(ctx context.Context) (*Fit, error) {
 	m := t.newModel(cmp.Or(t.stated.Noise.Family, noise.Student), true)
 	guesses := [][2]float64{{3, 0.1}, {1, 0.5}, {0.2, 1}, {0.03, 1}, {0.003, 1}, {1e-4, 1}}
+	guesses = append(guesses, [2]float64{t.stride, 0.3})
 	if m.base.Noise.Family == noise.Gaussian {
 		guesses = append(guesses, [][2]float64{{t.widest, 1}, {t.widest / 10, t.widest}, {t.widest / 1000, t.widest}}...)
 	}
@@ -143,6 +146,9 @@ func (t *task) firstFit(ctx context.Context) (*Fit, error) {
 	err := inParallel(t.Jobs, len(guesses), func(i int) (err error) {
 		// The stiffer the motion, the longer a velocity must last to be as large as it is.
 		memory := max(Priors.Memory.Median, math.Pow(t.travel/guesses[i][0], 2))
+		if guesses[i][0] == t.stride { // each step goes its own way
+			memory = 1
+		}
 		fits[i], err = m.climb(ctx, point{motionKey: guesses[i][0], noiseKey: guesses[i][1], memoryKey: memory}, 0)
 		return err
 	})
