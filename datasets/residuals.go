@@ -15,6 +15,8 @@ type Residuals struct {
 	Columns []string
 	// Values has NaN where a value is missing. Rows without any are left out.
 	Values *mat.Dense
+	// Step is the usual seconds between rows, or 0 if the first table has no times.
+	Step float64
 }
 
 // ReadResiduals reads one or more tables with the same columns, one after another.
@@ -30,6 +32,9 @@ func ReadResiduals(ctx context.Context, sources []Source, o ReadOptions) (*Resid
 	)
 	for _, source := range sources {
 		s, err := sheet.OpenResiduals(sheet.Source(source), sheet.Options(o), first)
+		if err == nil && first == nil {
+			residuals.Step = s.Step()
+		}
 		if err == nil {
 			values, err = s.AppendResiduals(ctx, values)
 		}

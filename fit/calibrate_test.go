@@ -286,8 +286,6 @@ func awkwardTrack(rng *rand.Rand) (track filter.Track, truth []float64, roughnes
 
 var awkwardTracks = flag.Uint64("awkward", 25, "how many awkward tracks to calibrate")
 
-var draws = flag.Uint64("draws", 20, "how many draws of each awkward case to smooth")
-
 func TestAwkwardTracksGiveSaneEstimatesOrAClearError(t *testing.T) {
 	skipIfShort(t)
 	var astray []uint64

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -51,9 +52,25 @@ func (c *Calibration) fitNoiseToTruth(ctx context.Context, tracks []filter.Track
 			c.warn("the config has no prior, which only the vb update uses: %v", err)
 		}
 	}
+	if config.Noise.Slow == nil {
+		config.Noise.Slow = unmeasuredOffset(config.Noise.Drift, errs.Tracks)
+	}
 	c.adopt(outcome, config)
 	c.Basis, c.Candidates = BasisTruth, c.Candidates[:0] // they have no motion
 	return nil
+}
+
+// unmeasuredOffset returns the error that is too slow for the truth to have shown. A drift's mean over
+// the run has the variance 2·sd²·time/duration. The fitted offset is off by that, and the next run's own by as much again.
+func unmeasuredOffset(drift *filter.Drift, errs []filter.Track) []filter.Slow {
+	if drift.IsNone() {
+		return nil
+	}
+	duration := drift.Time
+	for _, track := range errs {
+		duration += track.Times[track.Len()-1] - track.Times[0]
+	}
+	return []filter.Slow{{SD: floats.ScaleTo(make([]float64, len(drift.SD)), min(1, 2*math.Sqrt(drift.Time/duration)), drift.SD), Time: duration}}
 }
 
 // calibPrior bootstraps the errors less their drift for the prior's degrees of freedom,

@@ -47,6 +47,8 @@ type Options struct {
 	Scale    mle.Structure
 	ZeroMean bool // hold the location at 0
 	Skew     SkewChoice
+	// Step is the seconds between rows. With 0, the slow error's times are in rows.
+	Step float64
 	// Bootstrap is the number of resamples, such as DefaultBootstrap; 0 for none.
 	Bootstrap int
 	Seed      uint64
@@ -70,6 +72,8 @@ func (o Options) Validate() error {
 		return fmt.Errorf("the method em fits only sgas, not %s", o.Family)
 	case o.Bootstrap != 0 && (o.Bootstrap < minBootstrap || o.Bootstrap > maxBootstrap):
 		return fmt.Errorf("the bootstrap takes from %d to %d resamples, or 0 for none, not %d", minBootstrap, maxBootstrap, o.Bootstrap)
+	case !(o.Step >= 0 && o.Step < 1e100):
+		return fmt.Errorf("the step between rows cannot be %g s", o.Step)
 	case o.Jobs < 0:
 		return fmt.Errorf("the number of jobs cannot be %d", o.Jobs)
 	}
@@ -106,6 +110,9 @@ func Residuals(ctx context.Context, residuals mat.Matrix, options Options) (*Res
 		}
 	}
 	r.checkFits()
+	if c := &r.result.Correlation; c.Correlated && c.Lag1 > 0 {
+		r.result.Slow = slowPart(sample, c, options.Step)
+	}
 	for _, e := range r.entries {
 		r.result.Fits = append(r.result.Fits, e.Fit)
 	}

@@ -24,6 +24,8 @@ type Result struct {
 	Fits []Fit `json:"fits"`
 
 	Correlation Correlation `json:"correlation"`
+	// Slow is the part of the error that lasts from row to row. It is nil if the rows are not correlated.
+	Slow []filter.Slow `json:"slow,omitempty"`
 	// Bootstrap is nil if there was none.
 	Bootstrap *Bootstrap `json:"bootstrap,omitempty"`
 	Warnings  []string   `json:"warnings"`
@@ -117,12 +119,20 @@ type Goodness struct {
 	Grade     Grade   `json:"grade"`
 }
 
-// Config returns the config of the best fit.
+// Config returns the config of the best fit, with the slow error, or with no drift if enough rows show none.
 func (r *Result) Config() filter.Config {
 	if len(r.Fits) == 0 {
 		return filter.Config{Version: 1}
 	}
-	return r.Fits[0].Config()
+	config := r.Fits[0].Config()
+	for _, term := range r.Slow {
+		term.SD = slices.Clone(term.SD)
+		config.Noise.Slow = append(config.Noise.Slow, term)
+	}
+	if !r.Correlation.Correlated && r.Rows >= enoughRows {
+		config.Noise.Drift = &filter.Drift{}
+	}
+	return config
 }
 
 // Config returns a config that states the fitted noise, and leaves the motion and

@@ -40,7 +40,7 @@ func (r *ranking) checkSample(nearlyDependent string) {
 	}
 	if c := result.Correlation; c.Correlated {
 		r.warn("the residuals are correlated in time (%.2f at lag 1), so these %d rows tell as much as about %.0f independent ones "+
-			"and BIC overstates the gaps between families: let the filter estimate a drift, or calibrate on the track with its truth",
+			"and BIC overstates the gaps between families",
 			c.Lag1, result.Rows, c.EffectiveRows)
 	}
 	if nearlyDependent != "" {

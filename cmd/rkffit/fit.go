@@ -102,7 +102,7 @@ func (a *app) fit(ctx context.Context, paths []string, f *fitFlags) error {
 func (a *app) fitResiduals(ctx context.Context, residuals *datasets.Residuals, options fit.Options) (*fit.Result, error) {
 	update, finish := a.progress("fitting")
 	defer finish()
-	options.Columns, options.Progress = residuals.Columns, update
+	options.Columns, options.Step, options.Progress = residuals.Columns, residuals.Step, update
 	return fit.Residuals(ctx, residuals.Values, options)
 }
 
@@ -145,6 +145,13 @@ func printFits(w io.Writer, columns []string, result *fit.Result) error {
 	}
 	fmt.Fprintf(&text, "The %s fit to %s%s:\n", result.Best, count(result.Rows, "row"), intervals)
 	text.WriteString(formatTable("  ", describeFit(&result.Fits[0], columns)))
+	for _, term := range result.Slow {
+		span := number(term.Rows) + " rows"
+		if term.Time > 0 {
+			span = number(term.Time) + " s"
+		}
+		fmt.Fprintf(&text, "Slow error that lasts about %s: sd %.3g\n", span, term.SD)
+	}
 	_, err := io.WriteString(w, text.String())
 	return err
 }

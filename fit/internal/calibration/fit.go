@@ -49,7 +49,11 @@ func (m *model) climb(ctx context.Context, start point, iterations int) (*Fit, e
 	if !hasLightTails(m.base.Noise.Family) {
 		problem.Steepest = 30 // a term is steeper only where the filter is torn between two accounts
 	}
-	result, err := ascent.Maximise(problem, m.coordinates(start), ascent.Settings{Iterations: iterations, Gain: leastGain, Rival: math.Inf(-1)})
+	settings := ascent.Settings{Iterations: iterations, Gain: leastGain, Rival: math.Inf(-1)}
+	if m.ErrorsOnly { // no prior is there to settle the long ridges
+		settings.Iterations, settings.Gain = 3*iterations, leastGain/20
+	}
+	result, err := ascent.Maximise(problem, m.coordinates(start), settings)
 	if err != nil {
 		return nil, err
 	}

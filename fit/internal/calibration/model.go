@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/fit/internal/ascent"
@@ -51,6 +52,9 @@ func (t *task) newModel(family noise.Family, hasDrift bool) *model {
 }
 
 func (m *model) add(key string, prior Normal, low, high float64, apply func(*filter.Config, float64), read func(*filter.Config) float64) {
+	if m.ErrorsOnly && prior.SD > 0 && !strings.Contains(key, "class") { // true errors leave little in doubt
+		prior.SD = Priors.Noise.SD
+	}
 	bounds := ascent.Parameter{Low: math.Log(low / prior.Median), High: math.Log(max(low, high) / prior.Median), PriorSD: prior.SD}
 	m.parameters = append(m.parameters, parameter{bounds, key, prior.Median, apply, read})
 }
@@ -223,7 +227,7 @@ func (m *model) addEllipse() {
 		least = 1e-6
 		m.add("noise.ellipse_power", Priors.Report, 0.01, 1.5,
 			func(c *filter.Config, v float64) { c.Noise.EllipsePower = v }, func(c *filter.Config) float64 { return c.Noise.EllipsePower })
-		m.add("noise.ellipse_floor", Normal{Priors.EllipseFloor, Priors.Noise.SD}, 1e-6, 1e6,
+		m.add("noise.ellipse_floor", Normal{Priors.EllipseFloor, 1}, 1e-6, 1e6,
 			func(c *filter.Config, v float64) { c.Noise.EllipseFloor = v * m.major }, func(c *filter.Config) float64 { return c.Noise.EllipseFloor })
 	}
 	m.add("noise.ellipse_factor", prior, least, 1e6, func(c *filter.Config, v float64) {
@@ -237,20 +241,20 @@ func (m *model) addDrift() {
 		return
 	}
 	stated = cmp.Or(stated, &filter.Drift{})
-	size, strongest, time := Priors.Drift, Priors.StrongestDrift, Priors.DriftTime
+	strongest := Priors.StrongestDrift
 	if m.ErrorsOnly { // there is no motion to confuse it with
-		size.SD, strongest, time.SD = Priors.Noise.SD, 1e6, Priors.Noise.SD
+		strongest = 1e6
 	}
 	m.base.Noise.Drift = stated
 	if stated.Time == 0 {
-		m.add("noise.drift.time", time, 1, 1e6, func(c *filter.Config, v float64) {
+		m.add("noise.drift.time", Priors.DriftTime, 1, 1e6, func(c *filter.Config, v float64) {
 			c.Noise.Drift = &filter.Drift{SD: stated.SD, Time: v * m.step}
 		}, func(c *filter.Config) float64 { return c.Noise.Drift.Time })
 	}
 	if stated.SD != nil {
 		return
 	}
-	m.add(driftKey, size, 0.01, strongest, func(c *filter.Config, v float64) {
+	m.add(driftKey, Priors.Drift, 0.01, strongest, func(c *filter.Config, v float64) {
 		c.Noise.Drift = &filter.Drift{Time: c.Noise.Drift.Time, SD: m.byAxis(func(axis int, unit float64) float64 {
 			if m.major > 0 && axis < 2 {
 				return v * Priors.EllipseFloor * m.major

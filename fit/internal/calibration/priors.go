@@ -26,12 +26,13 @@ var Priors = struct {
 	ScaleRows, ScalePriorRows float64
 	// RegimeRows is how long a regime lasts. The share of one k decades from the usual is (1+k)^−RegimeDecay,
 	// and for one above it, Manoeuvre times that times the share of rows that are fast enough to need it.
-	RegimeRows, RegimeDecay, Manoeuvre float64
+	// Reach is the share of its speed that an object can gain in a step.
+	RegimeRows, RegimeDecay, Manoeuvre, Reach float64
 	// SlowError is the sd of the slow error, over the smoother's own sd times its leverage.
 	SlowError float64
 }{
 	Motion: Normal{0.02, 3}, Memory: Normal{100, 2}, Noise: Normal{1, 3}, Tail: Normal{4, 1},
-	Drift: Normal{1, 1}, DriftTime: Normal{5, 0.1}, FaintestDrift: 0.4, StrongestDrift: 10, DriftShare: 0.1,
+	Drift: Normal{1, 1}, DriftTime: Normal{5, 0.15}, FaintestDrift: 0.4, StrongestDrift: 10, DriftShare: 0.1,
 	NoiseAspect: Normal{1, 0.5}, MotionAspect: Normal{1, 0.1}, Report: Normal{1, 1}, EllipseFloor: 0.1,
-	StudentOdds: 3, ScaleRows: 15, ScalePriorRows: 2, RegimeRows: 30, RegimeDecay: 3, Manoeuvre: 0.3, SlowError: 12,
+	StudentOdds: 3, ScaleRows: 15, ScalePriorRows: 2, RegimeRows: 30, RegimeDecay: 3, Manoeuvre: 0.3, Reach: 0.3, SlowError: 12,
 }

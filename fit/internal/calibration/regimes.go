@@ -43,7 +43,7 @@ func (t *task) fitRegimes(ctx context.Context, steady *Fit, tracks []filter.Trac
 	return t.newModel(steady.Config.Noise.Family, true).climb(ctx, steady.at(), iterations)
 }
 
-// priorRegimes lays out regimes a decade apart, up to one that can reach the top speed in a step. The
+// priorRegimes lays out regimes a decade apart, up to one that can reach the top speed in a few steps. The
 // likelihood would gladly take a sensor's leaps for motion, so the prior admits an agile regime only
 // as far as the raw fixes show sustained motion that is fast enough for it.
 func (t *task) priorRegimes(usualMove float64, tracks []filter.Track) *filter.Regimes {
@@ -51,10 +51,10 @@ func (t *task) priorRegimes(usualMove float64, tracks []filter.Track) *filter.Re
 	if speed := t.stated.Motion.MaxSpeed; speed > 0 {
 		limit = speed / slices.Min(t.units)
 	}
-	var needs []float64 // by row, the factor that would give its speed in one step
+	var needs []float64 // by row, the factor that would give a share of its speed in one step
 	for i := range tracks {
 		for _, speed := range fixesOf(&tracks[i]).CoherentSpeeds(t.units, t.step) {
-			needs = append(needs, math.Pow(min(min(speed, limit)*t.step/usualMove, 1e12), 2))
+			needs = append(needs, math.Pow(min(Priors.Reach*min(speed, limit)*t.step/usualMove, 1e12), 2))
 		}
 	}
 	slices.Sort(needs)

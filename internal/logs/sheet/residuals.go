@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/rkffit/rkffit/internal/logs/table"
+	"github.com/rkffit/rkffit/internal/numeric/special"
 )
 
 // OpenResiduals opens a table of residuals, which must fit the first, if that is not nil.
@@ -95,4 +96,27 @@ func (s *Sheet) AppendResiduals(ctx context.Context, values []float64) ([]float6
 	}
 	s.ReportFaults()
 	return values, err
+}
+
+// Step returns the median seconds between the first rows of residuals, or 0 if no column tells.
+func (s *Sheet) Step() float64 {
+	trial := *s
+	trial.Remarks, trial.taken = Remarks{}, make([]bool, len(s.taken))
+	trial.take(s.Measured.Columns...)
+	if trial.findTime() != nil || trial.Time == nil || trial.SettleClock(trial.SampleTimes()) != nil {
+		return 0
+	}
+	var steps []float64
+	var last *table.Instant
+	for cell := range trial.SampleTimes() {
+		at, err := trial.Clock.Parse(cell)
+		if err != nil {
+			return 0
+		}
+		if last != nil {
+			steps = append(steps, at.Since(last.Seconds)-last.Fraction)
+		}
+		last = &at
+	}
+	return max(0, special.Median(steps))
 }
