@@ -190,7 +190,7 @@ func TestEMAndItsConfig(t *testing.T) {
 	config := r.Config()
 	rt.Near(t, "the prior's mean", config.Noise.Prior.Scale[1][1]/(config.Noise.Prior.DOF-3), f.Scale[1][1], 0.05*f.Scale[1][1])
 	if n := config.Noise; n.Family != noise.SGAS || n.Shape != f.Shape || !slices.Equal(n.Location, f.Location) ||
-		n.Scale[0][1] != 0 || n.Prior.Scale[0][1] != 0 || n.Drift != nil || config.Motion.Model != "" {
+		n.Scale[0][1] != 0 || n.Prior.Scale[0][1] != 0 || !n.Drift.IsNone() || config.Motion.Model != "" {
 		t.Errorf("config %+v", config)
 	}
 }

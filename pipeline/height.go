@@ -19,9 +19,6 @@ func (j *job) heights(ctx context.Context, r *Result) error {
 	if h == nil {
 		return nil
 	}
-	if h.Config.Update.Method = filter.Moment; r.Calibration.Config.Update.Method == filter.Mixture {
-		h.Config.Update.Method = filter.Mixture
-	}
 	result, err := h.do(ctx)
 	if err != nil && (stated != nil && len(h.Config.Missing()) == 0 || ctx.Err() != nil) {
 		return within("the height", err)
@@ -59,7 +56,7 @@ func (j *job) heightJob() *job {
 	} else if len(j.Config.Missing()) == 0 {
 		return nil
 	}
-	h.Config.Update.Recovery = j.Config.Update.Recovery
+	h.Config.Update = filter.Update{Method: filter.Moment, Recovery: j.Config.Update.Recovery}
 	if j.Progress != nil {
 		h.Progress = func(stage Stage, share float64) { j.Progress(stage+" heights", share) }
 	}

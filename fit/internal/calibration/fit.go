@@ -123,8 +123,8 @@ func (t *task) simplify(ctx context.Context, fit *Fit) (*Fit, error) {
 func (f *Fit) inFamily(ctx context.Context, family noise.Family) (*Fit, error) {
 	m, at := f.newModel(family, !f.Config.Noise.Drift.IsNone()), f.at()
 	wider := math.Sqrt(medianSquare(&f.Config.Noise, f.axes) / medianSquare(new(m.config(m.coordinates(at)).Noise), f.axes))
-	if at[noiseKey] > 0 {
-		at[noiseKey], at[driftKey] = at[noiseKey]*wider, at[driftKey]/wider
+	if at[noiseKey] *= wider; at[noiseKey] > 0 && !f.ErrorsOnly && f.major == 0 { // the drift is a ratio to it
+		at[driftKey] /= wider
 	}
 	return m.refitNoise(ctx, at)
 }

@@ -256,13 +256,13 @@ func (m *model) addDrift() {
 	}
 	m.add(driftKey, Priors.Drift, 0.01, strongest, func(c *filter.Config, v float64) {
 		c.Noise.Drift = &filter.Drift{Time: c.Noise.Drift.Time, SD: m.byAxis(func(axis int, unit float64) float64 {
+			if m.ErrorsOnly {
+				return v * unit
+			}
 			if m.major > 0 && axis < 2 {
 				return v * Priors.EllipseFloor * m.major
 			}
 			white := math.Sqrt(c.Noise.Scale[axis][axis])
-			if m.ErrorsOnly {
-				return v * white
-			}
 			// A drift as large as the track itself would take all of a small motion for error.
 			return min(v*white, max(white, Priors.DriftShare*m.extent*unit))
 		})}
