@@ -61,7 +61,8 @@ func (c *Calibration) fitNoiseToTruth(ctx context.Context, tracks []filter.Track
 }
 
 // unmeasuredOffset returns the error that is too slow for the truth to have shown. A drift's mean over
-// the run has the variance 2·sd²·time/duration. The fitted offset is off by that, and the next run's own by as much again.
+// the run has the variance 2·sd²·time/duration. The fitted offset is off by that, and the next run's own by as much
+// again. Shrinking the offset adds a little more than both.
 func unmeasuredOffset(drift *filter.Drift, errs []filter.Track) []filter.Slow {
 	if drift.IsNone() {
 		return nil
@@ -70,7 +71,7 @@ func unmeasuredOffset(drift *filter.Drift, errs []filter.Track) []filter.Slow {
 	for _, track := range errs {
 		duration += track.Times[track.Len()-1] - track.Times[0]
 	}
-	return []filter.Slow{{SD: floats.ScaleTo(make([]float64, len(drift.SD)), min(1, 2*math.Sqrt(drift.Time/duration)), drift.SD), Time: duration}}
+	return []filter.Slow{{SD: floats.ScaleTo(make([]float64, len(drift.SD)), min(1, 3*math.Sqrt(drift.Time/duration)), drift.SD), Time: duration}}
 }
 
 // calibPrior bootstraps the errors less their drift for the prior's degrees of freedom,

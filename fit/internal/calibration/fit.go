@@ -90,15 +90,10 @@ func (t *task) compareFamilies(ctx context.Context, fit *Fit, bounded bool) ([]*
 	return append(fits, fit), err
 }
 
-// simplify drops a drift that is too faint to matter, a location that could be chance, and
+// simplify drops a drift that is too faint to matter, and
 // an adaptive scale that predicts the rows no better than a steady one.
 func (t *task) simplify(ctx context.Context, fit *Fit) (*Fit, error) {
-	const significant = 3
-	family, located, estimates := fit.Config.Noise.Family, len(t.located), fit.estimates(fit.x, fit.errors)
-	t.located = slices.DeleteFunc(slices.Clone(t.located), func(axis int) bool {
-		e := estimates[slices.IndexFunc(estimates, func(e Estimate) bool { return e.Name == locationKey(axis) })]
-		return math.Abs(e.Value) < significant*e.StandardError || e.StandardError == 0
-	})
+	family := fit.Config.Noise.Family
 	if adaptive := t.stated.Noise.Adaptive; adaptive != t.Stated.Noise.Adaptive {
 		t.stated.Noise.Adaptive = nil
 		rival, err := t.newModel(family, true).refitNoise(ctx, fit.at())
@@ -111,12 +106,10 @@ func (t *task) simplify(ctx context.Context, fit *Fit) (*Fit, error) {
 			return nil, err
 		}
 	}
-	size, isFree := fit.at()[driftKey]
-	faint := isFree && t.stated.Noise.Drift == nil && size < Priors.FaintestDrift
-	if !faint && located == len(t.located) {
-		return fit, nil
+	if size, isFree := fit.at()[driftKey]; isFree && t.stated.Noise.Drift == nil && size < Priors.FaintestDrift {
+		return t.newModel(family, false).climb(ctx, fit.at(), 3)
 	}
-	return t.newModel(family, !faint).climb(ctx, fit.at(), 3)
+	return fit, nil
 }
 
 // inFamily changes a Student's t fit to another family, starting at the same median error.

@@ -172,12 +172,9 @@ func (m *model) addNoise() {
 				func(c *filter.Config, v float64) { shear(c.Noise.Scale, i, j, math.Log(v)) }, func(c *filter.Config) float64 { return c.Noise.Scale[i][j] })
 		}
 	}
-	for _, axis := range m.located {
+	for axis := 0; axis < m.axes && m.ErrorsOnly && stated.Location == nil; axis++ {
 		m.add(locationKey(axis), Normal{Median: 1}, 1e-300, 1e300, func(c *filter.Config, v float64) {
-			if c.Noise.Location == nil {
-				c.Noise.Location = make([]float64, m.axes)
-			}
-			c.Noise.Location[axis] = m.centre[axis] + math.Log(v)*m.extent*m.units[axis]
+			c.Noise.Location = append(c.Noise.Location, m.centre[axis]+math.Log(v)*m.extent*m.units[axis])
 		}, func(c *filter.Config) float64 { return c.Noise.Location[axis] })
 	}
 }

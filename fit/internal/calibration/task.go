@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/internal/numeric/small"
 	"github.com/rkffit/rkffit/noise"
 )
 
@@ -57,8 +58,6 @@ type task struct {
 	// stated is the request's config, with the parts of the model that no number of it turns.
 	stated filter.Config
 	sample *sample
-	// located lists the axes on which the noise's location is free.
-	located []int
 }
 
 // Run fits what a config leaves out.
@@ -92,7 +91,23 @@ func Run(ctx context.Context, request Request) (*Outcome, error) {
 	if fit = fits[0]; math.IsInf(fit.LogLikelihood, 0) {
 		return nil, errors.New("no model gives the track a finite likelihood: check the stated numbers against the data's unit")
 	}
-	return &Outcome{Config: fit.Config, Estimates: fit.estimates(fit.x, fit.errors), Fits: fits, RowsUsed: len(t.sample.scored)}, nil
+	outcome := &Outcome{Config: fit.Config, Estimates: fit.estimates(fit.x, fit.errors), Fits: fits, RowsUsed: len(t.sample.scored)}
+	outcome.shrinkLocation()
+	return outcome, nil
+}
+
+// shrinkLocation takes from a fitted location what could be chance: all of it within two standard errors.
+func (o *Outcome) shrinkLocation() {
+	location := &o.Config.Noise.Location
+	for axis := range *location {
+		i := slices.IndexFunc(o.Estimates, func(e Estimate) bool { return e.Name == locationKey(axis) })
+		if i < 0 {
+			return
+		}
+		e := &o.Estimates[i]
+		e.Value *= small.AtLeast(1-math.Pow(2*e.StandardError/e.Value, 2), 0)
+		(*location)[axis] = e.Value + 0 // not −0
+	}
 }
 
 func (t *task) report(share float64) {
@@ -116,9 +131,6 @@ func (t *task) completeStructure() bool {
 		motion.Model = models[max(0, slices.IndexFunc(models, func(m filter.Model) bool {
 			return t.stated.Initial == nil || orders[m]*t.axes == len(t.stated.Initial.Mean)
 		}))]
-	}
-	for axis := 0; axis < t.axes && t.ErrorsOnly && n.Location == nil && n.Scale == nil; axis++ {
-		t.located = append(t.located, axis)
 	}
 	if n.Scale == nil && !t.ErrorsOnly && n.Skew == nil && t.axes <= mostJointAxes && !t.isPart {
 		n.Adaptive = cmp.Or(n.Adaptive, &filter.Adaptive{Rows: Priors.ScaleRows, PriorRows: Priors.ScalePriorRows})
