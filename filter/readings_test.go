@@ -120,6 +120,15 @@ func TestRangesRecover(t *testing.T) {
 	}
 }
 
+func TestATrackStaysUnderTheCeiling(t *testing.T) {
+	requireRate(t, "after rising to touch it", 20, 0.9, func(seed uint64) bool {
+		track, truth := ranging(ceiling, func(time float64) []float64 { return []float64{12, 10 + time/4, 6 - math.Abs(time-12)/3} }, 300, 0, seed)
+		filtered, _ := farthest(mustRun(t, rangeConfig(3), track), truth, 250)
+		smoothed, _ := farthest(mustSmooth(t, rangeConfig(3), track), truth, 250)
+		return filtered < 2 && smoothed < 2
+	})
+}
+
 func TestWhatRangesCannotObserveIsWide(t *testing.T) {
 	below := func(time float64) []float64 { return []float64{10 + time/4, -8} }
 	for name, c := range map[string]struct {

@@ -99,10 +99,19 @@ func TestMoreSensorsCutTheError(t *testing.T) {
 				d.track.Values[i] += 6 + drift[i%2]
 			}
 		}, precise, 0.25},
+		"a fast sensor with long bursts": {func(d *drive) {
+			d.fix(2)
+			for i := range d.track.Values {
+				if i%300 > 200 {
+					d.track.Values[i] += 150
+				}
+			}
+		}, precise, 0.25},
 		"polar": {func(d *drive) {
 			for i := range rows {
 				p := d.truth.Row(i).Values
-				sin, cos := math.Sincos(math.Atan2(p[0], p[1]) + d.NormFloat64()*math.Pi/180)
+				p[1] -= 500 // so that the bearing changes
+				sin, cos := math.Sincos(math.Atan2(p[0], p[1]) + 3*d.NormFloat64()*math.Pi/180)
 				r := math.Hypot(p[0], p[1]) + d.NormFloat64()
 				d.track.Values[2*i], d.track.Values[2*i+1] = r*sin, r*cos
 			}

@@ -16,8 +16,8 @@ import (
 // that does not average out, directions that no anchor observes, and mirror images that fit as well.
 type Geometry struct {
 	window
-	centred, direction, shared    []float64
-	information, scatter, normals []float64
+	direction, shared []float64
+	information       []float64
 }
 
 // NewGeometry returns nil for a model that has no ranges.
@@ -27,8 +27,8 @@ func NewGeometry(m *state.Model) *Geometry {
 	}
 	n := m.Axes
 	return &Geometry{
-		window: window{Model: m}, centred: make([]float64, n), direction: make([]float64, n), shared: make([]float64, n),
-		information: make([]float64, n*n), scatter: make([]float64, n*n), normals: make([]float64, n*n),
+		window: newWindow(m), direction: make([]float64, n), shared: make([]float64, n),
+		information: make([]float64, n*n),
 	}
 }
 
@@ -95,30 +95,17 @@ func (g *Geometry) Widen(position, covariance []float64) {
 // and adds the spread to the likeliest of those images, times its probability.
 func (g *Geometry) addMirrors(position, covariance []float64) {
 	n := g.Axes
-	g.centre(g.centred)
-	clear(g.scatter)
-	for _, s := range g.sources {
-		clear(g.direction)
-		copy(g.direction, s.latest().reading.Origin)
-		if floats.Sub(g.direction, g.centred); g.Config.Sensors[s.sensor].Kind == config.Range {
-			addOuter(g.scatter, g.direction, 1)
-		}
-	}
-	// The rows of normals become the scatter's eigenvectors, and those of scatter as long as its eigenvalues.
-	small.Identity(g.normals, n)
-	small.OrthogonaliseRows(g.scatter, g.normals, n, n)
-	floats.SubTo(g.centred, position, g.centred)
+	g.findLayout()
+	floats.SubTo(g.shared, position, g.middle)
 	var room [3][config.MaxAxes]float64
 	image, move, lengths, likeliest := room[0][:n], room[1][:n], room[2][:n], 0.0
 	copy(image, position)
-	for i := range n {
-		lengths[i] = small.Dot(g.scatter[i*n:][:n], g.scatter[i*n:])
-	}
+	copy(lengths, g.extents)
 	for range n {
 		i := floats.MinIdx(lengths)
 		normal := g.normals[i*n:][:n]
 		lengths[i] = math.Inf(1)
-		floats.AddScaled(image, -2*small.Dot(normal, g.centred), normal)
+		floats.AddScaled(image, -2*small.Dot(normal, g.shared), normal)
 		if probability := 1 / (1 + math.Exp(g.misfit(position, image)/2)); probability > 0.9*likeliest {
 			likeliest = probability
 			floats.SubTo(move, image, position)

@@ -2,6 +2,9 @@ package locate
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/rkffit/rkffit/filter/internal/config"
 	"github.com/rkffit/rkffit/filter/internal/sensor"
@@ -52,7 +55,12 @@ func (l *Locator) Check(row *sensor.Measurement, track *state.Belief, time float
 		l.acquired, l.Since = 1, 0
 		l.stayedBlind = track != nil && l.added <= l.acquiredAt+len(l.sources)
 	default:
-		return l.overrule(row.Time)
+		if l.rest--; l.rest > 0 || !l.Watches() {
+			return nil
+		} else if fix := l.overrule(row.Time); fix != nil {
+			return fix
+		}
+		return l.fold(row.Time, track)
 	}
 	// A few readings fit many places, so the search is made again as they double in number. A track
 	// that stays blind, as in a direction that nothing observes, is only followed in between.
@@ -90,9 +98,6 @@ func (l *Locator) isBlind(row *sensor.Measurement) bool {
 
 // overrule returns a fix if the track is in doubt, and the fix explains the readings far better.
 func (l *Locator) overrule(time float64) *state.Belief {
-	if l.rest--; l.rest > 0 || !l.Watches() {
-		return nil
-	}
 	var first *entry
 	doubtful := 0
 	for _, s := range l.sources {
@@ -115,9 +120,26 @@ func (l *Locator) overrule(time float64) *state.Belief {
 	cost, rejected := l.cost(l.track, time)
 	l.solve(time, true)
 	fixCost, fixRejected := l.cost(l.best, time)
-	if fixCost > cost-l.decisive || 3*fixRejected > rejected {
+	if fixCost > cost-l.decisive || 3*fixRejected > rejected || l.isVouchedFor() {
 		return nil
 	}
 	l.rest, l.Recovered, l.Since = depth*len(l.sources), true, l.added-first.index
 	return l.FixAt(time)
+}
+
+// isVouchedFor reports whether a position sensor that can tell the fix from the track last agreed with the track.
+func (l *Locator) isVouchedFor() bool {
+	const apart = 5 // sds
+	leap := floats.Distance(l.best[:l.Axes], l.track[:l.Axes], 2)
+	return slices.ContainsFunc(l.sources, func(s *source) bool {
+		kind, noise := l.describe(s)
+		return kind == config.Position && !s.latest().outlier && leap*leap > apart*apart*(noise.Scale[0][0]+driftVariance(noise))
+	})
+}
+
+func driftVariance(n *config.Noise) float64 {
+	if n.Drift == nil || n.Drift.IsNone() {
+		return 0
+	}
+	return n.Drift.SD[0] * n.Drift.SD[0]
 }

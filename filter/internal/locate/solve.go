@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/rkffit/rkffit/filter/internal/config"
 	"github.com/rkffit/rkffit/filter/internal/sensor"
 	"github.com/rkffit/rkffit/filter/internal/state"
 	"github.com/rkffit/rkffit/internal/numeric/small"
@@ -47,7 +46,7 @@ func newSolver(m *state.Model, sensors sensor.Sensor) solver {
 	n := min(m.States, 2*m.Axes)
 	floats := func(n int) []float64 { return make([]float64, n) }
 	return solver{
-		window: window{Model: m}, sensors: sensors, nonlinear: m.Nonlinear(), size: n, fix: state.NewBelief(m.Size),
+		window: newWindow(m), sensors: sensors, nonlinear: m.Nonlinear(), size: n, fix: state.NewBelief(m.Size),
 		track: floats(n), best: floats(n), x: floats(n), head: floats(m.Head),
 		slope: floats(n), gradient: floats(n), normal: floats(n * n), step: floats(n),
 	}
@@ -101,10 +100,7 @@ func (s *solver) each(x []float64, time float64, visit func(residual, variance, 
 	copy(s.head, x)
 	for _, source := range s.sources {
 		_, noise := s.describe(source)
-		drift := 0.0
-		if noise.Drift != nil && !noise.Drift.IsNone() {
-			drift = noise.Drift.SD[0] * noise.Drift.SD[0] / noise.Scale[0][0]
-		}
+		drift := driftVariance(noise) / noise.Scale[0][0]
 		for k := range source.kept() {
 			e := &source.entries[k]
 			lead, diffusion := s.coast(e.Time-time), s.diffusion(e.Time-time)
@@ -195,15 +191,13 @@ func (s *solver) descend(x []float64) {
 
 // solve sets best to the likeliest state at a time: near the track, or if search is true, anywhere.
 func (s *solver) solve(time float64, search bool) {
-	var room [config.MaxAxes]float64
-	centre := room[:s.Axes]
-	s.centre(centre)
+	s.findLayout()
 	s.setPriors(time)
 	least := math.Inf(1)
 	try := func() {
 		s.descend(s.x)
-		if cost, _ := s.cost(s.x, time); cost+s.penalty(s.x, centre) < least {
-			least = cost + s.penalty(s.x, centre)
+		if cost, _ := s.cost(s.x, time); cost+s.penalty(s.x) < least {
+			least = cost + s.penalty(s.x)
 			copy(s.best, s.x)
 		}
 	}
@@ -214,7 +208,7 @@ func (s *solver) solve(time float64, search bool) {
 	}
 	for seed := 0; search && seed <= 2*s.Axes; seed++ {
 		clear(s.x)
-		copy(s.x, centre)
+		copy(s.x, s.middle)
 		for axis := 0; s.nonlinear && axis < s.Axes; axis++ {
 			s.x[axis] += s.length * 0.03 * float64(axis+1) // off any line or plane of symmetry
 		}
@@ -252,17 +246,17 @@ func (s *solver) setPriors(time float64) {
 // penalty is the negative log prior, which decides between mirror images. It favours the place that the
 // track predicts. With no track, it favours the anchors' side of zero on the last axis, and then
 // the place nearer to zero: under a ceiling, over a floor, and over the sea bed.
-func (s *solver) penalty(x, centre []float64) float64 {
+func (s *solver) penalty(x []float64) float64 {
 	rates := small.Dot(x[s.Axes:], x[s.Axes:]) / (2 * s.speed * s.speed)
 	if s.hasTrack && s.trackVariance < widestShare*widestShare*s.length*s.length {
-		return rates + 0.25*min(1, floats.Distance(x[:s.Axes], s.track[:s.Axes], 2)/s.length) + s.side(x, centre)
+		return rates + 0.25*min(1, floats.Distance(x[:s.Axes], s.track[:s.Axes], 2)/s.length) + s.side(x)
 	}
-	return rates + s.side(x, centre)
+	return rates + s.side(x)
 }
 
-func (s *solver) side(x, centre []float64) float64 {
+func (s *solver) side(x []float64) float64 {
 	height := x[s.Axes-1]
-	if (height < 0) != (centre[s.Axes-1] < 0) {
+	if (height < 0) != (s.middle[s.Axes-1] < 0) {
 		return 2
 	}
 	return min(1, math.Abs(height)/s.length)

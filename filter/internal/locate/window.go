@@ -6,9 +6,12 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/rkffit/rkffit/filter/internal/config"
 	"github.com/rkffit/rkffit/filter/internal/sensor"
 	"github.com/rkffit/rkffit/filter/internal/state"
+	"github.com/rkffit/rkffit/internal/numeric/small"
 	"github.com/rkffit/rkffit/internal/numeric/special"
 )
 
@@ -52,6 +55,15 @@ type window struct {
 	sources, spare []*source
 	added          int
 	lengths        []float64
+
+	// The sources' origins have the mean middle, and the principal axes normals, along which their sds are in proportion to extents.
+	middle, normals, extents []float64
+	scatter                  []float64
+}
+
+func newWindow(m *state.Model) window {
+	n := m.Axes
+	return window{Model: m, middle: make([]float64, n), normals: make([]float64, n*n), extents: make([]float64, n), scatter: make([]float64, n*n)}
 }
 
 // add keeps a copy of a row that is not empty, and returns its source.
@@ -128,16 +140,26 @@ func (w *window) reach(position []float64) float64 {
 	return special.Median(w.lengths)
 }
 
-// centre sets dst to the mean of the sources' origins, and returns how many have one.
-func (w *window) centre(dst []float64) (count int) {
-	clear(dst)
+// findLayout sets middle, normals and extents.
+func (w *window) findLayout() {
+	var room [config.MaxAxes]float64
+	n, offset, count := w.Axes, room[:w.Axes], 0.0
+	clear(w.middle)
+	clear(w.scatter)
 	for _, s := range w.sources {
-		if origin := s.latest().reading.Origin; s.sensor >= 0 && len(origin) > 0 {
+		if r := s.latest().Reading; r != nil && len(r.Origin) > 0 {
+			clear(offset)
+			copy(offset, r.Origin)
+			floats.Sub(offset, w.middle)
 			count++
-			for i, v := range origin[:min(len(origin), len(dst))] {
-				dst[i] += (v - dst[i]) / float64(count)
-			}
+			floats.AddScaled(w.middle, 1/count, offset)
+			addOuter(w.scatter, offset, 1-1/count) // Welford's update
 		}
 	}
-	return count
+	// The rows of normals become the scatter's eigenvectors, and its own as long as its eigenvalues.
+	small.Identity(w.normals, n)
+	small.OrthogonaliseRows(w.scatter, w.normals, n, n)
+	for i := range n {
+		w.extents[i] = math.Sqrt(floats.Norm(w.scatter[i*n:][:n], 2))
+	}
 }

@@ -53,7 +53,7 @@ func Calibrate(ctx context.Context, request Request) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	base := search{ctx: ctx, stretches: sample(request.Tracks, total, budget), progress: request.Progress}
+	base := search{ctx: ctx, profiles: profiles, stretches: sample(request.Tracks, total, budget), progress: request.Progress}
 	measureSpreads(base.stretches, profiles)
 	var best *search
 	if request.Truth != nil {
@@ -141,7 +141,7 @@ func (s search) fitBest(stated filter.Config, profiles, references []*profile) (
 		var symmetric *search
 		for _, skewed := range []bool{false, true} {
 			trial := s
-			trial.model = newModel(stated, s.stretches[0].Axes, profiles, variant{reference, skewed})
+			trial.model = newModel(stated, s.stretches[0].Axes, profiles, variant{reference, skewed, s.pinned != nil})
 			if skewed && len(trial.parameters) == len(symmetric.parameters) {
 				continue
 			}

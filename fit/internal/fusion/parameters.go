@@ -42,8 +42,8 @@ type parameter struct {
 // variant is a choice between forms of model.
 type variant struct {
 	// reference is the position sensor that has no offset or drift; nil if the truth is known.
-	reference *profile
-	skewed    bool
+	reference        *profile
+	skewed, hasTruth bool
 }
 
 // model is a complete config, with parameters that write into it.
@@ -103,7 +103,9 @@ func newModel(stated filter.Config, axes int, profiles []*profile, v variant) *m
 		if i := sensorIndex(c, p); i >= 0 {
 			key, n = fmt.Sprintf("sensors.%d.", i+1), &c.Sensors[i].Noise
 			if p.hasRanges() && len(n.Scale) == 0 {
-				m.addRanging(key, &c.Sensors[i], p)
+				// From one place, with nothing to compare, a longer range is only a farther object.
+				hasOffsets := v.hasTruth || p.manyOrigins || slices.ContainsFunc(profiles, func(o *profile) bool { return o != p && !o.isRate() })
+				m.addRanging(key, &c.Sensors[i], p, hasOffsets)
 			}
 		}
 		// Beside a stated scale, what else is left out is none.
@@ -219,14 +221,14 @@ func (m *model) addReports(key string, n *filter.Noise, p *profile) {
 	}
 }
 
-func (m *model) addRanging(key string, s *filter.Sensor, p *profile) {
+func (m *model) addRanging(key string, s *filter.Sensor, p *profile, hasOffsets bool) {
 	sd := p.sd[0]
 	m.ranging = append(m.ranging, p)
-	if s.Noise.Location == nil {
+	if s.Noise.Location == nil && hasOffsets {
 		s.Noise.Location = make([]float64, len(p.sd))
 		m.addOffset(key+"noise.location", 0, sd, commonOffsetSD*sd, func(v float64) { s.Noise.Location[0] = v })
 	}
-	if s.RangeFactor == 0 && p.reach > 0 {
+	if s.RangeFactor == 0 && p.reach > 0 && hasOffsets {
 		m.addOffset(key+"range_factor", 1, min(sd/p.reach, rangeFactorSD), rangeFactorSD, func(v float64) { s.RangeFactor = v })
 	}
 	if s.NearRange == 0 && p.reach > 0 && p.kind == filter.Range {

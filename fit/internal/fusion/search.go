@@ -18,6 +18,7 @@ type search struct {
 	ctx       context.Context
 	progress  func(share float64)
 	stretches []filter.Track
+	profiles  []*profile
 	// pinned, if not nil, is the sensor that stands for the truth.
 	pinned *filter.Sensor
 
@@ -34,6 +35,7 @@ type search struct {
 type piece struct {
 	track   []filter.Track
 	initial *filter.Initial
+	weights []float64
 }
 
 // begin climbs roughly in all but the late parameters: from those of a simpler search, unless that is nil.
@@ -129,10 +131,22 @@ func (s *search) running() filter.Config {
 	return c
 }
 
+// weights returns those of a track's rows in the likelihood.
+func (s *search) weights(track *filter.Track) []float64 {
+	if s.pinned != nil {
+		return slices.Repeat([]float64{1}, track.Len()) // no sensor can outvote the truth
+	}
+	return rowWeights(track, s.profiles)
+}
+
 // scanMotion tries q over many powers of ten, since a poor one loses the track.
 func (s *search) scanMotion(x []float64) (err error) {
 	if s.parameters[0].name != "motion.q" {
 		return nil
+	}
+	var weights []float64
+	for i := range s.stretches {
+		weights = append(weights, s.weights(&s.stretches[i])...)
 	}
 	best, highest := 0.0, math.Inf(-1)
 	for _, x[0] = range []float64{-9, -6, -3, 0, 3, 6} {
@@ -144,10 +158,14 @@ func (s *search) scanMotion(x []float64) (err error) {
 		}
 		// Rows that start the track have no density, and count as the poorest tenth do.
 		scored := slices.DeleteFunc(slices.Clone(s.terms), math.IsNaN)
-		if slices.Sort(scored); len(scored) > 0 {
-			if sum := floats.Sum(scored) + float64(len(s.terms)-len(scored))*scored[len(scored)/10]; sum > highest {
-				best, highest = x[0], sum
+		slices.Sort(scored)
+		for i, term := range s.terms {
+			if math.IsNaN(term) && len(scored) > 0 {
+				s.terms[i] = scored[len(scored)/10]
 			}
+		}
+		if sum := floats.Dot(weights, s.terms); sum > highest {
+			best, highest = x[0], sum
 		}
 	}
 	x[0] = best
@@ -176,7 +194,8 @@ func (s *search) smooth() error {
 			for row := range slices.Chunk(result.StateCovariance[from*n*n:][:n*n], n) {
 				initial.Covariance = append(initial.Covariance, floats.ScaleTo(make([]float64, n), widening, row))
 			}
-			s.pieces = append(s.pieces, piece{[]filter.Track{stretch.Slice(from, cuts[i+1])}, initial})
+			part := stretch.Slice(from, cuts[i+1])
+			s.pieces = append(s.pieces, piece{[]filter.Track{part}, initial, s.weights(&part)})
 		}
 	}
 	s.errors = s.errors[:0]
@@ -206,11 +225,11 @@ func (s *search) logDensities(dst []float64) (_ []float64, err error) {
 		if s.terms, err = filter.LogDensities(s.ctx, s.terms, config, p.track); err != nil {
 			return nil, err
 		}
-		for _, term := range s.terms {
+		for i, term := range s.terms {
 			if math.IsNaN(term) {
 				term = 0
 			}
-			dst = append(dst, term)
+			dst = append(dst, p.weights[i]*term)
 		}
 	}
 	return dst, nil

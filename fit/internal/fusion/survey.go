@@ -61,6 +61,11 @@ type profile struct {
 	// reach is the median range, and accuracy the median of those reported; 0 where there are none.
 	reach, accuracy float64
 	hasEllipses     bool
+	// origin is the first reading's, and manyOrigins says that another had another.
+	origin      []float64
+	manyOrigins bool
+	// weight is that of each of its readings in the likelihood.
+	weight float64
 	// spread is how far a position sensor usually is from the others.
 	spread           float64
 	anchors, classes map[string]int
@@ -84,7 +89,7 @@ func survey(tracks []filter.Track, angles []filter.Angle) (profiles []*profile, 
 			at := slices.IndexFunc(profiles, func(p *profile) bool { return p.kind == r.Kind && p.name == r.Sensor })
 			if at < 0 {
 				at, profiles = len(profiles), append(profiles, &profile{
-					kind: r.Kind, name: r.Sensor, bends: make([][]float64, len(r.Values)),
+					kind: r.Kind, name: r.Sensor, origin: r.Origin, bends: make([][]float64, len(r.Values)),
 					anchors: map[string]int{}, classes: map[string]int{}, latest: map[string][2]reading{},
 				})
 			}
@@ -100,12 +105,44 @@ func survey(tracks []filter.Track, angles []filter.Angle) (profiles []*profile, 
 	for _, p := range profiles {
 		p.finish()
 	}
+	balance(profiles)
 	return profiles, nil
+}
+
+// balance lets each sensor that places the track weigh alike. Otherwise the likeliest
+// motion is one that follows the fastest of them, wherever it goes.
+func balance(profiles []*profile) {
+	const enough = 100 // readings, which every sensor may count in full
+	fewest := math.MaxInt
+	for _, p := range profiles {
+		if !p.isRate() {
+			fewest = min(fewest, max(p.count, enough))
+		}
+	}
+	for _, p := range profiles {
+		p.weight = min(1, float64(fewest)/float64(p.count))
+	}
+}
+
+// rowWeights returns the mean weight of each row's readings.
+func rowWeights(track *filter.Track, profiles []*profile) []float64 {
+	weights := make([]float64, track.Len())
+	for i := range weights {
+		count := 0.0
+		for r := range readings(new(track.Slice(i, i+1))) {
+			if k := slices.IndexFunc(profiles, func(p *profile) bool { return p.kind == r.Kind && p.name == r.Sensor }); k >= 0 {
+				count++
+				weights[i] += (profiles[k].weight - weights[i]) / count
+			}
+		}
+	}
+	return weights
 }
 
 func (p *profile) add(r reading, angles []filter.Angle) {
 	const enough = 100_000
 	p.count++
+	p.manyOrigins = p.manyOrigins || !slices.Equal(r.Origin, p.origin)
 	p.anchors[r.Anchor]++
 	p.classes[r.class]++
 	if p.hasEllipses = p.hasEllipses || r.ellipse; p.count > enough {
