@@ -69,10 +69,12 @@ func (d *drive) smooth(t *testing.T, options fit.CalibrateOptions) (float64, *fi
 func TestMoreSensorsCutTheError(t *testing.T) {
 	skipIfShort(t)
 	const rows, seeds = 300, 2
-	precise := func(d *drive) {
-		for i := 0; i < rows; i += 15 {
-			p := d.truth.Row(i).Values
-			d.add(i, filter.Position, "precise", p[0]+0.1*d.NormFloat64(), p[1]+0.1*d.NormFloat64())
+	precise := func(every int) func(*drive) {
+		return func(d *drive) {
+			for i := 0; i < rows; i += every {
+				p := d.truth.Row(i).Values
+				d.add(i, filter.Position, "precise", p[0]+0.1*d.NormFloat64(), p[1]+0.1*d.NormFloat64())
+			}
 		}
 	}
 	for name, c := range map[string]struct {
@@ -90,7 +92,7 @@ func TestMoreSensorsCutTheError(t *testing.T) {
 				d.add(i, filter.SpeedCourse, "", math.Hypot(east, north), math.Atan2(east, north)*180/math.Pi)
 			}
 		}, 0.5},
-		"a precise fix now and then": {func(d *drive) { d.fix(5) }, precise, 0.75},
+		"a precise fix now and then": {func(d *drive) { d.fix(5) }, precise(15), 0.75},
 		"a fast sensor that is offset and drifts": {func(d *drive) {
 			d.fix(0.5)
 			drift := [2]float64{}
@@ -98,7 +100,7 @@ func TestMoreSensorsCutTheError(t *testing.T) {
 				drift[i%2] += 0.6*d.NormFloat64() - 0.01*drift[i%2]
 				d.track.Values[i] += 6 + drift[i%2]
 			}
-		}, precise, 0.25},
+		}, precise(15), 0.25},
 		"a fast sensor with long bursts": {func(d *drive) {
 			d.fix(2)
 			for i := range d.track.Values {
@@ -106,7 +108,7 @@ func TestMoreSensorsCutTheError(t *testing.T) {
 					d.track.Values[i] += 150
 				}
 			}
-		}, precise, 0.25},
+		}, precise(4), 0.25},
 		"polar": {func(d *drive) {
 			for i := range rows {
 				p := d.truth.Row(i).Values

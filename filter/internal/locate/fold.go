@@ -39,6 +39,6 @@ func (l *Locator) fold(time float64, track *state.Belief) *state.Belief {
 	if image, _ := l.cost(l.best, time); image > cost+l.decisive/2 || (small.Dot(normal, l.best)-small.Dot(normal, l.middle))*beyond > 0 {
 		return nil
 	}
-	l.Recovered, l.Since = true, depth*len(l.sources)-1
+	l.Recovered, l.Since = true, 0 // earlier, the image would be on the wrong side
 	return l.FixAt(time)
 }
