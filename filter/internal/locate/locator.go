@@ -30,6 +30,8 @@ type Locator struct {
 	rest        int // rows until a track in doubt is tested again
 	latest      *source
 
+	// OnlyOverrules says that the rows bring their own fixes wherever the track is blind.
+	OnlyOverrules bool
 	// Since is how many readings before the latest the present fix holds from.
 	Since int
 	// Recovered says that the latest fix overruled a track.
@@ -46,8 +48,11 @@ func New(m *state.Model, sensors sensor.Sensor, decisive float64) *Locator {
 func (l *Locator) Check(row *sensor.Measurement, track *state.Belief, time float64) *state.Belief {
 	l.latest, l.Recovered = l.add(row), false
 	l.follow(track, time, row.Time)
-	blind := track == nil || l.isBlind(row)
+	blind := !l.OnlyOverrules && (track == nil || l.isBlind(row))
 	switch {
+	case row.Fix != nil:
+		l.rest = depth * len(l.sources)
+		return row.Fix
 	case l.acquired > 0:
 		l.acquired++
 		l.Since++

@@ -37,29 +37,52 @@ func (t *Tracker) followLocated(row *sensor.Measurement) Verdict {
 	return v
 }
 
-// PlaceFixes follows a track, and sets its Fixes where it has to start afresh. With hindsight, each
-// is put at the first of the readings that it was solved from. It calls tick at each row.
+// PlaceFixes sets a track's Fixes where it has to start afresh. It calls tick at each row.
+//
+// With hindsight, each fix is put at the first of the readings that it was solved from. From there the
+// track can go astray where it did not before, so a second pass adds the fixes that overrule it.
 func (t *Tracker) PlaceFixes(track *sensor.Track, tick func() error) error {
 	const widening = 3 // the smoother goes on to use all of those readings
-	var row sensor.Measurement
 	var measured []int
 	last := 0
+	err := t.followAll(track, tick, func(row int) {
+		if measured = append(measured, row); t.located.Fix != nil {
+			last = max(last, measured[max(0, len(measured)-1-t.Locator.Since)])
+			fix := t.Locator.FixAt(track.Times[last])
+			small.ScaleInto(fix.Root.Data, fix.Root.Data, widening)
+			setFix(track, last, fix)
+		}
+	})
+	if err != nil {
+		return err
+	}
+	t.Reset()
+	t.Locator.OnlyOverrules = true
+	return t.followAll(track, tick, func(row int) {
+		if t.Locator.Recovered {
+			setFix(track, row, t.located.Fix)
+		}
+	})
+}
+
+// followAll follows a track, and calls visit after each row that is not empty.
+func (t *Tracker) followAll(track *sensor.Track, tick func() error, visit func(row int)) error {
+	var row sensor.Measurement
 	for i := range track.Len() {
 		if err := tick(); err != nil {
 			return err
 		}
 		if sensor.Load(track, i, &row); sensor.IsEmpty(&row) {
 			t.Skip(&row)
-			continue
-		}
-		measured = append(measured, i)
-		if t.Follow(&row); t.located.Fix != nil {
-			last = max(last, measured[max(0, len(measured)-1-t.Locator.Since)])
-			fix := state.NewBelief(t.Size)
-			fix.Set(t.Locator.FixAt(track.Times[last]))
-			small.ScaleInto(fix.Root.Data, fix.Root.Data, widening)
-			track.Fixes[last] = &fix
+		} else {
+			t.Follow(&row)
+			visit(i)
 		}
 	}
 	return nil
+}
+
+func setFix(track *sensor.Track, row int, fix *state.Belief) {
+	track.Fixes[row] = new(state.NewBelief(len(fix.Mean)))
+	track.Fixes[row].Set(fix)
 }

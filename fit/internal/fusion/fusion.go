@@ -64,10 +64,15 @@ func Calibrate(ctx context.Context, request Request) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
+	used, rows := 0, 0
 	outcome := &Outcome{Config: best.config, Estimates: best.estimates}
 	for i := range base.stretches {
-		outcome.RowsUsed += base.stretches[i].Len()
+		used += base.stretches[i].Len()
 	}
+	for i := range request.Tracks {
+		rows += request.Tracks[i].Len()
+	}
+	outcome.RowsUsed = int(float64(rows) * float64(used) / float64(total))
 	return outcome, nil
 }
 

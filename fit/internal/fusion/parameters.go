@@ -174,6 +174,8 @@ func (m *model) addNoise(key string, n *filter.Noise, p *profile) {
 	skewed := m.skewed && p.kind == filter.Range && len(n.Scale) == 0 && n.Skew == nil && n.Family != noise.Gaussian
 	if shape := m.addShape(key, n.Family, &n.Shape); shape != nil && skewed {
 		shape.High = math.Log(2) // under lighter tails, a skew would only be an offset with no prior
+	} else if shape != nil && p == m.reference && p.spread > 0 {
+		shape.Low = math.Log(0.75) // or its rows could all be outliers while another sensor is wrong
 	}
 	if n.Drift == nil {
 		n.Drift = &filter.Drift{}

@@ -136,7 +136,11 @@ func (s *search) weights(track *filter.Track) []float64 {
 	if s.pinned != nil {
 		return slices.Repeat([]float64{1}, track.Len()) // no sensor can outvote the truth
 	}
-	return rowWeights(track, s.profiles)
+	var weights []float64
+	for r := range readings(track) {
+		weights = append(weights, s.profiles[indexOf(s.profiles, &r)].weight)
+	}
+	return weights
 }
 
 // scanMotion tries q over many powers of ten, since a poor one loses the track.

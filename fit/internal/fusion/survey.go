@@ -86,7 +86,7 @@ func survey(tracks []filter.Track, angles []filter.Angle) (profiles []*profile, 
 			clear(p.latest)
 		}
 		for r := range readings(&tracks[i]) {
-			at := slices.IndexFunc(profiles, func(p *profile) bool { return p.kind == r.Kind && p.name == r.Sensor })
+			at := indexOf(profiles, &r)
 			if at < 0 {
 				at, profiles = len(profiles), append(profiles, &profile{
 					kind: r.Kind, name: r.Sensor, origin: r.Origin, bends: make([][]float64, len(r.Values)),
@@ -109,6 +109,10 @@ func survey(tracks []filter.Track, angles []filter.Angle) (profiles []*profile, 
 	return profiles, nil
 }
 
+func indexOf(profiles []*profile, r *reading) int {
+	return slices.IndexFunc(profiles, func(p *profile) bool { return p.kind == r.Kind && p.name == r.Sensor })
+}
+
 // balance lets each sensor that places the track weigh alike. Otherwise the likeliest
 // motion is one that follows the fastest of them, wherever it goes.
 func balance(profiles []*profile) {
@@ -122,21 +126,6 @@ func balance(profiles []*profile) {
 	for _, p := range profiles {
 		p.weight = min(1, float64(fewest)/float64(p.count))
 	}
-}
-
-// rowWeights returns the mean weight of each row's readings.
-func rowWeights(track *filter.Track, profiles []*profile) []float64 {
-	weights := make([]float64, track.Len())
-	for i := range weights {
-		count := 0.0
-		for r := range readings(new(track.Slice(i, i+1))) {
-			if k := slices.IndexFunc(profiles, func(p *profile) bool { return p.kind == r.Kind && p.name == r.Sensor }); k >= 0 {
-				count++
-				weights[i] += (profiles[k].weight - weights[i]) / count
-			}
-		}
-	}
-	return weights
 }
 
 func (p *profile) add(r reading, angles []filter.Angle) {
@@ -213,27 +202,4 @@ func commonest(counts map[string]int, most int) []string {
 	names := slices.DeleteFunc(slices.Sorted(maps.Keys(counts)), func(name string) bool { return name == "" })
 	slices.SortStableFunc(names, func(a, b string) int { return counts[b] - counts[a] })
 	return names[:min(most, len(names))]
-}
-
-// sample returns stretches spread over the tracks, with about budget readings in all.
-func sample(tracks []filter.Track, total, budget int) (stretches []filter.Track) {
-	const pieces = 8
-	if total <= budget {
-		return tracks
-	}
-	rows := 0
-	for i := range tracks {
-		rows += tracks[i].Len()
-	}
-	share := float64(budget) / float64(total)
-	length, owed := max(1, int(share*float64(rows))/pieces), 0.0
-	for i := range tracks {
-		for from := 0; from < tracks[i].Len(); from += length {
-			part := tracks[i].Slice(from, min(from+length, tracks[i].Len()))
-			if owed += share * float64(part.Len()); owed >= float64(part.Len())/2 {
-				stretches, owed = append(stretches, part), owed-float64(part.Len())
-			}
-		}
-	}
-	return stretches
 }

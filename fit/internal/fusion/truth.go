@@ -84,9 +84,3 @@ func mergeTruth(track, truth *filter.Track) (merged filter.Track, added int) {
 	}
 	return merged, added
 }
-
-func appendRow(t *filter.Track, row filter.Measurement) {
-	t.Times, t.Values, t.Rotation = append(t.Times, row.Time), append(t.Values, row.Values...), append(t.Rotation, row.Rotation)
-	t.Accuracy, t.Class, t.Ellipse = append(t.Accuracy, row.Accuracy), append(t.Class, row.Class), append(t.Ellipse, row.Ellipse)
-	t.Sensor, t.Readings = append(t.Sensor, row.Sensor), append(t.Readings, row.Readings)
-}
