@@ -26,18 +26,18 @@ func newRegimeFit(chain *tracker.Chain, rows int) *regimeFit {
 	return f
 }
 
-// observe takes the smoothed noise of the step to a row, under its present boost, as dof Gaussian draws
-// with a sum of squares. That has the gradient of the step's true likelihood, and overshoots less when
-// its neighbours move too. Against a calmer regime it says too much, so there the squares grow as a root.
-func (f *regimeFit) observe(row int32, boost, squares, dof float64) {
+// observe takes the smoothed noise of the step to a row, under its present boost, as known·dims Gaussian
+// draws with a sum of squares. That has the gradient of the step's true likelihood, and overshoots less when
+// its neighbours move too. For a step that is little known it says too much against calmer regimes, so there the squares grow as a root.
+func (f *regimeFit) observe(row int32, boost, squares, known, dims float64) {
 	var logs [config.MaxRegimes]float64
-	peak := math.Inf(-1)
+	peak, doubt := math.Inf(-1), max(0, 1-2*known)
 	for k, factor := range f.Factors {
 		growth := boost / factor
 		if growth > 1 {
-			growth = 2*math.Sqrt(growth) - 1
+			growth += doubt * (2*math.Sqrt(growth) - 1 - growth)
 		}
-		logs[k] = -(dof*f.LogFactors[k] + min(squares*growth, 1e300)) / 2
+		logs[k] = -(known*dims*f.LogFactors[k] + min(squares*growth, 1e300)) / 2
 		peak = max(peak, logs[k])
 	}
 	for k := range f.Factors {

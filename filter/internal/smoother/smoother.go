@@ -278,7 +278,7 @@ func (s *Smoother) refitBoost(p *point, r *record) {
 	}
 	pull, known, dims := s.drivingNoise(r)
 	if old := s.boosts[p.row]; s.regimes != nil {
-		s.regimes.observe(p.row, old, pull, known*dims)
+		s.regimes.observe(p.row, old, pull, known, dims)
 	} else {
 		s.boosts[p.row] = old * math.Pow(tracker.RefitBoost(s.Manoeuvres.Ladder, old, pull, known, dims)/old, damping)
 	}

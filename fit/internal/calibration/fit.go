@@ -17,7 +17,7 @@ import (
 )
 
 // A climb ends after some iterations, or when one gains too little in log density.
-const iterations, leastGain = 12, 0.5
+const iterations, leastGain, leastGainPerRow = 12, 0.5, 2.5e-4
 
 // Fit is a model at the best point found.
 type Fit struct {
@@ -49,7 +49,7 @@ func (m *model) climb(ctx context.Context, start point, iterations int) (*Fit, e
 	if !hasLightTails(m.base.Noise.Family) {
 		problem.Steepest = 30 // a term is steeper only where the filter is torn between two accounts
 	}
-	settings := ascent.Settings{Iterations: iterations, Gain: leastGain, Rival: math.Inf(-1)}
+	settings := ascent.Settings{Iterations: iterations, Gain: min(leastGain, float64(m.sample.count)*leastGainPerRow), Rival: math.Inf(-1)}
 	if m.ErrorsOnly { // no prior is there to settle the long ridges
 		settings.Iterations, settings.Gain = 3*iterations, leastGain/20
 	}

@@ -261,7 +261,7 @@ func (m *model) addDrift() {
 			}
 			white := math.Sqrt(c.Noise.Scale[axis][axis])
 			// A drift as large as the track itself would take all of a small motion for error.
-			return min(v*white, max(white, Priors.DriftShare*m.extent*unit))
+			return 1 / math.Hypot(1/(v*white), 1/math.Hypot(2*white, Priors.DriftShare*m.extent*unit))
 		})}
 	}, func(c *filter.Config) float64 { return c.Noise.Drift.SD[0] })
 	for axis := 1; axis < m.axes && m.ErrorsOnly; axis++ {

@@ -14,7 +14,7 @@ var Priors = struct {
 	// Drift is its sd over the root of the white scale, and DriftTime its correlation time.
 	Drift, DriftTime Normal
 	// A drift under FaintestDrift is dropped. StrongestDrift keeps it from swallowing the motion,
-	// and so does DriftShare: one above the white noise is at most that share of the track's extent.
+	// and so does DriftShare: one far above the white noise is at most that share of the track's extent.
 	FaintestDrift, StrongestDrift, DriftShare float64
 	// NoiseAspect and MotionAspect are an axis's size over the first's. Report is a reported size's factor.
 	NoiseAspect, MotionAspect, Report Normal
