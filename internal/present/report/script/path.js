@@ -156,10 +156,11 @@ class PathPlot extends Plot {
     path.lineTo(this.toX(across.measured[row]), this.toY(up.measured[row]));
   }
 
-  // drawRange draws the circle on which a range puts the object, at the height of its estimate.
-  drawRange(pen, {channel, source: {origin}, measured, flags}, row) {
+  // drawRange draws the circle on which a range, less its bias, puts the object at the height of its estimate.
+  drawRange(pen, {channel, source: {origin}, residual, flags}, row) {
     if (!channel.isRange || !origin) return;
-    const rise = (origin[2] ?? 0) - (this.track.axes[2]?.estimate[row] ?? 0), radius = Math.sqrt(Math.max(0, measured ** 2 - rise ** 2));
+    const [east, north, rise = 0] = origin.map((v, n) => v - (this.track.axes[n]?.estimate[row] ?? 0));
+    const radius = Math.sqrt(Math.max(0, (Math.hypot(east, north, rise) + residual) ** 2 - rise ** 2));
     pen.strokeStyle = dotColour(flags);
     pen.beginPath();
     pen.arc(this.toX(origin[0]), this.toY(origin[1]), radius * this.width / this.x.length, 0, 2 * Math.PI);
