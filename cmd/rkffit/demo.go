@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -15,6 +16,7 @@ import (
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/fit"
 	"github.com/rkffit/rkffit/internal/present/report"
+	"github.com/rkffit/rkffit/internal/sample"
 	"github.com/rkffit/rkffit/noise"
 	"github.com/rkffit/rkffit/pipeline"
 )
@@ -28,17 +30,16 @@ const (
 	demoReport    = "report.html"
 )
 
-// demo holds the work on the embedded sample.
+// demo holds the work on the simulated walk.
 type demo struct {
 	flags modelFlags
 	dir   string
 
-	residuals   *datasets.Residuals
-	ml, em      *fit.Result
-	recording   *recording
-	calibration *fit.Calibration
-	smoothed    *filter.Result
-	errors      [][]string
+	residuals *datasets.Residuals
+	ml, em    *fit.Result
+	recording *recording
+	smoothed  *pipeline.Result
+	errors    [][]string
 }
 
 func newDemoCommand(a *app) *cobra.Command {
@@ -46,8 +47,8 @@ func newDemoCommand(a *app) *cobra.Command {
 	command := &cobra.Command{
 		Use:   "demo",
 		Short: "Do the whole job on a simulated sample",
-		Long: `Fit the noise of a simulated sensor by maximum likelihood and by EM, filter and smooth
-its track, and compare the errors with those of a plain Kalman filter. The sample, the
+		Long: `Fit the noise of a simulated phone by maximum likelihood and by EM, filter and smooth
+its walk, and compare the errors with those of a plain Kalman filter. The sample, the
 config, the smoothed track and a report are left in a folder.`,
 		Example: `  rkffit demo --dir tour`,
 		Args:    wantFiles(),
@@ -66,18 +67,17 @@ func (d *demo) run(ctx context.Context, a *app) error {
 	if err := d.fit(ctx, a); err != nil {
 		return err
 	}
-	if err := d.compare(ctx); err != nil {
+	if err := d.compare(ctx, a); err != nil {
 		return err
 	}
-	results := []*filter.Result{d.smoothed}
-	page := d.recording.page(report.Smoothed, &pipeline.Result{Calibration: d.calibration, Tracks: results, Warnings: d.calibration.Warnings})
+	page := d.recording.page(report.Smoothed, d.smoothed)
 	page.Fit = new(fitPage([]string{demoResiduals}, d.residuals, d.ml))
 	return a.write(
-		copyOutput(d.path(demoTrack), datasets.SampleTrack()),
-		copyOutput(d.path(demoResiduals), datasets.SampleResiduals()),
+		copyOutput(d.path(demoTrack), bytes.NewReader(sample.Track())),
+		copyOutput(d.path(demoResiduals), bytes.NewReader(sample.Residuals())),
 		configOutput(d.path(demoConfig), d.ml.Config(), fitProvenance([]string{demoResiduals}, d.residuals.Columns, d.ml, d.flags.seed)),
 		output{d.path(demoSmoothed), func(w io.Writer) error {
-			return d.recording.logs[0].Write(ctx, w, results, datasets.WriteOptions{Format: datasets.CSV, Smoothed: true})
+			return d.smoothed.Write(ctx, w, datasets.WriteOptions{})
 		}},
 		reportOutput(ctx, d.path(demoReport), page),
 		copyOutput(standardStream, strings.NewReader(d.describe())),
@@ -88,11 +88,9 @@ func (d *demo) path(name string) string { return filepath.Join(d.dir, name) }
 
 // prepareFolder replaces files only in the folder of an earlier demo: their names are ones that users choose too.
 func (d *demo) prepareFolder() error {
-	sample, err := io.ReadAll(datasets.SampleTrack())
-	if err != nil {
-		return err
-	}
-	if found, err := os.ReadFile(d.path(demoTrack)); err != nil || !bytes.Equal(found, sample) {
+	found, _ := os.ReadFile(d.path(demoTrack))
+	formerSample, _ := io.ReadAll(datasets.SampleTrack()) // which earlier releases wrote
+	if !bytes.Equal(found, sample.Track()) && !bytes.Equal(found, formerSample) {
 		for _, name := range []string{demoTrack, demoResiduals, demoConfig, demoSmoothed, demoReport} {
 			if _, err := os.Lstat(d.path(name)); err == nil {
 				return fmt.Errorf("%s is not from a demo, and would be replaced: choose another --dir", d.path(name))
@@ -103,7 +101,7 @@ func (d *demo) prepareFolder() error {
 }
 
 func (d *demo) fit(ctx context.Context, a *app) (err error) {
-	source := datasets.Source{Name: demoResiduals, Reader: datasets.SampleResiduals()}
+	source := datasets.Source{Name: demoResiduals, Reader: bytes.NewReader(sample.Residuals())}
 	if d.residuals, err = datasets.ReadResiduals(ctx, []datasets.Source{source}, datasets.ReadOptions{}); err != nil {
 		return err
 	}
@@ -115,23 +113,19 @@ func (d *demo) fit(ctx context.Context, a *app) (err error) {
 }
 
 // compare calibrates without the truth, which serves only to score each method.
-func (d *demo) compare(ctx context.Context) (err error) {
-	source := datasets.Source{Name: demoTrack, Reader: datasets.SampleTrack()}
+func (d *demo) compare(ctx context.Context, a *app) (err error) {
+	source := datasets.Source{Name: demoTrack, Reader: bytes.NewReader(sample.Track())}
 	if d.recording, err = readRecording(ctx, []datasets.Source{source}, nil, datasets.ReadOptions{TruthColumns: []string{"true_x", "true_y"}}); err != nil {
 		return err
 	}
 	d.recording.paths = []string{demoTrack}
-	log := d.recording.logs[0]
-	options := fit.CalibrateOptions{Config: d.ml.Config(), Jobs: d.flags.jobs, Seed: d.flags.seed}
-	if d.calibration, err = fit.Calibrate(ctx, log.Tracks, options); err != nil {
+	log, blind := d.recording.logs[0], *d.recording.logs[0]
+	blind.Truth = nil
+	smooth := func(options pipeline.Options) (*pipeline.Result, error) { return pipeline.Smooth(ctx, &blind, options) }
+	if d.smoothed, err = a.runJob(&d.flags, pipeline.Options{Config: d.ml.Config(), Totals: true}, smooth); err != nil {
 		return err
 	}
-	spellFlags(d.calibration.Warnings)
-	options.Config = filter.Config{
-		Motion: filter.Motion{Model: d.calibration.Config.Motion.Model, Family: noise.Gaussian},
-		Noise:  filter.Noise{Family: noise.Gaussian, Drift: &filter.Drift{}},
-	}
-	gaussian, err := fit.Calibrate(ctx, log.Tracks, options)
+	plain, err := sample.FitKalman(ctx, log.Tracks)
 	if err != nil {
 		return err
 	}
@@ -140,23 +134,24 @@ func (d *demo) compare(ctx context.Context) (err error) {
 		return err
 	}
 	d.errors = [][]string{{"track", "RMSE", "median", "largest", "in the 95% ellipse"}, scoreRow("raw measurements", raw)}
-	robust, paper := d.calibration.Config, d.calibration.Config
+	robust, paper := d.smoothed.Calibration.Config, d.smoothed.Calibration.Config
 	paper.Update.Method = filter.VB
 	for _, method := range []struct {
 		name   string
 		config filter.Config
 		run    func(context.Context, filter.Config, filter.Track, filter.Options) (*filter.Result, error)
 	}{
-		{"Kalman filter", gaussian.Config, filter.Run},
+		{"Kalman filter", plain, filter.Run},
 		{"robust filter (vb, the paper's)", paper, filter.Run},
-		{"robust filter (moment)", robust, filter.Run},
-		{"Kalman smoother", gaussian.Config, filter.Smooth},
-		{"robust smoother", robust, filter.Smooth}, // last, as its result is kept
+		{fmt.Sprintf("robust filter (%s)", cmp.Or(robust.Update.Method, filter.Moment)), robust, filter.Run},
+		{"Kalman smoother", plain, filter.Smooth},
+		{"robust smoother", robust, filter.Smooth},
 	} {
-		if d.smoothed, err = method.run(ctx, method.config, log.Tracks[0], filter.Options{Seed: d.flags.seed}); err != nil {
+		result, err := method.run(ctx, method.config, log.Tracks[0], filter.Options{Seed: d.flags.seed})
+		if err != nil {
 			return err
 		}
-		score, err := datasets.ScoreTracks([]*filter.Result{d.smoothed}, log.Truth)
+		score, err := datasets.ScoreTracks([]*filter.Result{result}, log.Truth)
 		if err != nil {
 			return err
 		}
@@ -190,10 +185,10 @@ func (d *demo) describe() string {
 			addFit(&d.em.Fits[0])
 		}
 	}
-	return fmt.Sprintf(`1. Fit the noise to %d simulated residuals (sgas, with shape 1.3 and scale 10).
+	return fmt.Sprintf(`1. Fit the noise to %d errors of a simulated phone: jitter, slow error and bursts of multipath.
 
 %s
-2. Estimate the motion from a simulated track of %d rows, and measure each method's errors.
+2. Estimate the motion from its %d fixes on a walk, and measure each method's errors in metres.
    The Kalman filter and smoother have Q and R fitted to the same track.
 
 %s
@@ -202,7 +197,7 @@ Open %s for the plots. To do the same yourself, in %s:
    rkffit fit %s -o %s
    rkffit smooth %s -c %[8]s -o %[10]s
    rkffit score %[10]s %[9]s --truth-columns true_x,true_y
-`, d.ml.Rows, formatTable("   ", fits), d.calibration.Rows, formatTable("   ", d.errors), d.path(demoReport), d.dir,
+`, d.ml.Rows, formatTable("   ", fits), d.smoothed.Summary.Rows, formatTable("   ", d.errors), d.path(demoReport), d.dir,
 		demoResiduals, demoConfig, demoTrack, demoSmoothed)
 }
 

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -11,11 +10,11 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/rkffit/rkffit/datasets"
 	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/internal/sample"
 )
 
-// sampleConfig is the true config of the embedded samples.
+// sampleConfig is a complete config for two axes.
 const sampleConfig = "testdata/sensor.yaml"
 
 func writeTestFile(t *testing.T, path, text string) {
@@ -62,13 +61,8 @@ func runBesideTheSamples(t *testing.T, scripts ...string) {
 	}
 	dir := t.TempDir()
 	writeTestFile(t, filepath.Join(dir, "sensor.yaml"), readTestFile(t, sampleConfig))
-	for name, sample := range map[string]io.Reader{"track.csv": datasets.SampleTrack(), "residuals.csv": datasets.SampleResiduals()} {
-		data, err := io.ReadAll(sample)
-		if err != nil {
-			t.Fatal(err)
-		}
-		writeTestFile(t, filepath.Join(dir, name), string(data))
-	}
+	writeTestFile(t, filepath.Join(dir, "track.csv"), string(sample.Track()))
+	writeTestFile(t, filepath.Join(dir, "residuals.csv"), string(sample.Residuals()))
 	for _, script := range scripts {
 		command := exec.CommandContext(t.Context(), "sh", "-ec", script)
 		var stderr strings.Builder

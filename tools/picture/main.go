@@ -14,7 +14,6 @@ import (
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/internal/present/chart"
 	"github.com/rkffit/rkffit/internal/sample"
-	"github.com/rkffit/rkffit/noise"
 	"github.com/rkffit/rkffit/pipeline"
 )
 
@@ -32,15 +31,15 @@ func draw(ctx context.Context) error {
 	}
 	truth := walk.Truth
 	walk.Truth = nil // it serves only to score
-	gaussian := filter.Config{
-		Motion: filter.Motion{Model: filter.ConstantVelocity, Family: noise.Gaussian},
-		Noise:  filter.Noise{Family: noise.Gaussian, Drift: &filter.Drift{}},
+	kalman, err := sample.FitKalman(ctx, walk.Tracks)
+	if err != nil {
+		return err
 	}
 	figure := chart.Figure{PanelWidth: 370, PanelHeight: 290}
 	for _, method := range []struct {
 		name   string
 		config filter.Config
-	}{{"Kalman smoother, Q and R fitted", gaussian}, {"rkffit smooth, no config", filter.Config{}}} {
+	}{{"Kalman smoother, Q and R fitted", kalman}, {"rkffit smooth, no config", filter.Config{}}} {
 		result, err := pipeline.Smooth(ctx, walk, pipeline.Options{Config: method.config})
 		if err != nil {
 			return err

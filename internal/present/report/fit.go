@@ -39,7 +39,7 @@ func WriteFit(w io.Writer, in Fit) error {
 
 func (f *Fit) verdict() verdict {
 	best := f.Result.Fits[0]
-	v := verdict{Findings: []string{f.Result.Verdict}, Warnings: sentences(f.Result.Warnings...)}
+	v := verdict{Findings: []string{f.Result.Verdict}, Warnings: sentences(f.withoutFolders(f.Result.Warnings)...)}
 	name := describeFit(&best)
 	if len(f.Result.Fits) == 1 {
 		v.Headline = "The fitted law is " + name

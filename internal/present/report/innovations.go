@@ -3,6 +3,7 @@ package report
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -31,6 +32,15 @@ func (r *Run) innovationSection(ctx context.Context, views []*trackView) ([]sect
 	if len(columns[0]) < fewestScores {
 		return nil, nil
 	}
+	names := r.Columns
+	if v := views[0]; len(v.channels) > 0 && !slices.ContainsFunc(v.Input.Values, isFinite) {
+		// The values of a reading stand in for the axes.
+		columns, names = slices.DeleteFunc(columns, func(scores []float64) bool { return len(scores) == 0 }), nil
+		for value := range columns {
+			name, _ := r.nameValue(v.channels[0].kind, value)
+			names = append(names, name)
+		}
+	}
 	return []section{{
 		Heading: "Does the model fit?",
 		Text: "Each of " + countOf(rows, "row") + " was predicted from those before it, and the error, or innovation, was put on a Gaussian scale. " +
@@ -40,12 +50,12 @@ func (r *Run) innovationSection(ctx context.Context, views []*trackView) ([]sect
 			{
 				Title:   "Size of the innovations",
 				Caption: "Points steeper than the line would mean errors larger than the model expects.",
-				Panels:  []chart.Panel{normalQuantiles(r.Columns, columns)},
+				Panels:  []chart.Panel{normalQuantiles(names, columns)},
 			},
 			{
 				Title:   "Autocorrelation of the innovations",
 				Caption: "Points far outside the band would mean drift or motion that the model misses.",
-				Panels:  []chart.Panel{autocorrelation(r.Columns, correlations(columns), float64(len(columns[0])))},
+				Panels:  []chart.Panel{autocorrelation(names, correlations(columns), float64(len(columns[0])))},
 			},
 		},
 	}}, nil

@@ -38,6 +38,23 @@ func (o Origin) subject() string {
 	return strings.Join(names, ", ")
 }
 
+// withoutFolders cuts the files that messages name down to their base names.
+func (o Origin) withoutFolders(messages []string) []string {
+	var pairs []string
+	for _, file := range o.Files {
+		pairs = append(pairs, file, filepath.Base(file))
+	}
+	replacer, cut := strings.NewReplacer(pairs...), make([]string, len(messages))
+	for i, message := range messages {
+		cut[i] = replacer.Replace(message)
+		// A message about another file, such as the truth, starts with its path.
+		if path, rest, found := strings.Cut(cut[i], ": "); found && (filepath.IsAbs(path) || filepath.Ext(path) != "" && !strings.Contains(path, " ")) {
+			cut[i] = filepath.Base(path) + ": " + rest
+		}
+	}
+	return cut
+}
+
 type page struct {
 	Title, Subject, Version string
 	// Tracks lists the tracks, if there are several.

@@ -51,7 +51,7 @@ func sampleFit(t *testing.T, rows int) Fit {
 
 // sampleRun simulates random walks under the config that it returns.
 func sampleRun(tracks, rows, axes int) Run {
-	run := Run{Columns: []string{hostileName}, Unit: "m", Notes: []string{"a note on " + hostileName}}
+	run := Run{Columns: []string{hostileName}, Unit: "m", Basis: "It rests on a prior.", Notes: []string{"a note on " + hostileName}}
 	run.Config = filter.Config{
 		Version: 1,
 		Motion:  filter.Motion{Model: filter.RandomWalk, Density: filter.PerAxis{1}},
@@ -167,7 +167,8 @@ func TestAwkwardResiduals(t *testing.T) {
 
 func TestVerdictFollowsTheInnovations(t *testing.T) {
 	run := sampleRun(1, 1500, 2)
-	wantText(t, runPage(t, run), "The model fits the data.", "1,500 rows over 25 min", "Against the truth, on 1,500 rows", "A note on", "<dd>6.2 km (6.1 to 6.4)</dd>")
+	run.Files, run.Notes = []string{"private/log.csv"}, append(run.Notes, "3 rows of private/log.csv are bad", "private/truth.csv: it is short")
+	wantText(t, runPage(t, run), "The model fits the data.", "1,500 rows over 25 min", "Against the truth, on 1,500 rows", "A note on", " m on each axis. It rests on a prior.", "<dd>6.2 km (6.1 to 6.4)</dd>")
 	run.Config.Motion.Density = filter.PerAxis{100}
 	wantText(t, runPage(t, run), "steadier than the model says", `class="doubtful"`)
 	run.Config.Motion.Density, run.Config.Noise.Family, run.Config.Noise.Shape = filter.PerAxis{0.01}, noise.Gaussian, 0

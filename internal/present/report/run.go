@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -44,6 +43,8 @@ type Run struct {
 	Unit    string
 	// Config is the complete config.
 	Config filter.Config
+	// Basis says in a sentence what the uncertainty rests on.
+	Basis string
 	// Calibration is nil if nothing was estimated.
 	Calibration *fit.Calibration
 	Tracks      []Track
@@ -230,19 +231,13 @@ func calibrationSection(c *fit.Calibration) section {
 
 func candidateTable(candidates []fit.Candidate) table {
 	t := table{
-		Header:  []string{"motion", "ΔBIC", "noise", "drift", "manoeuvres", "parameters", "log-likelihood"},
-		Caption: "The models that were tried, best first. ΔBIC is how far each falls behind: under 2 is a tie, and over 10 is decisive. The fit of a clear loser was cut short.",
-		Ranked:  true,
+		Header: []string{"noise", "ΔBIC", "parameters", "log-likelihood"},
+		Caption: "The families that were tried, best first. ΔBIC is how far each falls behind: under 2 is a tie, and over 10 is decisive. " +
+			"For those that lost, only the noise's shape and size were fitted.",
+		Ranked: true,
 	}
 	for _, c := range candidates {
-		drift := "no"
-		if c.Drift {
-			drift = "yes"
-		}
-		t.Rows = append(t.Rows, []string{
-			string(c.Model), grouped(c.BIC-candidates[0].BIC, 1), string(c.Family), drift,
-			cmp.Or(string(c.MotionFamily), "gaussian"), count(c.Parameters), grouped(c.LogLikelihood, 1),
-		})
+		t.Rows = append(t.Rows, []string{string(c.Family), grouped(c.BIC-candidates[0].BIC, 1), count(c.Parameters), grouped(c.LogLikelihood, 1)})
 	}
 	return t
 }

@@ -16,11 +16,8 @@ const fewestScores = 20
 
 func (r *Run) verdict(check filter.InnovationCheck, views []*trackView, sources []filter.Source) verdict {
 	v := judgeInnovations(check)
-	if check.Count == 0 && len(sources) > 0 {
-		v = verdict{Headline: "The model is unchecked, since the check takes only positions: look at the residuals."}
-	}
 	v.Findings = slices.Concat([]string{r.describeRows()}, r.describeAccuracy(views), r.describeAnchors(sources), v.Findings)
-	v.Warnings = sentences(r.Notes...)
+	v.Warnings = sentences(r.withoutFolders(r.Notes)...)
 	if len(r.Tracks) == 1 {
 		v.Totals = r.Tracks[0].Totals
 	}
@@ -95,8 +92,8 @@ func (r *Run) describeAccuracy(views []*trackView) []string {
 	}
 	var findings []string
 	if margin := quantile(sortedFinite(margins), 0.5); isFinite(margin) {
-		findings = append(findings, fmt.Sprintf("By the model, a typical estimate is within %s of the truth on each axis, 19 times in 20.",
-			withUnit(number(margin), cmp.Or(r.Unit, "units"))))
+		size := length(margin, cmp.Or(views[0].unit(views[0].lengths[0]), "units"))
+		findings = append(findings, strings.TrimSpace("A typical 95% interval is ±"+size+" on each axis. "+r.Basis))
 	}
 	if errs.estimated.rows > 0 {
 		text := fmt.Sprintf("Against the truth, on %s, the root mean square error is %s", countOf(errs.estimated.rows, "row"), errs.estimated.root(r.Unit))

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -136,7 +137,22 @@ func (t *Track) closeUp(farthest, from, to int) []int {
 	return slices.Compact(rows)
 }
 
-// stretchPanel draws the path, unless the farthest row moved most on an axis that the path does not show.
+// isBesidePath reports whether a row's fix lies clear of the estimated path through some rows, and not just earlier or later on it.
+func (t *Track) isBesidePath(row int, rows []int) bool {
+	place := func(at func(axis int) quantity, row int) complex128 { return complex(at(0)(row), at(1)(row)) }
+	fix := place(t.measured, row)
+	for i := 1; i < len(rows); i++ {
+		start := place(t.estimated, rows[i-1])
+		step := place(t.estimated, rows[i]) - start
+		share := min(max(real((fix-start)/step), 0), 1)
+		if cmplx.Abs(start+complex(share, 0)*step-fix) < t.change(row)/3 {
+			return false
+		}
+	}
+	return isFinite(cmplx.Abs(fix))
+}
+
+// stretchPanel draws the path if that shows how the farthest row moved, and otherwise its most changed axis over time.
 func (v *trackView) stretchPanel(rows []int, farthest int) chart.Panel {
 	moves := make([]float64, v.Result.Axes)
 	for _, axis := range v.lengths {
@@ -144,7 +160,7 @@ func (v *trackView) stretchPanel(rows []int, farthest int) chart.Panel {
 	}
 	axis, elapsed := floats.MaxIdx(moves), v.elapsed(v.Input.Times)
 	rawX, rawY, x, y := elapsed, v.measured(axis), elapsed, v.estimated(axis)
-	isPath := v.hasPath() && axis < 2
+	isPath := v.hasPath() && axis < 2 && v.isBesidePath(farthest, rows)
 	if isPath {
 		rawX, rawY, x, y, axis = v.measured(0), v.measured(1), v.estimated(0), v.estimated(1), 1
 	}

@@ -58,6 +58,15 @@ func TestAWildRowHidesNoStretch(t *testing.T) {
 	wantText(t, stretches, "Row 51<", "Rows 201 to 230", "column 3 (m)")
 }
 
+func TestAChangeAlongThePathIsDrawnOverTime(t *testing.T) {
+	run := straightRide()
+	shift(&run.Tracks[0].Input, 0, 100, 101, -60)
+	track, rows := ranked(t, &run)[0], spread(rideRows, rideRows)
+	if along, across := track.isBesidePath(100, rows), track.isBesidePath(spikeRow, rows); along || !across {
+		t.Errorf("beside the path: %t for a fix that lags, and %t for one to the side", along, across)
+	}
+}
+
 func TestNothingChangedMeansNoStretch(t *testing.T) {
 	run := followingTheTruth(sampleRun(1, 50, 2))
 	run.Tracks[0].Input.Values = run.Tracks[0].Truth.Values
