@@ -89,6 +89,16 @@ func TestRangesNeedNoGuess(t *testing.T) {
 	}
 }
 
+func TestTheMixtureTakesRanges(t *testing.T) {
+	config := rangeConfig(2)
+	config.Update.Method = Mixture
+	requireRate(t, "inside", 10, 0.9, func(seed uint64) bool {
+		track, truth := ranging(square, circling(2, 0), 200, 0.05, seed)
+		distance, _ := farthest(mustRun(t, config, track), truth, 60)
+		return distance < 2
+	})
+}
+
 func TestRangesRecover(t *testing.T) {
 	// At first only two anchors are heard, and the track starts on the wrong side of them.
 	mirrored := func(seed uint64) (Track, []float64) {

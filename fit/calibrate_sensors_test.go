@@ -157,6 +157,10 @@ func TestRangeCalibrationFindsTheBadAnchors(t *testing.T) {
 			d.track.Readings[i] = append(d.track.Readings[i], filter.Reading{Kind: filter.Range, Anchor: strconv.Itoa(anchor), Origin: origin, Values: []float64{r}})
 		}
 	}
+	told := mustCalibrate(t, fit.CalibrateOptions{TypicalError: 5}, d.track.Slice(0, 30))
+	if bias := told.Config.Sensors[0].BiasSD; told.Basis != fit.BasisUser || bias < 4.5 || bias > 5 {
+		t.Errorf("with a typical error of 5, got %s and %g", told.Basis, bias)
+	}
 	for _, truth := range [][]filter.Track{nil, {d.truth}} {
 		distance, result, config := d.smooth(t, fit.CalibrateOptions{Truth: truth})
 		s, sources := config.Sensors[0], filter.Sources(result)

@@ -78,7 +78,7 @@ func (c *Config) sensorsFault(axes int) *configError {
 		return nil
 	case c.Motion.Model == Matrices:
 		return faultAt("sensors", "need a motion model that runs by the clock, not %s", Matrices)
-	case c.Update.Method != "" && c.Update.Method != Moment:
+	case c.Update.Method == VB:
 		return faultAt("update.method", "%s takes only positions from one sensor: use %s", c.Update.Method, Moment)
 	}
 	for i, s := range c.Sensors {

@@ -124,7 +124,7 @@ func (s *search) climb(all bool) error {
 // running returns the present config as the sample needs it.
 func (s *search) running() filter.Config {
 	c := s.config
-	c.Initial, c.Sensors = nil, slices.Clip(c.Sensors)
+	c.Initial, c.Update.Method, c.Sensors = nil, "", slices.Clip(c.Sensors)
 	if s.pinned != nil {
 		c.Sensors = append(c.Sensors, *s.pinned)
 	}
@@ -156,7 +156,7 @@ func (s *search) scanMotion(x []float64) (err error) {
 	for _, x[0] = range []float64{-9, -6, -3, 0, 3, 6} {
 		s.apply(x)
 		config := s.running()
-		config.Update.Recovery = new(false)
+		config.Update.Recovery, config.Motion.Regimes = new(false), nil
 		if s.terms, err = filter.LogDensities(s.ctx, s.terms, config, s.stretches); err != nil {
 			return err
 		}
@@ -188,7 +188,7 @@ func (s *search) smooth() error {
 		if err != nil {
 			return err
 		}
-		results = append(results, result)
+		results, stretch.Agility = append(results, result), result.Agility
 		cuts, n := append(append([]int{max(0, slices.Index(result.Measured, true))}, result.Recoveries...), stretch.Len()), result.States
 		for i, from := range cuts[:len(cuts)-1] {
 			if from >= cuts[i+1] || math.IsNaN(floats.Sum(result.Row(from).State)) {

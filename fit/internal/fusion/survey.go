@@ -50,6 +50,18 @@ func Applies(tracks []filter.Track, config *filter.Config) bool {
 	})
 }
 
+// AddsOnlyRates reports whether tracks have nothing but velocities beside the unnamed sensor's positions.
+func AddsOnlyRates(tracks []filter.Track) bool {
+	for i := range tracks {
+		for r := range readings(&tracks[i]) {
+			if p := (profile{kind: r.Kind, name: r.Sensor}); !p.isRate() && !p.isUnnamed() {
+				return false
+			}
+		}
+	}
+	return true
+}
+
 // profile is what a log shows of one sensor before any model is fitted.
 type profile struct {
 	kind  filter.Kind
