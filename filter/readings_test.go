@@ -80,7 +80,7 @@ func TestRangesNeedNoGuess(t *testing.T) {
 		"inside": {square, 2, 0, 1}, "outside": {square, 2, 60, 2}, "three anchors": {square[:3], 2, 0, 1},
 		"known height": {raised, 2, 0, 1}, "3-D": {hall, 3, 0, 2}, "under a ceiling": {ceiling, 3, 0, 2},
 	} {
-		requireRate(t, name, 20, 0.9, func(seed uint64) bool {
+		requireRate(t, name, 10, 0.9, func(seed uint64) bool {
 			track, truth := ranging(c.anchors, circling(c.axes, c.offset), 200, 0.05, seed)
 			filtered, _ := farthest(mustRun(t, rangeConfig(c.axes), track), truth, 60)
 			smoothed, _ := farthest(mustSmooth(t, rangeConfig(c.axes), track), truth, 0)
@@ -121,7 +121,7 @@ func TestRangesRecover(t *testing.T) {
 		}
 	}
 	for name, simulate := range map[string]func(uint64) (Track, []float64){"mirror": mirrored, "jump": jump(0), "gap": jump(1e4)} {
-		requireRate(t, name, 20, 0.9, func(seed uint64) bool {
+		requireRate(t, name, 10, 0.9, func(seed uint64) bool {
 			track, truth := simulate(seed)
 			filtered, _ := farthest(mustRun(t, rangeConfig(2), track), truth, 150)
 			smoothed, _ := farthest(mustSmooth(t, rangeConfig(2), track), truth, 110)

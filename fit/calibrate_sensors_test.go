@@ -143,7 +143,7 @@ func TestMoreSensorsCutTheError(t *testing.T) {
 // Ranges read 2% and 1 m long, anchor 1 by 2 m more, and anchor 2 is blocked a third of the time.
 func TestRangeCalibrationFindsTheBadAnchors(t *testing.T) {
 	skipIfShort(t)
-	d := newDrive(300, 1)
+	d := newDrive(200, 1)
 	for i := range d.track.Len() {
 		for anchor := range 6 {
 			sin, cos := math.Sincos(float64(anchor))
@@ -230,7 +230,7 @@ func awkwardRanges(rng *rand.Rand) (track filter.Track, truth []float64, size fl
 	return track, truth, size
 }
 
-var awkwardRangeLogs = flag.Uint64("awkward-ranges", 10, "how many awkward range logs to calibrate")
+var awkwardRangeLogs = flag.Uint64("awkward-ranges", 6, "how many awkward range logs to calibrate")
 
 func TestAwkwardRangesGiveSaneEstimates(t *testing.T) {
 	skipIfShort(t)

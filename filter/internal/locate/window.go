@@ -90,8 +90,9 @@ func (w *window) add(row *sensor.Measurement) *source {
 	}
 	own.count++
 	e := own.latest()
-	values := append(e.Values[:0], row.Values...)
+	values := e.Values[:0]
 	e.Measurement, e.index, e.outlier = *row, w.added, false
+	values = append(values, row.Values...)
 	e.Values = values
 	if r := row.Reading; r != nil {
 		e.reading = sensor.Reading{

@@ -11,9 +11,9 @@ import (
 	"github.com/rkffit/rkffit/internal/numeric/small"
 )
 
-// dynamics moves beliefs through time. It keeps the matrices of the last step,
+// Dynamics moves beliefs through time. It keeps the matrices of the last step,
 // since most logs repeat it.
-type dynamics struct {
+type Dynamics struct {
 	*state.Model
 	step       kinematics.AxisStep
 	transition small.Matrix
@@ -37,9 +37,9 @@ type dynamics struct {
 }
 
 // NewDynamics returns the dynamics of a model.
-func NewDynamics(m *state.Model) *dynamics {
+func NewDynamics(m *state.Model) *Dynamics {
 	n, half := m.Size, small.Padded(m.Size)
-	d := &dynamics{
+	d := &Dynamics{
 		Model: m, transition: small.New(n, n), noiseRoot: small.New(n, n),
 		stacked: small.New(n, 2*half), Rotation: small.New(n, 2*half),
 		oldMean: make([]float64, n), dt: math.NaN(), isotropic: true,
@@ -66,7 +66,7 @@ func NewDynamics(m *state.Model) *dynamics {
 
 // place writes a matrix whose rows are the user's states into dst, from a column
 // on, with the head's rows to match.
-func (d *dynamics) place(dst *small.Matrix, column int, rows *mat.Dense) {
+func (d *Dynamics) place(dst *small.Matrix, column int, rows *mat.Dense) {
 	for i := range d.States {
 		copy(dst.Row(d.StateAt + i)[column:], rows.RawRowView(i))
 	}
@@ -80,7 +80,7 @@ func (d *dynamics) place(dst *small.Matrix, column int, rows *mat.Dense) {
 }
 
 // Predict moves b on by dt, with the driving noise's variance multiplied by boost.
-func (d *dynamics) Predict(b *state.Belief, dt, angle, boost float64) {
+func (d *Dynamics) Predict(b *state.Belief, dt, angle, boost float64) {
 	if d.isotropic {
 		angle = 0
 	}
@@ -104,14 +104,14 @@ func (d *dynamics) Predict(b *state.Belief, dt, angle, boost float64) {
 	}
 }
 
-func (d *dynamics) moveMean(mean []float64) {
+func (d *Dynamics) moveMean(mean []float64) {
 	copy(d.oldMean, mean)
 	for i := range mean {
 		mean[i] = small.Dot(d.oldMean, d.transition.Data[i*d.transition.Stride:])
 	}
 }
 
-func (d *dynamics) discretise(dt, angle float64) {
+func (d *Dynamics) discretise(dt, angle float64) {
 	d.dt, d.angle, d.boost = dt, angle, math.NaN()
 	m := d.Axes
 	if !d.PerRow() {
@@ -142,13 +142,13 @@ func (d *dynamics) discretise(dt, angle float64) {
 }
 
 // setDrift writes the columns by which a share of the drift's sd enters the drift and the head.
-func (d *dynamics) setDrift(dst *small.Matrix, share, angle float64) {
+func (d *Dynamics) setDrift(dst *small.Matrix, share, angle float64) {
 	setLocalAxes(dst, 0, d.States, share, d.driftSD, angle)
 	setLocalAxes(dst, d.DriftAt, d.States, share, d.driftSD, angle)
 }
 
 // scaleDrift sets the columns that setDrift wrote in src to the local scale, in dst.
-func (d *dynamics) scaleDrift(dst, src *small.Matrix) {
+func (d *Dynamics) scaleDrift(dst, src *small.Matrix) {
 	if d.DriftRoot == nil || d.DriftAt == 0 {
 		return
 	}
@@ -164,7 +164,7 @@ func (d *dynamics) scaleDrift(dst, src *small.Matrix) {
 	}
 }
 
-func (d *dynamics) stackNoise(boost float64) {
+func (d *Dynamics) stackNoise(boost float64) {
 	d.boost = boost
 	factor := math.Sqrt(boost)
 	for i := range d.Size {

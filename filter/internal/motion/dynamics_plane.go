@@ -10,7 +10,7 @@ import (
 // predictPlane is predict for position and velocity in two axes, without the rotation.
 // It forms the covariance by blocks and factorises that, which is several times quicker
 // than Gram-Schmidt. It returns false, with b unchanged, if a pivot would lose digits.
-func (d *dynamics) predictPlane(b *state.Belief) bool {
+func (d *Dynamics) predictPlane(b *state.Belief) bool {
 	const leastShare = 1e-4
 	s, g, f := (*[16]float64)(b.Root.Data), (*[32]float64)(d.stacked.Data), &d.step.Transition
 	reach, kept := f[0][1], f[1][1]
@@ -46,7 +46,7 @@ func (d *dynamics) predictPlane(b *state.Belief) bool {
 	return true
 }
 
-func (d *dynamics) moveMeanPlane(mean []float64) {
+func (d *Dynamics) moveMeanPlane(mean []float64) {
 	x, f := (*[4]float64)(mean), &d.step.Transition
 	x[0], x[1], x[2], x[3] = x[0]+f[0][1]*x[2], x[1]+f[0][1]*x[3], f[1][1]*x[2], f[1][1]*x[3]
 }

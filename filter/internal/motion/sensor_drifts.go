@@ -7,7 +7,7 @@ import (
 )
 
 // startSensorDrifts writes the stationary sd of the other sensors' drifts into a root.
-func (d *dynamics) startSensorDrifts(root *small.Matrix) {
+func (d *Dynamics) startSensorDrifts(root *small.Matrix) {
 	for i, at := range d.SensorDriftAt {
 		n := &d.Config.Sensors[i].Noise
 		for j := 0; at > 0 && j < len(n.Scale); j++ {
@@ -17,7 +17,7 @@ func (d *dynamics) startSensorDrifts(root *small.Matrix) {
 }
 
 // stepSensorDrifts writes their Gauss-Markov step.
-func (d *dynamics) stepSensorDrifts(dt float64) {
+func (d *Dynamics) stepSensorDrifts(dt float64) {
 	for i, at := range d.SensorDriftAt {
 		n := &d.Config.Sensors[i].Noise
 		for j := 0; at > 0 && j < len(n.Scale); j++ {

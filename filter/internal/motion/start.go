@@ -15,7 +15,7 @@ const diffuse = 1e6
 
 // Starter makes the belief that a track begins with.
 type Starter struct {
-	*dynamics
+	*Dynamics
 	// stated is the config's initial state, without the drift; nil if there is none.
 	stated *state.Belief
 	// Spread is the sd of a reading on each axis.
@@ -26,8 +26,8 @@ type Starter struct {
 }
 
 // NewStarter returns a starter that also has the dynamics d.
-func NewStarter(d *dynamics) *Starter {
-	s := &Starter{dynamics: d, Spread: make([]float64, d.Axes), Columns: small.New(d.Size, d.stacked.Cols)}
+func NewStarter(d *Dynamics) *Starter {
+	s := &Starter{Dynamics: d, Spread: make([]float64, d.Axes), Columns: small.New(d.Size, d.stacked.Cols)}
 	for axis := range d.Config.Noise.Scale {
 		s.Spread[axis] = math.Sqrt(d.Config.Noise.Scale[axis][axis] + d.driftSD[axis]*d.driftSD[axis])
 	}
