@@ -71,6 +71,7 @@ func (d *demo) run(ctx context.Context, a *app) error {
 		return err
 	}
 	page := d.recording.page(report.Smoothed, d.smoothed)
+	page.Unit, page.Tracks[0].Totals = "m", describeTotals(d.smoothed.Totals[0], "m")
 	page.Fit = new(fitPage([]string{demoResiduals}, d.residuals, d.ml))
 	return a.write(
 		copyOutput(d.path(demoTrack), bytes.NewReader(sample.Track())),

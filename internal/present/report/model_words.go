@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/rkffit/rkffit/filter"
 )
 
@@ -65,20 +67,28 @@ func describeNoise(subject string, n *filter.Noise, unit string) string {
 	if drift := n.Drift; drift != nil && !drift.IsNone() {
 		text += fmt.Sprintf(" It rides on a drift of %s that fades in %s.", withUnit(numbers(drift.SD), unit), duration(drift.Time))
 	}
-	var sizes []string
-	for _, slow := range n.Slow {
-		if len(slow.SD) > 0 && slices.Max(slow.SD) > 0 {
-			sizes = append(sizes, withUnit(numbers(slow.SD), unit))
-		}
-		if slow.AccuracyFactor > 0 {
-			sizes = append(sizes, number(slow.AccuracyFactor)+" times the reported accuracy")
-		}
-	}
-	if sizes != nil {
-		text += " Error too slow to tell from motion (" + strings.Join(sizes, ", ") + ") widens the ellipses, and leaves the path alone."
-	}
+	text += describeSlow(n.Slow, unit)
 	if n.Stale {
 		text += " A fix that repeats while the object moves is left out as stale."
 	}
 	return text
+}
+
+// describeSlow adds up the parts of the slow error, each on its widest axis.
+func describeSlow(parts []filter.Slow, unit string) string {
+	var sd, factor float64
+	for _, part := range parts {
+		sd, factor = math.Hypot(sd, floats.Norm(part.SD, math.Inf(1))), math.Hypot(factor, part.AccuracyFactor)
+	}
+	var sizes []string
+	if sd > 0 {
+		sizes = append(sizes, length(sd, unit))
+	}
+	if factor > 0 {
+		sizes = append(sizes, number(factor)+" times the reported accuracy")
+	}
+	if sizes == nil {
+		return ""
+	}
+	return " Error too slow to tell from motion (" + strings.Join(sizes, " and ") + ") widens the ellipses, and leaves the path alone."
 }

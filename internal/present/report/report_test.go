@@ -216,7 +216,7 @@ func TestHeightsAndStaleRows(t *testing.T) {
 	run := followingTheTruth(sampleRun(1, 80, 2))
 	heights := sampleRun(1, 80, 1)
 	run.Config.Vertical = &filter.Vertical{Motion: heights.Config.Motion, Noise: heights.Config.Noise}
-	run.Config.Noise.Stale, run.Config.Noise.Slow = true, []filter.Slow{{SD: filter.PerAxis{2.5}, Time: 100}}
+	run.Config.Noise.Stale, run.Config.Noise.Slow = true, []filter.Slow{{SD: filter.PerAxis{1.5}, Time: 10}, {SD: filter.PerAxis{2}, Time: 100}}
 	track := &run.Tracks[0]
 	track.Height = &Track{Input: heights.Tracks[0].Input}
 	shift(&track.Input, 0, 40, 50, 500)

@@ -36,7 +36,11 @@ func (r *Run) describeAnchors(sources []filter.Source) []string {
 	biased := slices.MaxFunc(anchors, func(a, b filter.Source) int { return cmp.Compare(math.Abs(a.Bias[0]), math.Abs(b.Bias[0])) })
 	text := fmt.Sprintf("Anchor %s has the largest bias (%s)", sourceName(biased.Sensor, biased.Anchor), length(biased.Bias[0], r.Unit))
 	if worst := anchors[0]; worst.OutlierShare > 0 {
-		text += fmt.Sprintf(", and anchor %s the most outliers (%s)", sourceName(worst.Sensor, worst.Anchor), percent(worst.OutlierShare))
+		text += " and"
+		if name := sourceName(worst.Sensor, worst.Anchor); name != sourceName(biased.Sensor, biased.Anchor) {
+			text += " anchor " + name
+		}
+		text += " the most outliers (" + percent(worst.OutlierShare) + ")"
 	}
 	return []string{text + "."}
 }

@@ -94,10 +94,10 @@ class PathPlot extends Plot {
     if (track.truthTime) this.drawLine(across.truth, up.truth, truthRows(track, rows), null, GREEN, 1.2, [5, 3]);
     this.drawLine(across.estimate, up.estimate, {from: rows.from - 1, to: rows.to + 1}, track.flags, BLUE, 1.8);
     this.drawRestarts(across.estimate, up.estimate, rows, track.flags);
+    this.drawLandmark("start", across.estimate[0], up.estimate[0], BLACK);
     for (const {name, origin} of track.sources) {
       if (origin) this.drawLandmark(name, origin[0], origin[1], PURPLE);
     }
-    this.drawLandmark("start", across.estimate[0], up.estimate[0], BLACK);
     const extent = (axis, span) => `${axis.name} from ${toStep(span.lo, step / 100)} to ${toStep(span.hi, step / 100)}`;
     this.element.setAttribute("aria-label", `Path: ${extent(across, this.x)}, ${extent(up, this.y)}`);
   }

@@ -80,7 +80,7 @@ class TimePlot extends Plot {
   }
 
   verticalTicks() {
-    if (!this.series.log) return lengthTicks(this.y, roundStep(this.y.length * 22 / this.height), this.series.unit);
+    if (!this.series.log) return lengthTicks(this.y, roundStep(this.y.length * Math.min(0.2, 22 / this.height)), this.series.unit);
     this.y = new Span(Math.max(Math.min(this.y.lo, -1.1), -9), Math.max(this.y.hi, 0.3));
     const label = power => power < -3 ? "1e−" + -power : toStep(10 ** power, 10 ** power);
     return {ticks: this.y.ticks(Math.ceil(this.y.length * 22 / this.height), label)};
