@@ -3,6 +3,7 @@ package pipeline
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/rkffit/rkffit/filter"
@@ -48,13 +49,25 @@ func (j *job) total(ctx context.Context, config filter.Config, i int, progress f
 		return nil, nil, errors.New("every measured column is an angle, so there is no distance")
 	}
 	draws := min(max(budget/max(1, track.Len()), fewest), most)
-	smoothed, err := j.runTrack(ctx, config, track, filter.Options{Seed: j.seedOf(i), Paths: draws, OmitSlowError: true, Progress: progress})
+	smoothed, err := j.runTrack(ctx, config, track, filter.Options{Seed: seedFrom(j.Seed, &track), Paths: draws, OmitSlowError: true, Progress: progress})
 	if smoothed == nil {
 		return nil, nil, err
 	}
 	totals := j.sumUp(i, smoothed, along)
 	smoothed.Paths = nil
 	return smoothed, totals, nil
+}
+
+// seedFrom mixes a track's first rows into a seed. With one seed for all, the chance error
+// of a few draws would make the intervals of every like track too wide, or of every one too narrow.
+func seedFrom(seed uint64, track *filter.Track) uint64 {
+	const rows, prime = 16, 0x100000001b3 // FNV's
+	for _, v := range slices.Concat(track.Times[:min(rows, track.Len())], track.Values[:min(rows, len(track.Values))]) {
+		if !math.IsNaN(v) {
+			seed = (seed ^ uint64(math.Float32bits(float32(v)))) * prime
+		}
+	}
+	return seed
 }
 
 // lengthAxes returns the axes that are no angles.
