@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/rkffit/rkffit/noise"
@@ -48,6 +49,17 @@ func BenchmarkPriorVBStep(b *testing.B) {
 
 func BenchmarkDriftStep(b *testing.B) {
 	benchmarkStep(b, func(c *Config) { c.Noise.Drift = &Drift{SD: PerAxis{1}, Time: 5} })
+}
+
+func BenchmarkCalibratedDensities(b *testing.B) {
+	track := unevenTrack(b, 5000)
+	track.Agility, track.Rotation = slices.Repeat([]float64{1}, track.Len()), nil
+	for b.Loop() {
+		if _, err := LogDensities(b.Context(), nil, unevenConfig(), []Track{track}); err != nil {
+			b.Fatal(err)
+		}
+	}
+	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*track.Len()), "ns/row")
 }
 
 func BenchmarkSmooth(b *testing.B) {

@@ -147,6 +147,8 @@ type Options struct {
 	Lag float64
 	// StateCovariance keeps the covariance of the whole state for every row.
 	StateCovariance bool
+	// Jobs, for Smooth, is how many goroutines may share a long track; 0 means one. It never changes the result.
+	Jobs int
 	// Progress, if not nil, is told now and then what share of the work is done.
 	Progress func(share float64)
 }

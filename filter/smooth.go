@@ -49,7 +49,7 @@ func smoothRows(ctx context.Context, m *state.Model, rows *sensor.Track, options
 	}
 	stale, tooFast := screenRows(m, rows)
 	work := newMeter(ctx, options.Progress, rows.Len()*(2+smoother.Passes(m))+len(options.At))
-	s, err := smoother.New(m, rows, work.tick)
+	s, err := smoother.New(m, rows, options.Jobs, work.tick)
 	if err != nil {
 		return nil, err
 	}

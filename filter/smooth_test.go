@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -41,16 +42,76 @@ func TestTimesWithinAJumpAreBridged(t *testing.T) {
 	}
 }
 
+// recordFloats is the size of the smoother's record of a row, for four states.
+const recordFloats = 80
+
 func TestALongTrackIsSmoothedInBlocksExactly(t *testing.T) {
-	track, _ := simulate(t, noise.Gaussian, 0, 3*smoother.TapeFloats/(2*58), 2) // a record of this model has 58 numbers
-	config, middle := planeConfig(noise.Gaussian, 0), smoother.TapeFloats/58
-	whole, part := mustSmooth(t, config, track), mustSmooth(t, config, track.Slice(middle-300, middle+300))
-	requireClose(t, "states", whole.State[4*(middle-50):4*(middle+50)], part.State[4*250:4*350], 1e-9)
+	track, _ := simulate(t, noise.Gaussian, 0, smoother.TapeFloats/recordFloats+100, 2)
+	config := planeConfig(noise.Gaussian, 0)
+	whole, part := mustSmooth(t, config, track), mustSmooth(t, config, track.Slice(500, 3500))
+	requireClose(t, "states", whole.State[4*800:4*3200], part.State[4*300:4*2700], 1e-9)
+}
+
+// unevenConfig has all that a calibration puts into a config, with axes that differ.
+func unevenConfig() Config {
+	config := planeConfig(noise.Student, 3)
+	config.Motion = Motion{Model: DampedVelocity, Density: PerAxis{0.1, 0.3}, Time: 40}
+	config.Motion.Regimes = &Regimes{Factors: []float64{0.1, 1, 10}, Shares: []float64{0.2, 0.7, 0.1}, Rows: 50}
+	config.Noise.Drift, config.Noise.Adaptive = &Drift{SD: PerAxis{1, 2}, Time: 5}, &Adaptive{Rows: 30, PriorRows: 5}
+	return config
+}
+
+// unevenTrack has steps of many sizes, and axes that turn.
+func unevenTrack(t testing.TB, rows int) Track {
+	t.Helper()
+	track, _ := simulate(t, noise.SGAS, 1.3, rows, 4)
+	track.Rotation = make([]float64, rows)
+	for i := range rows {
+		track.Times[i] += 0.4 * math.Sin(float64(i/3))
+		track.Rotation[i] = float64(i) / 100
+	}
+	return track
+}
+
+func TestSmoothingDoesNotDependOnJobs(t *testing.T) {
+	for _, rows := range []int{1200, smoother.TapeFloats / (2 * recordFloats)} { // with a tape, and with checkpoints
+		track := unevenTrack(t, rows)
+		var results [2]*Result
+		for i, jobs := range []int{1, 3} {
+			var err error
+			if results[i], err = Smooth(t.Context(), unevenConfig(), track, Options{Jobs: jobs, Paths: 1}); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if !reflect.DeepEqual(results[0], results[1]) {
+			t.Errorf("%d rows: three jobs give another result than one", rows)
+		}
+	}
+}
+
+func TestSmoothingOnManyJobsStopsWhenCancelled(t *testing.T) {
+	track, _ := simulate(t, noise.Student, 3, 9000, 1)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	_, err := Smooth(ctx, planeConfig(noise.Student, 3), track, Options{Jobs: 3, Progress: func(share float64) {
+		if share > 0.3 {
+			cancel()
+		}
+	}})
+	if !errors.Is(err, context.Canceled) {
+		t.Errorf("the error is %v", err)
+	}
 }
 
 func TestPlaneKernelsMatchTheGeneralOnes(t *testing.T) {
-	track, _ := simulate(t, noise.SGAS, 0.9, 400, 4)
-	for name, config := range variants() {
+	even, _ := simulate(t, noise.SGAS, 0.9, 400, 4)
+	configs := variants()
+	configs["calibrated"] = unevenConfig()
+	for name, config := range configs {
+		track := even
+		if name == "calibrated" {
+			track = unevenTrack(t, 400)
+		}
 		config.Noise.Scale = Matrix{{10, 4}, {4, 6}}
 		filtered, smoothed := mustRun(t, config, track), mustSmooth(t, config, track)
 		small.PlainKernels = true

@@ -85,6 +85,7 @@ func (j *job) runTrack(ctx context.Context, config filter.Config, track filter.T
 	case j.stage == Filtering:
 		return filter.Run(ctx, config, track, options)
 	default:
+		options.Jobs = j.Jobs / len(j.logs[0].Tracks)
 		return filter.Smooth(ctx, config, track, options)
 	}
 }

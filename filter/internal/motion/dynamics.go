@@ -34,6 +34,11 @@ type Dynamics struct {
 	drivingSD, driftSD []float64
 	isotropic          bool
 	dt, angle, boost   float64
+	// driftLost is the share of the drift that the step forgets.
+	driftLost float64
+	// filled says that transition and noiseRoot are the step's. The kernels for two axes do without them.
+	filled, inPlane        bool
+	drivingAxes, driftAxes small.Mat2
 }
 
 // NewDynamics returns the dynamics of a model.
@@ -42,7 +47,7 @@ func NewDynamics(m *state.Model) *Dynamics {
 	d := &Dynamics{
 		Model: m, transition: small.New(n, n), noiseRoot: small.New(n, n),
 		stacked: small.New(n, 2*half), Rotation: small.New(n, 2*half),
-		oldMean: make([]float64, n), dt: math.NaN(), isotropic: true,
+		oldMean: make([]float64, n), dt: math.NaN(), isotropic: true, inPlane: suitsPlane(m),
 		drivingSD: make([]float64, m.Axes), driftSD: make([]float64, m.Axes),
 	}
 	d.moved, d.added = d.stacked.Columns(0, n), d.stacked.Columns(half, n)
@@ -88,20 +93,21 @@ func (d *Dynamics) Predict(b *state.Belief, dt, angle, boost float64) {
 	if !(math.Abs(dt-d.dt) <= 1e-10*dt) || angle != d.angle {
 		d.discretise(dt, angle)
 	}
+	if d.inPlane && !small.PlainKernels {
+		if d.DriftAt == 0 && d.predictPlane(b, boost) || d.DriftAt > 0 && d.predictPlaneWithDrift(b, boost) {
+			return
+		}
+	}
+	if !d.filled {
+		d.fillMatrices()
+	}
 	if boost != d.boost {
 		d.stackNoise(boost)
 	}
 	d.scaleDrift(&d.added, &d.noiseRoot)
-	inPlane := d.Axes == 2 && d.Kind.Order == 2 && d.Size == 4 && !small.PlainKernels
-	if !inPlane || d.NeedRotation || !d.predictPlane(b) {
-		small.Mul(&d.moved, &d.transition, &b.Root)
-		small.LQ(&b.Root, &d.Rotation, &d.stacked)
-	}
-	if inPlane {
-		d.moveMeanPlane(b.Mean)
-	} else {
-		d.moveMean(b.Mean)
-	}
+	small.Mul(&d.moved, &d.transition, &b.Root)
+	small.LQ(&b.Root, &d.Rotation, &d.stacked)
+	d.moveMean(b.Mean)
 }
 
 func (d *Dynamics) moveMean(mean []float64) {
@@ -112,10 +118,22 @@ func (d *Dynamics) moveMean(mean []float64) {
 }
 
 func (d *Dynamics) discretise(dt, angle float64) {
-	d.dt, d.angle, d.boost = dt, angle, math.NaN()
-	m := d.Axes
+	d.dt, d.angle, d.filled = dt, angle, false
 	if !d.PerRow() {
 		d.Kind.Step(&d.step, dt, d.Config.Motion.Time)
+	}
+	if d.DriftAt > 0 {
+		d.driftLost = -math.Expm1(-dt / d.Config.Noise.Drift.Time)
+	}
+	if d.inPlane {
+		d.discretisePlane()
+	}
+}
+
+func (d *Dynamics) fillMatrices() {
+	d.filled, d.boost = true, math.NaN()
+	m, angle := d.Axes, d.angle
+	if !d.PerRow() {
 		for i := range d.Kind.Order {
 			for j := range d.Kind.Order {
 				setDiagonal(&d.transition, i*m, j*m, m, d.step.Transition[i][j])
@@ -125,12 +143,11 @@ func (d *Dynamics) discretise(dt, angle float64) {
 			}
 		}
 	}
-	d.stepSensorDrifts(dt)
+	d.stepSensorDrifts(d.dt)
 	if d.DriftAt == 0 {
 		return
 	}
-	lost := -math.Expm1(-dt / d.Config.Noise.Drift.Time)
-	kept := 1 - lost
+	lost, kept := d.driftLost, 1-d.driftLost
 	setDiagonal(&d.transition, d.DriftAt, d.DriftAt, m, kept)
 	if d.PerRow() {
 		setDiagonal(&d.transition, 0, d.DriftAt, m, kept)

@@ -78,6 +78,13 @@ func (l *Local) SetRoot(dst []float64, sums Evidence) {
 	if trace > widest {
 		share *= widest / trace
 	}
+	if m == 2 && !small.PlainKernels {
+		floor := l.priorRows + thinnest*trace
+		a, c, d := small.AtLeast(share*(sums[0]+floor), small.Tiny), share*sums[2], share*(sums[3]+floor)
+		first, slope := math.Sqrt(a), c/a
+		small.Mat2{A: first, C: slope * first, D: math.Sqrt(small.AtLeast(d-slope*c, small.Tiny))}.Store(dst)
+		return
+	}
 	small.ScaleInto(dst, sums[:m*m], share)
 	for i := range m {
 		dst[i*m+i] += share * (l.priorRows + thinnest*trace)
@@ -90,6 +97,13 @@ func (l *Local) Observe(row *Measurement) *Observation {
 	o, m := &l.observation, l.axes
 	*o = *l.Sensor.Observe(row)
 	whole, volume := len(o.Axes) == m, 1.0
+	if whole && m == 2 && len(o.Jacobian) == 4 && !small.PlainKernels {
+		root := small.LoadMat2(l.Root)
+		a, d := 1/root.A, 1/root.D
+		small.Lower2{A: a, C: -root.C * a * d, D: d}.Times(small.LoadMat2(o.Jacobian)).Store(l.jacobian)
+		o.Jacobian, o.LogDet = l.jacobian, o.LogDet-math.Log(root.A*root.D)
+		return o
+	}
 	for i, axis := range o.Axes {
 		root, dst := l.Root[axis*m:][:m], l.jacobian[i*m:][:m]
 		size := root[axis]

@@ -3,6 +3,7 @@ package smoother
 
 import (
 	"math"
+	"slices"
 
 	"github.com/rkffit/rkffit/filter/internal/config"
 	"github.com/rkffit/rkffit/filter/internal/sensor"
@@ -44,18 +45,30 @@ type Smoother struct {
 	spikes                  *spikeTest // nil unless both the motion and the noise have heavy tails
 	regimes                 *regimeFit
 	sampler                 *Sampler // nil unless paths are drawn
+
+	jobs int
+	// crew has this smoother, and then those that take on some of its blocks.
+	crew        []*Smoother
+	tape        []float64
+	checkpoints []state.Belief
 }
 
-// New returns a smoother for one track. It calls tick at each row of each pass.
-func New(m *state.Model, track *sensor.Track, tick func() error) (*Smoother, error) {
-	e, err := tracker.NewEngine(m, config.Moment, 0)
+// New returns a smoother for one track, which works on up to jobs goroutines. It calls tick at each row of each pass.
+func New(m *state.Model, track *sensor.Track, jobs int, tick func() error) (*Smoother, error) {
+	s, err := newWorker(m, &rows{track: track, tick: tick, sites: make([]float64, track.Len()*update.SiteSize(m.Head))})
 	if err != nil {
 		return nil, err
 	}
-	s := &Smoother{
-		sweeper: newSweeper(e, track, tick), first: state.NewBelief(m.Size), fresh: make(update.Site, update.SiteSize(m.Head)),
-		filtered: state.NewHead(m.Head), later: state.NewHead(m.Head), others: state.NewHead(m.Head),
-		relinearises: m.Nonlinear(), smoothed: make([]float64, m.Head),
+	s.jobs, s.crew = max(1, jobs), []*Smoother{s}
+	if slices.ContainsFunc(m.Config.Sensors, func(c config.Sensor) bool { return c.Kind == config.Custom }) {
+		s.jobs = 1 // the caller's functions need not be safe for concurrent use
+	}
+	e := s.Engine
+	if e.Manoeuvres != nil || track.Agility != nil {
+		s.boosts = make([]float64, track.Len())
+	}
+	if e.Local != nil {
+		s.scales = newLocalScales(e.Local, track.Len())
 	}
 	if e.Chain != nil && e.Manoeuvres != nil {
 		s.regimes = newRegimeFit(e.Chain, track.Len())
@@ -64,6 +77,18 @@ func New(m *state.Model, track *sensor.Track, tick func() error) (*Smoother, err
 		s.spikes = &spikeTest{before: tracker.NewHypothesis(m), trial: tracker.NewHypothesis(m)}
 	}
 	return s, nil
+}
+
+func newWorker(m *state.Model, shared *rows) (*Smoother, error) {
+	e, err := tracker.NewEngine(m, config.Moment, 0)
+	if err != nil {
+		return nil, err
+	}
+	return &Smoother{
+		sweeper: newSweeper(e, shared), first: state.NewBelief(m.Size), fresh: make(update.Site, update.SiteSize(m.Head)),
+		filtered: state.NewHead(m.Head), later: state.NewHead(m.Head), others: state.NewHead(m.Head),
+		relinearises: m.Nonlinear(), smoothed: make([]float64, m.Head),
+	}, nil
 }
 
 // Fit cuts the track into segments, and fits the sites of each.
@@ -180,12 +205,8 @@ func (s *Smoother) refine(segment *Segment) error {
 		return nil
 	}
 	s.begin(segment, points)
-	var stepBack func(*point, *record)
-	if s.Manoeuvres != nil {
-		stepBack = s.refitBoost
-	}
 	for range Passes(s.Model) {
-		if err := s.sweep(points, &s.first, s.refitSite, stepBack); err != nil {
+		if err := s.sweep(&pass{points: points, refitsBoosts: s.Manoeuvres != nil, weigh: (*Smoother).refitSite}); err != nil {
 			return err
 		}
 		if s.scales.refit(segment.Span); s.regimes != nil {
@@ -239,9 +260,9 @@ func (s *Smoother) isFixed(p *point) bool {
 	return p.row < 0 || !s.relinearises && s.scales == nil && (!s.HeavyNoise() || s.track.Lambda != nil && s.track.Lambda[p.row] > 0)
 }
 
-func (s *Smoother) refitSite(p *point, r *record) error {
+func (s *Smoother) refitSite(p *point, r *record) {
 	if s.isFixed(p) {
-		return nil
+		return
 	}
 	if s.leaveOneOut(p, r); s.scales != nil {
 		s.Update.SetEvidence(s.scales.evidenceOf(int(p.row)), s.Local)
@@ -251,7 +272,6 @@ func (s *Smoother) refitSite(p *point, r *record) error {
 		s.Update.SetSite(s.fresh, &s.others)
 		own.Blend(s.fresh, damping, s.Head)
 	}
-	return nil
 }
 
 // leaveOneOut weighs the row at a point against all the other rows.
@@ -259,11 +279,11 @@ func (s *Smoother) leaveOneOut(p *point, r *record) {
 	sensor.Load(s.track, int(p.row), &s.row)
 	s.scales.use(p.row)
 	s.filtered.Take(&r.Belief)
-	s.later.Take(&state.Belief{Mean: s.mean.Data, Root: s.spread})
+	s.later.Take(&r.later)
 	o := s.Sensor.Observe(&s.row)
 	if s.relinearises {
 		for i := range s.smoothed {
-			s.smoothed[i] = r.Mean[i] + small.Dot(r.Root.Row(i), s.mean.Data)
+			s.smoothed[i] = r.Mean[i] + small.Dot(r.Root.Row(i), r.later.Mean)
 		}
 		o.At = s.smoothed
 	}

@@ -18,54 +18,59 @@ type point struct {
 	out  int32 // the row of the result that it fills, or −1
 }
 
-// TapeFloats bounds the memory of the forward pass. A longer track is cut into
-// blocks, and each is filtered a second time on the way back.
-const TapeFloats = 4 << 20
+// TapeFloats bounds the memory of the forward pass. Each block of a longer track
+// is filtered a second time on the way back.
+const TapeFloats = 2 << 20
 
-// record is what the forward pass leaves at one point for the backward pass.
+// A block is as long as fits a core's cache, but for very large states.
+const blockFloats, shortestBlock = 64 << 10, 64
+
+// record is what a sweep knows of one point.
 type record struct {
 	state.Belief     // after the update
 	state.Correction // that made it
 	rotation         small.Matrix
+	// later holds the smoothed mean and covariance of ξ.
+	later state.Belief
+	// verdict is the weight of the point's row, and 1 if it is an outlier.
+	verdict *[2]float64
 }
 
 // sweeper is the Rauch-Tung-Striebel smoother over sites. It works on each point's ξ,
 // where a step back is a rotation and needs no inverse, so Q may be singular.
 type sweeper struct {
 	*tracker.Engine
-	track  *sensor.Track
-	sites  []float64
-	boosts []float64    // by row; nil if the driving noise is Gaussian
+	*rows
 	scales *localScales // nil if the scale is steady
-	tick   func() error
 
-	blockLen int
-	tape     []float64
-	record   record
-	current  state.Belief
+	// block is the part of a tape that holds the present block, and spare the sweeper's own room for one.
+	block, spare []float64
+	recordSize   int
+	record       record
+	current      state.Belief
+	correction   state.Correction
 
 	// mean (one row) and spread are the smoothed moments of ξ at the present point. Just
 	// after a step back, the second half of stepped is the mean of that step's noise.
-	mean, stepped, spread small.Matrix
-	left, right           small.Matrix
+	mean, stepped, spread, left small.Matrix
 }
 
-func newSweeper(e *tracker.Engine, track *sensor.Track, tick func() error) *sweeper {
+// rows is what all the sweepers of a track share.
+type rows struct {
+	track  *sensor.Track
+	sites  []float64
+	boosts []float64 // nil if the driving noise is Gaussian
+	tick   func() error
+}
+
+func newSweeper(e *tracker.Engine, shared *rows) *sweeper {
 	n := e.Size
-	s := &sweeper{
-		Engine: e, track: track, tick: tick, sites: make([]float64, track.Len()*update.SiteSize(e.Head)),
-		record:  record{Belief: state.NewBelief(n), rotation: e.Motion.Rotation},
-		current: state.NewBelief(n), mean: small.New(1, n), stepped: small.New(1, e.Motion.Rotation.Cols),
-		spread: small.New(n, n), left: small.New(n, n), right: small.New(n, n),
+	return &sweeper{
+		Engine: e, rows: shared, recordSize: 2*n + 4*n*small.Padded(n) + e.Head*(e.Head+1) + 2,
+		record:  record{Belief: state.NewBelief(n), later: state.NewBelief(n), rotation: e.Motion.Rotation},
+		current: state.NewBelief(n), correction: state.NewCorrection(e.Head),
+		mean: small.New(1, n), stepped: small.New(1, e.Motion.Rotation.Cols), spread: small.New(n, n), left: small.New(n, n),
 	}
-	s.blockLen = max(1, TapeFloats/s.recordSize())
-	if e.Manoeuvres != nil || track.Agility != nil {
-		s.boosts = make([]float64, track.Len())
-	}
-	if e.Local != nil {
-		s.scales = newLocalScales(e.Local, track.Len())
-	}
-	return s
 }
 
 func (s *sweeper) siteOf(row int) update.Site {
@@ -73,87 +78,80 @@ func (s *sweeper) siteOf(row int) update.Site {
 	return s.sites[row*size:][:size]
 }
 
-func (s *sweeper) recordSize() int {
-	return s.Size + 3*len(s.current.Root.Data) + s.Head*(s.Head+1)
-}
-
-// seek points s.record at a place on the tape.
+// seek points s.record at a place in the block.
 func (s *sweeper) seek(i int) *record {
 	r, n, m, square := &s.record, s.Size, s.Head, len(s.current.Root.Data)
-	data := s.tape[i*s.recordSize():]
-	r.rotation.Data, r.Root.Data = data[:2*square], data[2*square:3*square]
-	data = data[3*square:]
-	r.Mean, r.Shift, r.Factor = data[:n], data[n:n+m], data[n+m:n+m+m*m]
+	data := s.block[i*s.recordSize:]
+	r.rotation.Data, r.Root.Data, r.later.Root.Data = data[:2*square], data[2*square:3*square], data[3*square:4*square]
+	data = data[4*square:]
+	r.Mean, r.later.Mean, r.verdict = data[:n], data[n:2*n], (*[2]float64)(data[2*n:])
+	data = data[2*n+2:]
+	r.Shift, r.Factor = data[:m], data[m:m+m*m]
 	return r
 }
 
-// sweep filters the points from the belief first, and then goes back through them. It
-// calls visit at each with mean and spread set, and stepBack, if not nil, after each step.
-func (s *sweeper) sweep(points []point, first *state.Belief, visit func(*point, *record) error, stepBack func(*point, *record)) error {
-	if need := min(len(points), s.blockLen) * s.recordSize(); len(s.tape) < need {
-		s.tape = make([]float64, need)
-	}
-	s.current.Set(first)
-	var checkpoints []state.Belief
-	for from := 0; from < len(points); from += s.blockLen {
-		checkpoints = append(checkpoints, state.NewBelief(s.Size))
-		checkpoints[len(checkpoints)-1].Set(&s.current)
-		s.forward(points, from)
-	}
-	clear(s.mean.Data)
-	clear(s.spread.Data)
-	s.spread.AddDiagonal(1)
-	for block := len(checkpoints) - 1; block >= 0; block-- {
-		from := block * s.blockLen
-		if block < len(checkpoints)-1 {
-			s.current.Set(&checkpoints[block])
-			s.forward(points, from)
+// forward takes the current belief through some points, and records them in the block if there is one.
+func (s *sweeper) forward(points []point, span Span) {
+	own, recording, correction := s.Motion.Rotation.Data, s.block != nil, &s.correction
+	s.Motion.NeedRotation = recording
+	s.Motion.KeepStep(math.NaN(), 0) // so that the last digits don't depend on which block came before
+	for i := span.From; i < span.To; i++ {
+		p := &points[i]
+		if recording {
+			r := s.seek(i - span.From)
+			s.Motion.Rotation.Data, correction = r.rotation.Data, &r.Correction
 		}
-		for i := min(from+s.blockLen, len(points)) - 1; i >= from; i-- {
-			r := s.seek(i - from)
-			if err := visit(&points[i], r); err != nil {
-				return err
-			}
-			if i > 0 {
-				s.undoCorrection(&r.Correction)
-				s.undoStep(&points[i], r, stepBack)
-			}
-			if err := s.tick(); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// forward filters one block onto the tape.
-func (s *sweeper) forward(points []point, from int) {
-	own := s.Motion.Rotation.Data
-	s.Motion.NeedRotation = true
-	for i := from; i < min(from+s.blockLen, len(points)); i++ {
-		p, r := &points[i], s.seek(i-from)
 		if i > 0 {
-			angle, boost := 0.0, 1.0
-			if s.track.Rotation != nil {
-				angle = s.track.Rotation[p.next]
-			}
-			if s.boosts != nil {
-				boost = s.boosts[p.next]
-			}
-			s.scales.use(p.next)
-			s.Motion.Rotation.Data = r.rotation.Data
-			s.Motion.Predict(&s.current, p.time-points[i-1].time, angle, boost)
+			s.predict(p, p.time-points[i-1].time)
 		}
 		if p.row >= 0 {
 			s.Expected.Take(&s.current)
-			s.Update.ApplySite(&r.Correction, &s.Expected, s.siteOf(int(p.row)))
-			s.current.Correct(&r.Correction)
+			s.Update.ApplySite(correction, &s.Expected, s.siteOf(int(p.row)))
+			s.current.Correct(correction)
 		} else {
-			r.SetNone()
+			correction.SetNone()
 		}
-		r.Set(&s.current)
+		if recording {
+			s.record.Set(&s.current)
+		}
 	}
 	s.Motion.Rotation.Data, s.Motion.NeedRotation = own, false
+}
+
+func (s *sweeper) predict(p *point, dt float64) {
+	angle, boost := 0.0, 1.0
+	if s.track.Rotation != nil {
+		angle = s.track.Rotation[p.next]
+	}
+	if s.boosts != nil {
+		boost = s.boosts[p.next]
+	}
+	s.scales.use(p.next)
+	s.Motion.Predict(&s.current, dt, angle, boost)
+}
+
+// backward takes the smoothed moments of ξ back through the block, and records them.
+// It calls stepBack, if not nil, during each step.
+func (s *sweeper) backward(points []point, span Span, later *state.Belief, stepBack func(*point, *record)) {
+	s.load(later)
+	for i := span.To - 1; i >= span.From; i-- {
+		r := s.seek(i - span.From)
+		if s.save(&r.later); i > 0 {
+			s.undoCorrection(&r.Correction)
+			s.undoStep(&points[i], r, stepBack)
+		}
+	}
+	s.save(later)
+}
+
+func (s *sweeper) load(later *state.Belief) {
+	copy(s.mean.Data, later.Mean)
+	copy(s.spread.Data, later.Root.Data)
+}
+
+func (s *sweeper) save(later *state.Belief) {
+	copy(later.Mean, s.mean.Data)
+	copy(later.Root.Data, s.spread.Data)
 }
 
 // undoCorrection takes mean and spread from ξ after a point's update to ξ before it.
@@ -205,8 +203,6 @@ func (s *sweeper) undoCorrectionPlane(c *state.Correction) {
 // before. With the step's rotation [V W], that covariance is I + Vᵀ(spread − I)V.
 func (s *sweeper) undoStep(p *point, r *record, stepBack func(*point, *record)) {
 	small.Mul(&s.stepped, &s.mean, &r.rotation)
-	copy(s.mean.Data, s.stepped.Data)
-	copy(s.right.Data, s.spread.Data)
 	s.spread.AddDiagonal(-1)
 	if stepBack != nil {
 		stepBack(p, r)
@@ -217,17 +213,20 @@ func (s *sweeper) undoStep(p *point, r *record, stepBack func(*point, *record)) 
 	s.spread.AddDiagonal(1)
 	for i := range s.Size {
 		if s.spread.At(i, i) < 1e-5 {
+			s.load(&r.later)
+			s.undoCorrection(&r.Correction)
 			s.undoStepWithCare(&r.rotation)
-			return
+			break
 		}
 	}
+	copy(s.mean.Data, s.stepped.Data)
 }
 
 // undoStepWithCare is for later rows that know so much more than the filter that the
 // sum above cancels. It adds Vᵀ·spread·V and RRᵀ, where R = [I 0] − Vᵀ[V W].
 func (s *sweeper) undoStepWithCare(rotation *small.Matrix) {
 	v, rest := rotation.Columns(0, s.Size), &s.Motion.Columns
-	small.Mul(&s.left, &s.right, &v)
+	small.Mul(&s.left, &s.spread, &v)
 	small.MulTransposed(&s.spread, &v, &s.left)
 	small.MulTransposed(rest, &v, rotation)
 	rest.AddDiagonal(-1)

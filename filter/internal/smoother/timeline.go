@@ -121,18 +121,28 @@ func (s *Smoother) Visit(part *Segment, at []float64, visit func(*Posterior) err
 	}
 	s.begin(part, points)
 	s.sampler.begin()
-	out := Posterior{Belief: state.NewBelief(s.Size), Spread: &s.spread}
-	return outputs, s.sweep(points, &s.first, func(p *point, r *record) error {
+	out := Posterior{Belief: state.NewBelief(s.Size)}
+	return outputs, s.sweep(&pass{points: points, weigh: (*Smoother).judge, visit: func(p *point, r *record) error {
 		if p.row >= 0 {
-			s.leaveOneOut(p, r)
-			out.Weight, out.Outlier = s.Update.Posterior.Weight, s.Update.IsOutlier()
+			out.Weight, out.Outlier = r.verdict[0], r.verdict[1] > 0
 		}
 		out.Time, out.Row, out.Out, out.Next, out.Root = p.time, int(p.row), int(p.out), int(p.next), r.Root
-		out.Filtered = &r.Belief
+		out.Filtered, out.Spread = &r.Belief, &r.later.Root
 		for i, v := range r.Mean {
-			out.Mean[i] = v + small.Dot(r.Root.Row(i), s.mean.Data)
+			out.Mean[i] = v + small.Dot(r.Root.Row(i), r.later.Mean)
 		}
 		defer s.sampler.stepBack(r)
 		return visit(&out)
-	}, nil)
+	}})
+}
+
+// judge sets the verdict on a point's row.
+func (s *Smoother) judge(p *point, r *record) {
+	if p.row < 0 {
+		return
+	}
+	s.leaveOneOut(p, r)
+	if *r.verdict = [2]float64{s.Update.Posterior.Weight, 0}; s.Update.IsOutlier() {
+		r.verdict[1] = 1
+	}
 }

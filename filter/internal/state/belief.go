@@ -67,6 +67,15 @@ func (c *Correction) SetNone() {
 
 // Correct applies a correction.
 func (b *Belief) Correct(c *Correction) {
+	if len(c.Shift) == 2 && !small.PlainKernels {
+		shift, f, mean, root, stride := small.LoadVec2(c.Shift), small.LoadMat2(c.Factor), b.Mean, b.Root.Data, b.Root.Stride
+		for i := range mean {
+			x, y := root[i*stride], root[i*stride+1]
+			mean[i] += shift.X*x + shift.Y*y
+			root[i*stride], root[i*stride+1] = x*f.A+y*f.C, x*f.B+y*f.D
+		}
+		return
+	}
 	for i := range b.Mean {
 		b.Mean[i] += small.Dot(c.Shift, b.Root.Data[i*b.Root.Stride:])
 	}

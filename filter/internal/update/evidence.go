@@ -2,7 +2,6 @@ package update
 
 import (
 	"math"
-	"slices"
 
 	"github.com/rkffit/rkffit/filter/internal/sensor"
 	"github.com/rkffit/rkffit/internal/numeric/small"
@@ -18,7 +17,10 @@ func (u *Updater) SetEvidence(dst sensor.Evidence, local *sensor.Local) {
 		clear(dst)
 		return
 	}
-	dof := slices.Max(p.Keep)
+	dof := p.Keep[0]
+	for _, keep := range p.Keep[1:] {
+		dof = small.AtLeast(keep, dof)
+	}
 	dst[m*m] = dof
 	if u.inPlane() {
 		j := small.LoadMat2(local.Jacobian())

@@ -84,6 +84,10 @@ func (u *Updater) SetSite(dst Site, expected *state.Head) {
 
 // Blend moves a site a share of the way to another.
 func (s Site) Blend(target Site, share float64, axes int) {
+	if axes == 2 && !small.PlainKernels {
+		blendPlane((*[8]float64)(s), (*[8]float64)(target), share)
+		return
+	}
 	centre, slope, precision := s.parts(axes)
 	for i := range slope {
 		for j, old := range centre {

@@ -25,6 +25,13 @@ func (u *Updater) setSitePlane(dst Site, expected *state.Head) {
 	basis.Transposed().Times(own).Times(basis).Store(dst[4:])
 }
 
+func blendPlane(s, target *[8]float64, share float64) {
+	centre, precision := small.LoadVec2(target[:]), small.LoadMat2(s[4:])
+	slope := small.LoadVec2(s[2:]).Minus(precision.Apply(centre.Minus(small.LoadVec2(s[:]))))
+	s[0], s[1], s[2], s[3] = centre.X, centre.Y, slope.X+share*(target[2]-slope.X), slope.Y+share*(target[3]-slope.Y)
+	precision.Plus(small.LoadMat2(target[4:]).Minus(precision).Scaled(share)).Store(s[4:])
+}
+
 func applySitePlane(c *state.Correction, expected *state.Head, s Site) {
 	root, precision := small.LoadMat2(expected.Root), small.LoadMat2(s[4:])
 	slope := small.LoadVec2(s[2:]).Minus(precision.Apply(small.LoadVec2(expected.Mean).Minus(small.LoadVec2(s))))

@@ -7,9 +7,12 @@ import "golang.org/x/sys/cpu"
 var hasAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 
 func product(dst, a, b *Matrix, rowStep, innerStep int) {
-	if hasAVX2 {
+	switch {
+	case hasAVX2 && (b.Rows == 4 || b.Rows == 6):
+		shortProductAVX2(dst, a, b, rowStep, innerStep)
+	case hasAVX2:
 		productAVX2(dst, a, b, rowStep, innerStep)
-	} else {
+	default:
 		productPlain(dst, a, b, rowStep, innerStep)
 	}
 }
@@ -21,6 +24,11 @@ func quickLQ(l, q, a *Matrix) bool {
 
 //go:noescape
 func productAVX2(dst, a, b *Matrix, rowStep, innerStep int)
+
+// shortProductAVX2 keeps b's rows in registers. There must be 4 or 6.
+//
+//go:noescape
+func shortProductAVX2(dst, a, b *Matrix, rowStep, innerStep int)
 
 //go:noescape
 func lqAVX2(l, q, a *Matrix, least float64) bool

@@ -55,6 +55,68 @@ inner:
 	VZEROUPPER
 	RET
 
+// TERM adds to Y0 an element of a times a row of b.
+#define TERM(element, row) \
+	VBROADCASTSD element, Y1; \
+	VFMADD231PD  row, Y1, Y0
+
+// func shortProductAVX2(dst, a, b *Matrix, rowStep, innerStep int)
+TEXT ·shortProductAVX2(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), R8
+	MOVQ Matrix_Stride(R8), R9
+	MOVQ b+16(FP), R14
+	MOVQ Matrix_Stride(R14), R10
+	MOVQ rowStep+24(FP), R11
+	MOVQ innerStep+32(FP), R12
+	SHLQ $3, R10
+	SHLQ $3, R12
+	LEAQ (R12)(R12*2), R13
+	XORQ DX, DX            // the column
+
+vector:
+	MOVQ    Matrix_Data(R8), DI
+	MOVQ    Matrix_Rows(R8), CX
+	MOVQ    a+8(FP), SI
+	MOVQ    Matrix_Data(SI), SI
+	MOVQ    Matrix_Data(R14), BX
+	LEAQ    (BX)(DX*8), BX
+	LEAQ    (BX)(R10*2), AX
+	VMOVUPD (BX), Y8
+	VMOVUPD (BX)(R10*1), Y9
+	VMOVUPD (AX), Y10
+	VMOVUPD (AX)(R10*1), Y11
+	MOVQ    Matrix_Rows(R14), BX
+	CMPQ    BX, $4
+	JEQ     row
+	LEAQ    (AX)(R10*2), AX
+	VMOVUPD (AX), Y12
+	VMOVUPD (AX)(R10*1), Y13
+
+row:
+	VXORPD Y0, Y0, Y0
+	TERM((SI), Y8)
+	TERM((SI)(R12*1), Y9)
+	TERM((SI)(R12*2), Y10)
+	TERM((SI)(R13*1), Y11)
+	CMPQ   BX, $4
+	JEQ    store
+	LEAQ   (SI)(R12*4), AX
+	TERM((AX), Y12)
+	TERM((AX)(R12*1), Y13)
+
+store:
+	VMOVUPD Y0, (DI)(DX*8)
+	LEAQ    (DI)(R9*8), DI
+	LEAQ    (SI)(R11*8), SI
+	DECQ    CX
+	JNZ     row
+
+	ADDQ $4, DX
+	CMPQ DX, Matrix_Cols(R14)
+	JLT  vector
+	VZEROUPPER
+	RET
+
 // func lqAVX2(l, q, a *Matrix, least float64) bool
 //
 // The rows of q stay unnormalised until the end, which keeps the square roots off

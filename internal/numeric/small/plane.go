@@ -18,6 +18,7 @@ func (v Vec2) Store(s []float64) { s[1], s[0] = v.Y, v.X }
 
 func (m Mat2) Transposed() Mat2      { return Mat2{m.A, m.C, m.B, m.D} }
 func (m Mat2) Plus(n Mat2) Mat2      { return Mat2{m.A + n.A, m.B + n.B, m.C + n.C, m.D + n.D} }
+func (m Mat2) Minus(n Mat2) Mat2     { return Mat2{m.A - n.A, m.B - n.B, m.C - n.C, m.D - n.D} }
 func (m Mat2) Scaled(f float64) Mat2 { return Mat2{f * m.A, f * m.B, f * m.C, f * m.D} }
 func (m Mat2) Apply(v Vec2) Vec2     { return Vec2{m.A*v.X + m.B*v.Y, m.C*v.X + m.D*v.Y} }
 func (v Vec2) Plus(w Vec2) Vec2      { return Vec2{v.X + w.X, v.Y + w.Y} }
@@ -25,6 +26,15 @@ func (v Vec2) Minus(w Vec2) Vec2     { return Vec2{v.X - w.X, v.Y - w.Y} }
 
 func (m Mat2) Times(n Mat2) Mat2 {
 	return Mat2{m.A*n.A + m.B*n.C, m.A*n.B + m.B*n.D, m.C*n.A + m.D*n.C, m.C*n.B + m.D*n.D}
+}
+
+// Lower2 is a Mat2 whose B is zero.
+type Lower2 struct{ A, C, D float64 }
+
+func (l Lower2) Full() Mat2 { return Mat2{l.A, 0, l.C, l.D} }
+
+func (l Lower2) Times(n Mat2) Mat2 {
+	return Mat2{l.A * n.A, l.A * n.B, l.C*n.A + l.D*n.C, l.C*n.B + l.D*n.D}
 }
 
 // Gram returns mᵀ·m.
