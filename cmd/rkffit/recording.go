@@ -16,6 +16,8 @@ type recording struct {
 	logs  []*datasets.Log
 	// flagWarnings go out with those of the logs.
 	flagWarnings []string
+	// jobs bounds the tracks that a report runs at once.
+	jobs int
 }
 
 // openRecording opens the logs and their truth. The function that it returns reads them.
@@ -48,7 +50,7 @@ func (a *app) openRecording(paths []string, f *modelFlags, config *filter.Config
 		}
 		r, err := read(ctx, sources, truths, options)
 		if err == nil {
-			r.paths, r.flagWarnings = paths, f.warnings
+			r.paths, r.flagWarnings, r.jobs = paths, f.warnings, f.jobs
 		}
 		return r, err
 	}, nil

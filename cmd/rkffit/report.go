@@ -12,7 +12,7 @@ import (
 func (r *recording) page(kind report.Kind, result *pipeline.Result) report.Run {
 	c := result.Calibration
 	page := report.Run{Origin: origin(r.paths), Kind: kind, Columns: r.logs[0].Columns, Unit: r.unit(), Config: c.Config, Notes: r.allWarnings(result)}
-	page.Basis = withFlags(c.Basis.Describe())
+	page.Basis, page.Jobs = withFlags(c.Basis.Describe()), r.jobs
 	if estimatedAny(c) {
 		page.Calibration = c
 	}
