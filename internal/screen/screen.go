@@ -4,6 +4,8 @@ package screen
 import (
 	"math"
 	"slices"
+
+	"github.com/rkffit/rkffit/internal/numeric/special"
 )
 
 // Fixes is a track's rows, with NaN where a value is missing. Only whole rows are judged.
@@ -76,4 +78,32 @@ func (f Fixes) TooFast(speed, slack float64) (dropped []int) {
 	}
 	slices.Reverse(dropped)
 	return dropped
+}
+
+// WildAtStart returns those of the first few rows that lie many times further from the
+// middle of the first nine than most of those do.
+func (f Fixes) WildAtStart(few int) (wild []int) {
+	const count, further = 9, 6
+	rows := Fixes{Axes: f.Axes, Times: f.Times[:min(len(f.Times), 10*count)], Values: f.Values}.wholeRows()
+	if len(rows) < count {
+		return nil
+	}
+	distances := make([]float64, count)
+	for axis := range f.Axes {
+		values := make([]float64, count)
+		for k := range values {
+			values[k] = f.row(rows[k])[axis]
+		}
+		middle := special.Median(slices.Clone(values))
+		for k, v := range values {
+			distances[k] = math.Hypot(distances[k], v-middle)
+		}
+	}
+	usual := special.Median(slices.Clone(distances))
+	for k, row := range rows[:few] {
+		if usual > 0 && distances[k] > further*usual {
+			wild = append(wild, row)
+		}
+	}
+	return wild
 }

@@ -26,7 +26,7 @@ type surprise struct {
 }
 
 func (s *Smoother) noteSurprise(found *surprises, row int, v tracker.Verdict) {
-	if s.regimes == nil || s.PerRow() || s.track.Readings != nil {
+	if s.regimes == nil || s.PerRow() || s.track.Readings != nil || s.row.Lambda > 0 {
 		return
 	}
 	next := surprise{Span: Span{row, row + 1}, boost: max(1, found.boost)}

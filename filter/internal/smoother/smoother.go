@@ -106,12 +106,15 @@ func (s *Smoother) Boosts() []float64 { return s.boosts }
 // filter finds the segments, and each row's first site.
 func (s *Smoother) filter() ([]Segment, error) {
 	const mostTries = 3
-	known := s.track.Agility
-	defer func() { s.Site, s.track.Agility = nil, known }()
-	t, found, err := s.follow(false)
-	// A restart may only be for want of the local scale, which is known now.
-	for try := 1; err == nil && try < mostTries && (s.hint(&found) || try == 1 && s.scales != nil && len(t.Changes) > 0); try++ {
-		t, found, err = s.follow(s.scales != nil && len(t.Changes) > 0)
+	known := *s.track
+	defer func() { s.Site, *s.track, s.row = nil, known, sensor.Measurement{} }()
+	noisy := s.hintNoise()
+	t, found, err := s.follow(noisy)
+	for try := 1; err == nil && try < mostTries && s.hint(&found); try++ {
+		t, found, err = s.follow(noisy)
+	}
+	if noisy != nil {
+		s.track.Lambda, s.row.Lambda = nil, 0 // the local scales have it now
 	}
 	if err != nil {
 		return nil, err
@@ -126,8 +129,8 @@ func (s *Smoother) filter() ([]Segment, error) {
 	return segments, nil
 }
 
-// follow filters the track, with the last local scales if it has hindsight, and fits those anew.
-func (s *Smoother) follow(hindsight bool) (t *tracker.Tracker, found surprises, err error) {
+// follow filters the track, and fits the local scales to what it saw.
+func (s *Smoother) follow(noisy []float64) (t *tracker.Tracker, found surprises, err error) {
 	t = tracker.New(s.Engine)
 	t.Locator = nil // the track has its fixes already
 	t.Reset()
@@ -140,12 +143,10 @@ func (s *Smoother) follow(hindsight bool) (t *tracker.Tracker, found surprises, 
 			s.setBoost(i, 1)
 			continue
 		}
-		if s.Site = s.siteOf(i); hindsight {
-			s.scales.use(int32(i))
-		}
+		s.Site = s.siteOf(i)
 		v := t.Follow(&s.row)
 		if s.setBoost(i, v.Boost); s.scales != nil {
-			copy(s.scales.evidenceOf(i), t.Shown)
+			s.scales.set(i, t.Shown, noisy)
 		}
 		s.noteSurprise(&found, i, v)
 	}

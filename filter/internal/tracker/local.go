@@ -38,7 +38,7 @@ func (t *Tracker) followScale(row *sensor.Measurement, outlier bool) {
 	if t.Local == nil || t.Shown[len(t.Shown)-1] == 0 {
 		return
 	}
-	if outlier {
+	if outlier && !(row.Lambda > 0) {
 		t.noteOutlier(row)
 	} else {
 		t.outliers = 0

@@ -8,6 +8,7 @@
 package ascent
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -31,6 +32,9 @@ type Problem struct {
 	// Steepest, if positive, is the largest slope that a term can have. One that seems
 	// steeper has crossed a discontinuity, and is left out of the gradient.
 	Steepest float64
+	// Difference, if positive, is a longer step for the finite differences. It suits a likelihood with many small
+	// discontinuities, and the search then makes no hops.
+	Difference float64
 	// Jobs bounds the calls of Terms that run at once. With 0 or 1, Terms need not be safe for concurrent use.
 	Jobs int
 }
@@ -101,7 +105,7 @@ func Maximise(problem Problem, start []float64, settings Settings) (Result, erro
 		}
 		gain := s.LogLikelihood - before
 		if gain < settings.Gain {
-			if promised < 10*settings.Gain && !s.bumpy {
+			if promised < 10*settings.Gain && !s.bumpy || s.Difference > 0 {
 				break
 			}
 			if err := s.hop(); err != nil {
@@ -173,7 +177,7 @@ func (s *search) differentiate() error {
 
 // differentiateIn sets each row's slope in one parameter, and reports whether any was too steep.
 func (s *search) differentiateIn(i int) (bumpy bool, err error) {
-	x, step, p := slices.Clone(s.X), difference, s.Parameters[i]
+	x, step, p := slices.Clone(s.X), cmp.Or(s.Difference, difference), s.Parameters[i]
 	if p.Low == p.High {
 		return false, nil
 	}
@@ -190,7 +194,9 @@ func (s *search) differentiateIn(i int) (bumpy bool, err error) {
 		}
 		slopes[row] = slope
 	}
-	s.gradient[i] = floats.Sum(slopes)
+	if s.gradient[i] = floats.Sum(slopes); s.Difference > 0 {
+		s.gradient[i] += step / 2 * floats.Dot(slopes, slopes) // the difference is the slope half a step on
+	}
 	return bumpy, err
 }
 

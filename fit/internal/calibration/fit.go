@@ -16,8 +16,17 @@ import (
 	"github.com/rkffit/rkffit/noise"
 )
 
-// A climb ends after some iterations, or when one gains too little in log density.
-const iterations, leastGain, leastGainPerRow = 12, 0.5, 2.5e-4
+// effort ends a climb: after some iterations, or when one gains too little log density a row.
+type effort struct {
+	iterations int
+	leastGain  float64
+}
+
+var (
+	brief = effort{3, 3e-4}
+	rough = effort{8, 2e-3}
+	full  = effort{12, 3e-4}
+)
 
 // Fit is a model at the best point found.
 type Fit struct {
@@ -32,8 +41,8 @@ type Fit struct {
 
 func (f *Fit) at() point { return f.point(f.x) }
 
-// climb maximises the posterior from a start. With no iterations, it only scores the start.
-func (m *model) climb(ctx context.Context, start point, iterations int) (*Fit, error) {
+// climb maximises the posterior from a start. With no effort, it only scores the start.
+func (m *model) climb(ctx context.Context, start point, work effort) (*Fit, error) {
 	problem := ascent.Problem{Jobs: workers(m.Jobs), Terms: func(dst, x []float64) ([]float64, error) {
 		terms, err := filter.LogDensities(ctx, dst, m.config(x), m.sample.stretches)
 		for i, term := range terms {
@@ -46,12 +55,12 @@ func (m *model) climb(ctx context.Context, start point, iterations int) (*Fit, e
 	for _, p := range m.parameters {
 		problem.Parameters = append(problem.Parameters, p.Parameter)
 	}
-	if !hasLightTails(m.base.Noise.Family) {
-		problem.Steepest = 30 // a term is steeper only where the filter is torn between two accounts
+	if !m.ErrorsOnly {
+		problem.Difference = 0.01 // each change of the filter's mind is a small step in the likelihood
 	}
-	settings := ascent.Settings{Iterations: iterations, Gain: min(leastGain, float64(m.sample.count)*leastGainPerRow), Rival: math.Inf(-1)}
+	settings := ascent.Settings{Iterations: work.iterations, Gain: work.leastGain * float64(min(m.sample.count, 2000)), Rival: math.Inf(-1)}
 	if m.ErrorsOnly { // no prior is there to settle the long ridges
-		settings.Iterations, settings.Gain = 3*iterations, leastGain/20
+		settings.Iterations, settings.Gain = 3*settings.Iterations, settings.Gain/20
 	}
 	result, err := ascent.Maximise(problem, m.coordinates(start), settings)
 	if err != nil {
@@ -63,16 +72,31 @@ func (m *model) climb(ctx context.Context, start point, iterations int) (*Fit, e
 	}, nil
 }
 
+// climbFromEach returns the best fit first.
+func (m *model) climbFromEach(ctx context.Context, starts []point, work effort) ([]*Fit, error) {
+	fits := make([]*Fit, len(starts))
+	err := inParallel(m.Jobs, len(starts), func(i int) (err error) {
+		fits[i], err = m.climb(ctx, starts[i], work)
+		return err
+	})
+	if err == nil {
+		slices.SortStableFunc(fits, byBIC)
+	}
+	return fits, err
+}
+
+func byBIC(a, b *Fit) int { return cmp.Compare(a.BIC, b.BIC) }
+
 func hasLightTails(family noise.Family) bool { return family == noise.Gaussian || family == noise.VG }
 
 // compareFamilies drops what the fit has no need of, and tries each other family in the place of
-// Student's t. Light tails are not tried on part of a log: one gross outlier elsewhere would pull the path away.
-func (t *task) compareFamilies(ctx context.Context, fit *Fit, bounded bool) ([]*Fit, error) {
+// Student's t. Light tails need rows that show them: under those, one gross outlier would pull the path away.
+func (t *task) compareFamilies(ctx context.Context, fit *Fit, showsTails bool) ([]*Fit, error) {
 	fit, err := t.simplify(ctx, fit)
 	if err != nil || t.stated.Noise.Family != "" {
 		return []*Fit{fit}, err
 	}
-	families := slices.DeleteFunc(noise.Families(), func(f noise.Family) bool { return f == noise.Student || bounded && hasLightTails(f) })
+	families := slices.DeleteFunc(noise.Families(), func(f noise.Family) bool { return f == noise.Student || !showsTails && hasLightTails(f) })
 	fits := make([]*Fit, len(families))
 	err = inParallel(t.Jobs, len(families), func(i int) (err error) {
 		fits[i], err = fit.inFamily(ctx, families[i])
@@ -81,12 +105,12 @@ func (t *task) compareFamilies(ctx context.Context, fit *Fit, bounded bool) ([]*
 	if err != nil {
 		return nil, err
 	}
-	slices.SortStableFunc(fits, func(a, b *Fit) int { return cmp.Compare(a.BIC, b.BIC) })
+	slices.SortStableFunc(fits, byBIC)
 	if !(fits[0].BIC < fit.BIC-2*Priors.StudentOdds) {
 		return append([]*Fit{fit}, fits...), nil
 	}
 	best := fits[0]
-	fits[0], err = t.newModel(best.base.Noise.Family, !fit.Config.Noise.Drift.IsNone()).climb(ctx, best.at(), iterations)
+	fits[0], err = t.newModel(best.base.Noise.Family, !fit.Config.Noise.Drift.IsNone()).climb(ctx, best.at(), full)
 	return append(fits, fit), err
 }
 
@@ -96,9 +120,9 @@ func (t *task) simplify(ctx context.Context, fit *Fit) (*Fit, error) {
 	family := fit.Config.Noise.Family
 	if adaptive := t.stated.Noise.Adaptive; adaptive != t.Stated.Noise.Adaptive {
 		t.stated.Noise.Adaptive = nil
-		rival, err := t.newModel(family, true).refitNoise(ctx, fit.at())
+		rival, err := t.newModel(family, true).refitNoise(ctx, fit.at(), fit)
 		if err == nil && rival.LogLikelihood > fit.LogLikelihood {
-			fit, err = t.newModel(family, true).climb(ctx, rival.at(), iterations)
+			fit, err = t.newModel(family, true).climb(ctx, rival.at(), full)
 		} else {
 			t.stated.Noise.Adaptive = adaptive
 		}
@@ -107,7 +131,7 @@ func (t *task) simplify(ctx context.Context, fit *Fit) (*Fit, error) {
 		}
 	}
 	if size, isFree := fit.at()[driftKey]; isFree && t.stated.Noise.Drift == nil && size < Priors.FaintestDrift {
-		return t.newModel(family, false).climb(ctx, fit.at(), 3)
+		return t.newModel(family, false).climb(ctx, fit.at(), brief)
 	}
 	return fit, nil
 }
@@ -119,17 +143,22 @@ func (f *Fit) inFamily(ctx context.Context, family noise.Family) (*Fit, error) {
 	if at[noiseKey] *= wider; at[noiseKey] > 0 && !f.ErrorsOnly && f.major == 0 { // the drift is a ratio to it
 		at[driftKey] /= wider
 	}
-	return m.refitNoise(ctx, at)
+	return m.refitNoise(ctx, at, f)
 }
 
-// refitNoise climbs a little in the noise's shape and size, and holds all else from then on.
-func (m *model) refitNoise(ctx context.Context, start point) (*Fit, error) {
+// refitNoise climbs a little in the noise's shape and size, unless it starts hopelessly far below a rival.
+// It holds all else from then on.
+func (m *model) refitNoise(ctx context.Context, start point, rival *Fit) (*Fit, error) {
+	const hopeless = 0.2 // in log density a row
+	if fit, err := m.climb(ctx, start, effort{}); err != nil || fit.LogLikelihood < rival.LogLikelihood-hopeless*float64(m.sample.count) {
+		return fit, err
+	}
 	for i, x := range m.coordinates(start) {
 		if p := &m.parameters[i]; p.key != shapeKey && p.key != noiseKey && !strings.HasSuffix(p.key, "_factor") {
 			p.Low, p.High = x, x
 		}
 	}
-	return m.climb(ctx, start, 3)
+	return m.climb(ctx, start, brief)
 }
 
 // medianSquare returns the median squared length of white noise with identity scale.

@@ -40,7 +40,7 @@ func (t *task) fitRegimes(ctx context.Context, steady *Fit, tracks []filter.Trac
 	}
 	floats.Scale(1/floats.Sum(regimes.Shares), regimes.Shares)
 	t.stated.Motion.Regimes = regimes
-	return t.newModel(steady.Config.Noise.Family, true).climb(ctx, steady.at(), iterations)
+	return t.newModel(steady.Config.Noise.Family, true).climb(ctx, steady.at(), full)
 }
 
 // priorRegimes lays out regimes a decade apart, up to one that can reach the top speed in a few steps. The

@@ -87,6 +87,10 @@ func informative(tracks []filter.Track, motion *filter.Motion) (kept []filter.Tr
 		if fixes := fixesOf(track); motion.MaxSpeed > 0 {
 			track.Values = fixes.Without(fixes.TooFast(motion.MaxSpeed, slack))
 		}
+		if fixes := fixesOf(track); motion.Model != filter.Matrices {
+			// The first rows are taken on trust, so an outlier among them would count against those that follow.
+			track.Values = fixes.Without(fixes.WildAtStart(unscored))
+		}
 		out := filter.Track{Axes: track.Axes}
 		var last []float64
 		values := make([]float64, track.Axes)

@@ -29,7 +29,7 @@ type Knowledge struct {
 // it, so that prior grows with the leverage: the smoother's variance over the noise's. It is near 0
 // for a still sensor, whose slow error would have shown, and near 1 for a path that follows every fix.
 func SlowError(ctx context.Context, config filter.Config, tracks []filter.Track, known Knowledge, jobs int) (slow []filter.Slow, reported bool, err error) {
-	const seenRows = 2400
+	const seenRows = 1200
 	tracks, _ = informative(tracks, &config.Motion)
 	if tracks = newSample(tracks, seenRows, false).stretches; len(tracks) == 0 {
 		return nil, false, nil

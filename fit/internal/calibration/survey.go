@@ -147,6 +147,7 @@ func (s *survey) measureReports(tracks []filter.Track) {
 	s.classes = slices.SortedFunc(maps.Keys(counts), func(a, b string) int {
 		return cmp.Or(cmp.Compare(counts[b], counts[a]), cmp.Compare(a, b))
 	})
+	s.classes = slices.DeleteFunc(s.classes, func(class string) bool { return counts[class] < LeastRows })
 	s.classes = s.classes[:min(len(s.classes), mostClasses)]
 }
 

@@ -10,6 +10,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/internal/numeric/small"
 	"github.com/rkffit/rkffit/noise"
@@ -19,7 +21,8 @@ import (
 var ErrTooLittleData = errors.New("too little data to calibrate")
 
 // LeastRows is the fewest scored rows that a calibration takes, and mostRows the most, of two axes.
-const LeastRows, mostRows = 8, 6400
+// With under leastForTails, an absence of outliers means little.
+const LeastRows, leastForTails, mostRows = 8, 100, 6400
 
 // Request is a calibration to do.
 type Request struct {
@@ -74,17 +77,18 @@ func Run(ctx context.Context, request Request) (*Outcome, error) {
 		return nil, tooLittle(t.sample.count, repeats)
 	}
 	t.survey = newSurvey(t.sample.stretches, tracks)
-	bounded := len(t.sample.scored) < countRows(tracks)
+	showsTails := len(t.sample.scored) == countRows(tracks) && t.sample.count >= leastForTails
 	hasRegimes := t.completeStructure()
+	t.markNoisyStretches()
 
-	fit, err := t.firstFit(ctx)
+	fit, err := t.firstFit(ctx, !hasRegimes)
 	if t.report(0.4); err == nil && hasRegimes {
 		fit, err = t.fitRegimes(ctx, fit, tracks)
 	}
 	if t.report(0.7); err != nil {
 		return nil, err
 	}
-	fits, err := t.compareFamilies(ctx, fit, bounded)
+	fits, err := t.compareFamilies(ctx, fit, showsTails)
 	if err != nil {
 		return nil, err
 	}
@@ -146,28 +150,49 @@ func (t *task) completeStructure() bool {
 	return true
 }
 
-// firstFit starts from the likeliest of several guesses at how much of the roughness is motion.
-func (t *task) firstFit(ctx context.Context) (*Fit, error) {
-	m := t.newModel(cmp.Or(t.stated.Noise.Family, noise.Student), true)
-	guesses := [][2]float64{{3, 0.1}, {1, 0.5}, {0.2, 1}, {0.03, 1}, {0.003, 1}, {1e-4, 1}}
-	guesses = append(guesses, [2]float64{t.stride, 0.3})
-	if m.base.Noise.Family == noise.Gaussian {
-		guesses = append(guesses, [][2]float64{{t.widest, 1}, {t.widest / 10, t.widest}, {t.widest / 1000, t.widest}}...)
-	}
-	fits := make([]*Fit, len(guesses))
-	err := inParallel(t.Jobs, len(guesses), func(i int) (err error) {
-		// The stiffer the motion, the longer a velocity must last to be as large as it is.
-		memory := max(Priors.Memory.Median, math.Pow(t.travel/guesses[i][0], 2))
-		if guesses[i][0] == t.stride { // each step goes its own way
-			memory = 1
+// markNoisyStretches gives a known λ to the rows whose scale no filter could adapt to in time, as the
+// smoother will. The scale must then stay adaptive, though these rows no longer show the need.
+func (t *task) markNoisyStretches() {
+	for i := 0; i < len(t.sample.stretches) && t.stated.Noise.Adaptive != nil && t.accuracy+t.major == 0 && t.classes == nil; i++ {
+		stretch := &t.sample.stretches[i]
+		if variances, quiet := fixesOf(stretch).Noisy(t.units); variances != nil && stretch.Lambda == nil {
+			floats.Scale(1/quiet, variances)
+			stretch.Lambda, t.Stated.Noise.Adaptive = variances, t.stated.Noise.Adaptive
 		}
-		fits[i], err = m.climb(ctx, point{motionKey: guesses[i][0], noiseKey: guesses[i][1], memoryKey: memory}, 0)
-		return err
-	})
+	}
+}
+
+// firstFit scores several guesses at how much of the roughness is motion, and climbs from the best.
+// Few rows rank them poorly, but are cheap, so then it climbs from the next best too.
+func (t *task) firstFit(ctx context.Context, isFinal bool) (*Fit, error) {
+	const fewRows, startsOnFewRows = 500, 3
+	m := t.newModel(cmp.Or(t.stated.Noise.Family, noise.Student), true)
+	guesses := []point{{motionKey: t.stride, noiseKey: 0.3, memoryKey: 1}} // each step goes its own way
+	sizes := [][2]float64{{3, 0.1}, {1, 0.5}, {0.2, 1}, {0.03, 1}, {0.003, 1}, {1e-4, 1}}
+	if m.base.Noise.Family == noise.Gaussian {
+		sizes = append(sizes, [][2]float64{{t.widest, 1}, {t.widest / 10, t.widest}, {t.widest / 1000, t.widest}}...)
+	}
+	for _, size := range sizes {
+		// The stiffer the motion, the longer a velocity must last to be as large as it is.
+		guesses = append(guesses, point{motionKey: size[0], noiseKey: size[1], memoryKey: max(Priors.Memory.Median, math.Pow(t.travel/size[0], 2))})
+	}
+	fits, err := m.climbFromEach(ctx, guesses, effort{})
 	if err != nil {
 		return nil, err
 	}
-	return m.climb(ctx, slices.MaxFunc(fits, func(a, b *Fit) int { return cmp.Compare(a.LogLikelihood, b.LogLikelihood) }).at(), iterations)
+	guesses, work := guesses[:0], rough
+	for i, fit := range fits {
+		if i == 0 || i < startsOnFewRows && t.sample.count < fewRows {
+			guesses = append(guesses, fit.at())
+		}
+	}
+	if isFinal {
+		work = full
+	}
+	if fits, err = m.climbFromEach(ctx, guesses, work); err != nil {
+		return nil, err
+	}
+	return fits[0], nil
 }
 
 func tooLittle(scored, repeats int) error {

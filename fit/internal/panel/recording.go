@@ -124,8 +124,7 @@ type score struct {
 	// tooSmall is the factor by which the ellipses would have to grow to hold 95% of the truth.
 	meanError, coverage, tooSmall float64
 	// kept is the smoothed path's length over the raw one's.
-	kept   float64
-	config filter.Config
+	kept float64
 }
 
 func (r *recording) run(ctx context.Context) (score, error) {
@@ -134,7 +133,7 @@ func (r *recording) run(ctx context.Context) (score, error) {
 	if err != nil {
 		return score{}, err
 	}
-	track, s := result.Tracks[0], score{recording: r, config: result.Calibration.Config}
+	track, s := result.Tracks[0], score{recording: r}
 	if track.Len() != len(r.truth) {
 		return s, fmt.Errorf("%s: %d estimates for %d true positions", r.name, track.Len(), len(r.truth))
 	}
