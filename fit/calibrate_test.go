@@ -354,6 +354,6 @@ func ExampleCalibrate() {
 		log.Fatal(err)
 	}
 	config := calibration.Config
-	fmt.Printf("q %.1f, α %.1f, %v\n", config.Motion.Density[0], config.Noise.Shape, calibration.Chosen)
-	// Output: q 0.1, α 1.2, [noise.drift: none]
+	fmt.Printf("q %.1f, α %.1f, and ellipses that rest on the %s\n", config.Motion.Density[0], config.Noise.Shape, calibration.Basis)
+	// Output: q 0.1, α 1.2, and ellipses that rest on the prior
 }

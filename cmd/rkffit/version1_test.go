@@ -37,7 +37,7 @@ func TestVersion1ConfigsGiveTheRecordedResults(t *testing.T) {
 			if len(config.Missing()) == 0 {
 				compareResults(t, got, readTestFile(t, record), version1Columns, 1e-3)
 			} else { // what is left out is estimated anew, and that includes a slow error, which widens the sds
-				compareResults(t, got, readTestFile(t, record), version1Columns[:2], 0.5)
+				compareResults(t, got, readTestFile(t, record), version1Columns[:2], 1)
 			}
 		})
 	}

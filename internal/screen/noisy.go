@@ -1,7 +1,6 @@
 package screen
 
 import (
-	"math"
 	"slices"
 
 	"github.com/rkffit/rkffit/internal/numeric/special"
@@ -10,8 +9,9 @@ import (
 // Noisy finds stretches whose white noise is over ten times that of the quieter rows, which is more than
 // a filter can adapt to in passing. It returns the variance at each row, with 0 outside them, and that of the quieter rows;
 // or nil. Each axis is divided by its unit. Noise bends a track as much over four rows as over one, and motion bends it more.
+// A cluster of outliers is no such stretch: its widest bend is far above its median.
 func (f Fixes) Noisy(units []float64) (variances []float64, quiet float64) {
-	const block, hop, wide, louder, whiteRatio = 20, 5, 4, 100, 2.5
+	const block, hop, wide, louder, widest, whiteRatio = 20, 5, 4, 100, 30, 2.5
 	rows := f.wholeRows()
 	if len(rows) < 3*block {
 		return nil, 0
@@ -34,21 +34,23 @@ func (f Fixes) Noisy(units []float64) (variances []float64, quiet float64) {
 		levels = append(levels, median(short, from))
 	}
 	quiet = slices.Sorted(slices.Values(levels))[len(levels)/4]
-	for b, level := range levels {
-		if quiet == 0 || !(level > louder*quiet) {
-			continue
+	for first, end := 0, 0; first < len(levels) && quiet > 0; first = end + 1 {
+		white := 0 // of the loud blocks from first to end
+		for end = first; end < len(levels) && levels[end] > louder*quiet; end++ {
+			if long == nil {
+				long = bends(wide)
+			}
+			if median(short, end*hop); scratch[block-1] < widest*levels[end] && median(long, end*hop) < whiteRatio*levels[end] {
+				white++
+			}
 		}
-		if long == nil {
-			long = bends(wide)
-		}
-		if median(long, b*hop) > whiteRatio*level {
-			continue
-		}
-		if variances == nil {
-			variances = make([]float64, len(f.Times))
-		}
-		for _, row := range rows[b*hop : min(b*hop+block, len(rows))] {
-			variances[row] = math.Max(variances[row], level)
+		for b := first; b < end && 2*white > end-first; b++ {
+			if variances == nil {
+				variances = make([]float64, len(f.Times))
+			}
+			for k := b * hop; k < min(b*hop+block, len(rows)); k++ {
+				variances[rows[k]] = max(variances[rows[k]], levels[b], short[k]/widest)
+			}
 		}
 	}
 	return variances, quiet

@@ -80,10 +80,10 @@ func (f Fixes) TooFast(speed, slack float64) (dropped []int) {
 	return dropped
 }
 
-// WildAtStart returns those of the first few rows that lie many times further from the
-// middle of the first nine than most of those do.
-func (f Fixes) WildAtStart(few int) (wild []int) {
-	const count, further = 9, 6
+// WildAtStart returns the rows, before the first few tame ones, that lie some times further
+// from the middle of the first nine than most of those do.
+func (f Fixes) WildAtStart(few int, further float64) (wild []int) {
+	const count = 9
 	rows := Fixes{Axes: f.Axes, Times: f.Times[:min(len(f.Times), 10*count)], Values: f.Values}.wholeRows()
 	if len(rows) < count {
 		return nil
@@ -100,8 +100,8 @@ func (f Fixes) WildAtStart(few int) (wild []int) {
 		}
 	}
 	usual := special.Median(slices.Clone(distances))
-	for k, row := range rows[:few] {
-		if usual > 0 && distances[k] > further*usual {
+	for k, row := range rows[:count] {
+		if k-len(wild) < few && usual > 0 && distances[k] > further*usual {
 			wild = append(wild, row)
 		}
 	}

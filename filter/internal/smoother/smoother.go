@@ -121,6 +121,9 @@ func (s *Smoother) filter() ([]Segment, error) {
 	}
 	s.placeCuts(t.Changes)
 	segments := cutAtFixes(cutTrack(s.track.Len(), s.HasStart(), t.Changes), s.track.Fixes)
+	if s.Chain != nil && s.track.Fixes == nil { // released configs keep their results
+		segments = s.mendDetours(segments)
+	}
 	if len(t.Changes) > 0 || s.spikes != nil {
 		for i := range segments {
 			s.refilter(t.Main, &segments[i])

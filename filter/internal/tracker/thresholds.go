@@ -28,7 +28,9 @@ var Thresholds = struct {
 	// LeapRatio is how many times the median speed makes a step the end of a burst.
 	LeapRatio float64
 	// ScatterRows is how many outliers in a row, on all sides of the track, show that the noise has grown.
-	ScatterRows int
+	// Their squared errors must be within a factor ScatterRatio.
+	ScatterRows  int
+	ScatterRatio float64
 	// LongestHold is how many repeats of a fix a live filter can take for stale.
 	LongestHold int
 	// SlackSDs is how far beyond the reach of the top speed a row may lie, in sds of the noise.
@@ -36,5 +38,5 @@ var Thresholds = struct {
 }{
 	Established: 12, LeastAgreement: 3, DecisiveLogRatio: 10, ReserveRows: 100,
 	BurstOnset: 400, BurstGate: 4, BurstRatio: 4, BlindVariance: 100,
-	RarestBoost: 1e-4, RarestEarlyBoost: 2e-2, ManoeuvreBoost: 30, GapRatio: 3, LeapRatio: 2, ScatterRows: 4, LongestHold: 30, SlackSDs: 7,
+	RarestBoost: 1e-4, RarestEarlyBoost: 2e-2, ManoeuvreBoost: 30, GapRatio: 3, LeapRatio: 2, ScatterRows: 4, ScatterRatio: 100, LongestHold: 30, SlackSDs: 7,
 }

@@ -33,7 +33,7 @@ type Problem struct {
 	// steeper has crossed a discontinuity, and is left out of the gradient.
 	Steepest float64
 	// Difference, if positive, is a longer step for the finite differences. It suits a likelihood with many small
-	// discontinuities, and the search then makes no hops.
+	// discontinuities, and the search then hops only where the gradient promised much.
 	Difference float64
 	// Jobs bounds the calls of Terms that run at once. With 0 or 1, Terms need not be safe for concurrent use.
 	Jobs int
@@ -105,7 +105,7 @@ func Maximise(problem Problem, start []float64, settings Settings) (Result, erro
 		}
 		gain := s.LogLikelihood - before
 		if gain < settings.Gain {
-			if promised < 10*settings.Gain && !s.bumpy || s.Difference > 0 {
+			if promised < 10*settings.Gain && (!s.bumpy || s.Difference > 0) {
 				break
 			}
 			if err := s.hop(); err != nil {

@@ -25,7 +25,7 @@ type effort struct {
 var (
 	brief = effort{3, 3e-4}
 	rough = effort{8, 2e-3}
-	full  = effort{12, 3e-4}
+	full  = effort{15, 1.5e-4}
 )
 
 // Fit is a model at the best point found.
@@ -55,8 +55,9 @@ func (m *model) climb(ctx context.Context, start point, work effort) (*Fit, erro
 	for _, p := range m.parameters {
 		problem.Parameters = append(problem.Parameters, p.Parameter)
 	}
-	if !m.ErrorsOnly {
-		problem.Difference = 0.01 // each change of the filter's mind is a small step in the likelihood
+	if !hasLightTails(m.base.Noise.Family) && !m.ErrorsOnly {
+		// Each change of the filter's mind is a step in the likelihood. Small ones average out, and large ones are skipped.
+		problem.Difference, problem.Steepest = 0.01, 100
 	}
 	settings := ascent.Settings{Iterations: work.iterations, Gain: work.leastGain * float64(min(m.sample.count, 2000)), Rival: math.Inf(-1)}
 	if m.ErrorsOnly { // no prior is there to settle the long ridges
@@ -89,10 +90,13 @@ func byBIC(a, b *Fit) int { return cmp.Compare(a.BIC, b.BIC) }
 
 func hasLightTails(family noise.Family) bool { return family == noise.Gaussian || family == noise.VG }
 
-// compareFamilies drops what the fit has no need of, and tries each other family in the place of
+// compareFamilies drops a drift that is too faint to matter, and tries each other family in the place of
 // Student's t. Light tails need rows that show them: under those, one gross outlier would pull the path away.
 func (t *task) compareFamilies(ctx context.Context, fit *Fit, showsTails bool) ([]*Fit, error) {
-	fit, err := t.simplify(ctx, fit)
+	var err error
+	if size, isFree := fit.at()[driftKey]; isFree && t.stated.Noise.Drift == nil && size < Priors.FaintestDrift {
+		fit, err = t.newModel(fit.Config.Noise.Family, false).climb(ctx, fit.at(), brief)
+	}
 	if err != nil || t.stated.Noise.Family != "" {
 		return []*Fit{fit}, err
 	}
@@ -114,26 +118,37 @@ func (t *task) compareFamilies(ctx context.Context, fit *Fit, showsTails bool) (
 	return append(fits, fit), err
 }
 
-// simplify drops a drift that is too faint to matter, and
-// an adaptive scale that predicts the rows no better than a steady one.
-func (t *task) simplify(ctx context.Context, fit *Fit) (*Fit, error) {
-	family := fit.Config.Noise.Family
-	if adaptive := t.stated.Noise.Adaptive; adaptive != t.Stated.Noise.Adaptive {
-		t.stated.Noise.Adaptive = nil
-		rival, err := t.newModel(family, true).refitNoise(ctx, fit.at(), fit)
-		if err == nil && rival.LogLikelihood > fit.LogLikelihood {
-			fit, err = t.newModel(family, true).climb(ctx, rival.at(), full)
-		} else {
-			t.stated.Noise.Adaptive = adaptive
-		}
-		if err != nil {
-			return nil, err
-		}
+// adapt lets the scale follow the track, if that predicts the rows better than a steady one.
+func (t *task) adapt(ctx context.Context, steady *Fit, work effort) (*Fit, error) {
+	t.stated.Noise.Adaptive = &filter.Adaptive{Rows: Priors.ScaleRows, PriorRows: Priors.ScalePriorRows}
+	m := t.newModel(steady.Config.Noise.Family, true)
+	fit, err := m.climbUnlessHopeless(ctx, steady.at(), work, steady)
+	if err == nil && !(fit.LogLikelihood > steady.LogLikelihood) && !t.hasNoisyStretch {
+		t.stated.Noise.Adaptive, t.isSteady, fit = nil, true, steady
 	}
-	if size, isFree := fit.at()[driftKey]; isFree && t.stated.Noise.Drift == nil && size < Priors.FaintestDrift {
-		return t.newModel(family, false).climb(ctx, fit.at(), brief)
+	return fit, err
+}
+
+// keepSteady goes back to a steady scale if what made it seem to change has turned out to be motion.
+func (t *task) keepSteady(ctx context.Context, adaptive *Fit) (*Fit, error) {
+	t.stated.Noise.Adaptive = nil
+	family := adaptive.Config.Noise.Family
+	steady, err := t.newModel(family, true).refitNoise(ctx, adaptive.at(), adaptive)
+	if err != nil || !(steady.LogLikelihood > adaptive.LogLikelihood) {
+		t.stated.Noise.Adaptive = adaptive.Config.Noise.Adaptive
+		return adaptive, err
 	}
-	return fit, nil
+	t.isSteady = true
+	return t.newModel(family, true).climb(ctx, steady.at(), full)
+}
+
+func (m *model) climbUnlessHopeless(ctx context.Context, start point, work effort, rival *Fit) (*Fit, error) {
+	const hopeless = 0.1 // in log density a row
+	fit, err := m.climb(ctx, start, effort{})
+	if err != nil || fit.LogLikelihood < rival.LogLikelihood-hopeless*float64(max(m.sample.count, leastForTails)) {
+		return fit, err
+	}
+	return m.climb(ctx, start, work)
 }
 
 // inFamily changes a Student's t fit to another family, starting at the same median error.
@@ -146,19 +161,14 @@ func (f *Fit) inFamily(ctx context.Context, family noise.Family) (*Fit, error) {
 	return m.refitNoise(ctx, at, f)
 }
 
-// refitNoise climbs a little in the noise's shape and size, unless it starts hopelessly far below a rival.
-// It holds all else from then on.
-func (m *model) refitNoise(ctx context.Context, start point, rival *Fit) (*Fit, error) {
-	const hopeless = 0.2 // in log density a row
-	if fit, err := m.climb(ctx, start, effort{}); err != nil || fit.LogLikelihood < rival.LogLikelihood-hopeless*float64(m.sample.count) {
-		return fit, err
-	}
-	for i, x := range m.coordinates(start) {
+// refitNoise climbs a little in the noise's shape and size, and holds all else from then on.
+func (m *model) refitNoise(ctx context.Context, at point, rival *Fit) (*Fit, error) {
+	for i, x := range m.coordinates(at) {
 		if p := &m.parameters[i]; p.key != shapeKey && p.key != noiseKey && !strings.HasSuffix(p.key, "_factor") {
 			p.Low, p.High = x, x
 		}
 	}
-	return m.climb(ctx, start, brief)
+	return m.climbUnlessHopeless(ctx, at, brief, rival)
 }
 
 // medianSquare returns the median squared length of white noise with identity scale.

@@ -165,8 +165,8 @@ func (m *model) addNoise() {
 		m.add(fmt.Sprintf("%s[%d]", noiseKey, axis+1), Priors.NoiseAspect, 1e-3, 1e3,
 			func(c *filter.Config, v float64) { c.Noise.Scale[axis][axis] *= v * v }, func(c *filter.Config) float64 { return c.Noise.Scale[axis][axis] })
 	}
-	// An adaptive scale finds the correlations as it goes.
-	for i := 1; i < m.axes && m.axes <= mostJointAxes && stated.Adaptive == nil; i++ {
+	// A scale that may adapt finds the correlations as it goes.
+	for i := 1; i < m.axes && m.axes <= mostJointAxes && stated.Adaptive == nil && (m.ErrorsOnly || m.Stated.Noise.Drift != nil || m.isSteady); i++ {
 		for j := range i {
 			m.add(fmt.Sprintf("%s[%d,%d]", noiseKey, i+1, j+1), Priors.NoiseAspect, 1e-40, 1e40,
 				func(c *filter.Config, v float64) { shear(c.Noise.Scale, i, j, math.Log(v)) }, func(c *filter.Config) float64 { return c.Noise.Scale[i][j] })
@@ -260,6 +260,9 @@ func (m *model) addDrift() {
 				return v * Priors.EllipseFloor * m.major
 			}
 			white := math.Sqrt(c.Noise.Scale[axis][axis])
+			if m.accuracy > 0 {
+				white *= c.Noise.AccuracyFactor * m.accuracy / math.Sqrt(meanVariance(c.Noise.Scale))
+			}
 			// A drift as large as the track itself would take all of a small motion for error.
 			return 1 / math.Hypot(1/(v*white), 1/math.Hypot(2*white, Priors.DriftShare*m.extent*unit))
 		})}

@@ -33,6 +33,6 @@ var Priors = struct {
 }{
 	Motion: Normal{0.02, 3}, Memory: Normal{100, 2}, Noise: Normal{1, 3}, Tail: Normal{4, 1},
 	Drift: Normal{1, 0.7}, DriftTime: Normal{5, 0.15}, FaintestDrift: 0.4, StrongestDrift: 10, DriftShare: 0.1,
-	NoiseAspect: Normal{1, 0.5}, MotionAspect: Normal{1, 0.1}, Report: Normal{1, 1}, EllipseFloor: 0.1,
+	NoiseAspect: Normal{1, 0.5}, MotionAspect: Normal{1, 0.15}, Report: Normal{1, 1}, EllipseFloor: 0.1,
 	StudentOdds: 3, ScaleRows: 15, ScalePriorRows: 2, RegimeRows: 30, RegimeDecay: 3, Manoeuvre: 0.3, Reach: 0.5, SlowError: 12,
 }

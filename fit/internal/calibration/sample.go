@@ -11,6 +11,9 @@ import (
 // that many to pin down the richest motion model.
 const unscored = 3
 
+// wildRatio is how many times further off than its neighbours one of those rows may lie.
+const wildRatio = 6
+
 // sample is the part of a log that likelihoods are computed on.
 type sample struct {
 	stretches []filter.Track
@@ -89,7 +92,7 @@ func informative(tracks []filter.Track, motion *filter.Motion) (kept []filter.Tr
 		}
 		if fixes := fixesOf(track); motion.Model != filter.Matrices {
 			// The first rows are taken on trust, so an outlier among them would count against those that follow.
-			track.Values = fixes.Without(fixes.WildAtStart(unscored))
+			track.Values = fixes.Without(fixes.WildAtStart(unscored, wildRatio))
 		}
 		out := filter.Track{Axes: track.Axes}
 		var last []float64

@@ -61,6 +61,8 @@ type task struct {
 	// stated is the request's config, with the parts of the model that no number of it turns.
 	stated filter.Config
 	sample *sample
+	// isSteady says that an adaptive scale was tried, and lost.
+	hasNoisyStretch, isSteady bool
 }
 
 // Run fits what a config leaves out.
@@ -77,14 +79,9 @@ func Run(ctx context.Context, request Request) (*Outcome, error) {
 		return nil, tooLittle(t.sample.count, repeats)
 	}
 	t.survey = newSurvey(t.sample.stretches, tracks)
-	showsTails := len(t.sample.scored) == countRows(tracks) && t.sample.count >= leastForTails
-	hasRegimes := t.completeStructure()
-	t.markNoisyStretches()
-
-	fit, err := t.firstFit(ctx, !hasRegimes)
-	if t.report(0.4); err == nil && hasRegimes {
-		fit, err = t.fitRegimes(ctx, fit, tracks)
-	}
+	showsTails := len(t.sample.scored) == countRows(tracks) && t.sample.count >= leastForTails &&
+		!slices.ContainsFunc(request.Tracks, func(track filter.Track) bool { return fixesOf(&track).WildAtStart(unscored, wildRatio) != nil })
+	fit, err := t.fitModel(ctx, tracks)
 	if t.report(0.7); err != nil {
 		return nil, err
 	}
@@ -114,57 +111,66 @@ func (o *Outcome) shrinkLocation() {
 	}
 }
 
+// fitModel fits a steady model, and then gives it each flexible part that belongs to something
+// left out: an adaptive scale if the scale and the drift are, and regimes if q and its family are.
+func (t *task) fitModel(ctx context.Context, tracks []filter.Track) (*Fit, error) {
+	motion, n, work := &t.stated.Motion, &t.stated.Noise, full
+	t.chooseMotion()
+	fitsMotion := motion.Model != filter.Matrices && motion.Density == nil
+	hasRegimes := fitsMotion && motion.Family == "" && motion.Regimes == nil
+	adapts := n.Scale == nil && n.Drift == nil && n.Adaptive == nil && n.Skew == nil && !t.ErrorsOnly && !t.isPart && t.axes <= mostJointAxes
+	if n.Stale = n.Stale || hasRegimes || fitsMotion && n.Drift == nil; hasRegimes {
+		motion.Regimes, work = &filter.Regimes{Factors: []float64{1}, Shares: []float64{1}, Rows: Priors.RegimeRows}, rough
+	}
+	if adapts || n.Adaptive != nil {
+		t.markNoisyStretches()
+	}
+	fit, err := t.firstFit(ctx, work)
+	if t.report(0.25); err == nil && adapts {
+		fit, err = t.adapt(ctx, fit, work)
+	}
+	if t.report(0.5); err == nil && hasRegimes {
+		fit, err = t.fitRegimes(ctx, fit, tracks)
+	}
+	if err == nil && hasRegimes && adapts && !t.isSteady && !t.hasNoisyStretch {
+		fit, err = t.keepSteady(ctx, fit)
+	}
+	return fit, err
+}
+
 func (t *task) report(share float64) {
 	if t.Progress != nil {
 		t.Progress(share)
 	}
 }
 
-// completeStructure gives the model each flexible part that belongs to something left out: an adaptive
-// scale if the scale is, and regimes if q is. It reports whether there are regimes to fit.
-func (t *task) completeStructure() bool {
-	motion, n := &t.stated.Motion, &t.stated.Noise
-	t.stated.Version = 1
-	if motion.Model == "" {
-		// A damped velocity spans all from a random walk to a constant velocity. Stated numbers may need another.
-		models := []filter.Model{filter.DampedVelocity}
-		if motion.Density != nil {
-			models[0] = filter.ConstantVelocity
-		}
-		models = append(models, filter.RandomWalk, filter.ConstantAcceleration)
-		motion.Model = models[max(0, slices.IndexFunc(models, func(m filter.Model) bool {
-			return t.stated.Initial == nil || orders[m]*t.axes == len(t.stated.Initial.Mean)
-		}))]
+// chooseMotion takes a damped velocity, which spans all from a random walk to a constant
+// velocity, unless a stated q or initial state needs another model.
+func (t *task) chooseMotion() {
+	motion, models := &t.stated.Motion, []filter.Model{filter.DampedVelocity, filter.RandomWalk, filter.ConstantAcceleration}
+	if t.stated.Version = 1; motion.Density != nil {
+		models[0] = filter.ConstantVelocity
 	}
-	if n.Scale == nil && !t.ErrorsOnly && n.Skew == nil && t.axes <= mostJointAxes && !t.isPart {
-		n.Adaptive = cmp.Or(n.Adaptive, &filter.Adaptive{Rows: Priors.ScaleRows, PriorRows: Priors.ScalePriorRows})
-	}
-	if motion.Model == filter.Matrices || motion.Density != nil {
-		return false
-	}
-	n.Stale = n.Stale || n.Scale == nil || n.Drift == nil
-	if motion.Family != "" || motion.Regimes != nil {
-		return false
-	}
-	motion.Regimes = &filter.Regimes{Factors: []float64{1}, Shares: []float64{1}, Rows: Priors.RegimeRows}
-	return true
+	motion.Model = cmp.Or(motion.Model, models[max(0, slices.IndexFunc(models, func(m filter.Model) bool {
+		return t.stated.Initial == nil || orders[m]*t.axes == len(t.stated.Initial.Mean)
+	}))])
 }
 
 // markNoisyStretches gives a known λ to the rows whose scale no filter could adapt to in time, as the
 // smoother will. The scale must then stay adaptive, though these rows no longer show the need.
 func (t *task) markNoisyStretches() {
-	for i := 0; i < len(t.sample.stretches) && t.stated.Noise.Adaptive != nil && t.accuracy+t.major == 0 && t.classes == nil; i++ {
+	for i := 0; i < len(t.sample.stretches) && t.accuracy+t.major == 0 && t.classes == nil; i++ {
 		stretch := &t.sample.stretches[i]
 		if variances, quiet := fixesOf(stretch).Noisy(t.units); variances != nil && stretch.Lambda == nil {
 			floats.Scale(1/quiet, variances)
-			stretch.Lambda, t.Stated.Noise.Adaptive = variances, t.stated.Noise.Adaptive
+			stretch.Lambda, t.hasNoisyStretch = variances, true
 		}
 	}
 }
 
 // firstFit scores several guesses at how much of the roughness is motion, and climbs from the best.
 // Few rows rank them poorly, but are cheap, so then it climbs from the next best too.
-func (t *task) firstFit(ctx context.Context, isFinal bool) (*Fit, error) {
+func (t *task) firstFit(ctx context.Context, work effort) (*Fit, error) {
 	const fewRows, startsOnFewRows = 500, 3
 	m := t.newModel(cmp.Or(t.stated.Noise.Family, noise.Student), true)
 	guesses := []point{{motionKey: t.stride, noiseKey: 0.3, memoryKey: 1}} // each step goes its own way
@@ -180,14 +186,11 @@ func (t *task) firstFit(ctx context.Context, isFinal bool) (*Fit, error) {
 	if err != nil {
 		return nil, err
 	}
-	guesses, work := guesses[:0], rough
+	guesses = guesses[:0]
 	for i, fit := range fits {
 		if i == 0 || i < startsOnFewRows && t.sample.count < fewRows {
 			guesses = append(guesses, fit.at())
 		}
-	}
-	if isFinal {
-		work = full
 	}
 	if fits, err = m.climbFromEach(ctx, guesses, work); err != nil {
 		return nil, err
