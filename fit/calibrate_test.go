@@ -125,7 +125,7 @@ func TestCalibrationIgnoresUnitsAndJobs(t *testing.T) {
 	other := filter.Track{Axes: 2}
 	for i, time := range track.Times {
 		other.Times = append(other.Times, 1e6+60*time)
-		other.Values = append(other.Values, 500-track.Values[2*i]/1000, track.Values[2*i+1]/1000)
+		other.Values = append(other.Values, 500+track.Values[2*i]/1000, track.Values[2*i+1]/1000)
 	}
 	got := mustCalibrate(t, fit.CalibrateOptions{}, other)
 	if !slices.Equal(got.Chosen, want.Chosen) {
@@ -142,7 +142,7 @@ func TestStatedValuesStayFixed(t *testing.T) {
 	if stated.Noise.Drift.SD != nil {
 		t.Error("the caller's config was changed")
 	}
-	stated.Noise.Drift.SD = got.Config.Noise.Drift.SD
+	stated.Noise.Drift.SD, stated.Noise.Stale = got.Config.Noise.Drift.SD, true
 	if diff := cmp.Diff(stated.Noise, got.Config.Noise); diff != "" {
 		t.Error(diff)
 	}

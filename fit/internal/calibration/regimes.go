@@ -22,7 +22,7 @@ func (t *task) fitRegimes(ctx context.Context, steady *Fit, tracks []filter.Trac
 	config := steady.Config
 	config.Motion.Regimes, config.Initial = regimes, nil
 	err := inParallel(t.Jobs, len(t.sample.stretches), func(i int) error {
-		smoothed, err := filter.Smooth(ctx, config, t.sample.stretches[i], filter.Options{})
+		smoothed, err := filter.Smooth(ctx, config, t.sample.stretches[i], filter.Options{Jobs: workers(t.Jobs)})
 		if err == nil {
 			t.sample.stretches[i].Agility = smoothed.Agility
 		}

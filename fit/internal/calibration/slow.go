@@ -68,7 +68,7 @@ func smootherVariances(ctx context.Context, config filter.Config, tracks []filte
 	config.Initial = nil
 	results := make([]*filter.Result, len(tracks))
 	err = inParallel(jobs, len(tracks), func(i int) (err error) {
-		results[i], err = filter.Smooth(ctx, config, tracks[i], filter.Options{})
+		results[i], err = filter.Smooth(ctx, config, tracks[i], filter.Options{Jobs: workers(jobs)})
 		return err
 	})
 	axes := tracks[0].Axes
