@@ -36,6 +36,14 @@ func TestDegreesAndMinutes(t *testing.T) {
 		{"t,lat,lon / 0,-4530.0,7315.0", "degrees-minutes", 73.25, -45.5},
 		{"t,lat,lon / 0,45 30.0N,73 15.0W", "", -73.25, 45.5},
 		{"t,lat,lon / 0,45.30N,073.15W", "", -73.15, 45.3},
+		{"t,lat,lon,NS,EW / 0,45.5,73.25,S,W", "", -73.25, -45.5},
+		{"t,N/S,lat,E/W,lon / 0,S,45.5,W,73.25", "", -73.25, -45.5},
+		{"t,lat,lat_hem,lon,lon_hem / 0,45.5,South,73.25,West", "", -73.25, -45.5},
+		{"t,lat,lon,direction / 0,45.5,73.25,S", "", 73.25, 45.5},
+		{"t,lat_deg,lat_min,lon_deg,lon_min / 0,-0,30.0,73,15.0", "", 73.25, -0.5},
+		{"t,lat,min,sec,NS,lon,min,sec,EW / 0,45,30,36,S,73,15,0,W", "", -73.25, -45.51},
+		{"t,latitudeE6,longitudeE6 / 0,45500000,73250000", "", 73.25, 45.5},
+		{"t,position_lat,position_long / 0,536870912,-1073741824", "", -90, 45},
 	} {
 		point, _ := mustRead(t, c.text, ReadOptions{Coordinates: c.coordinates}).unrollers[0].Plane.Locate(0, 0, 0, false)
 		checkClose(t, c.text, []float64{point.Lon, point.Lat}, []float64{c.lon, c.lat}, 1e-9)
@@ -50,6 +58,7 @@ func TestAMarkerIsNoID(t *testing.T) {
 	}{
 		{"marker", "tag", "T", "C", 0, 1},
 		{"names of waypoints", "name", "", "buoy", 0, 1},
+		{"numbers of waypoints", "waypoint_id", "", "7", 0, 1},
 		{"a second tag, seldom heard", "tag", "A", "B", 50, 2},
 		{"called an id", "tag_id", "A", "B", 0, 2},
 	} {
@@ -82,6 +91,19 @@ func TestAMeasuredHeightInMillimetresIsMetresWithin(t *testing.T) {
 		var out strings.Builder
 		if err := log.Write(t.Context(), &out, []*filter.Result{result}, WriteOptions{}); err != nil || !strings.Contains(out.String(), ",66814,") {
 			t.Errorf("%s is written as\n%s%v", header, &out, err)
+		}
+	}
+}
+
+func TestAnAngleUnderAnyNameIsSeenToWrap(t *testing.T) {
+	const wrapping, sweeping = "0,358 / 1,2 / 2,359 / 3,1", "0,0 / 1,90 / 2,180 / 3,270 / 4,350"
+	for _, c := range [][3]string{
+		{"WindDir", wrapping, "wraps at 360"}, {"ATT.Yaw", wrapping, "wraps at 360"}, {"theta", "0,3.1 / 1,-3.1", "wraps at 2π"},
+		{"hdg_cdeg", "0,35900 / 1,100", "wraps at 36000"}, {"vane", wrapping, "give `Angle` vane"}, {"angle", sweeping, ""},
+	} {
+		remarks := mustRead(t, "t,"+c[0]+" / "+c[1], ReadOptions{}).all()
+		if !strings.Contains(remarks, c[2]) || c[2] == "" && strings.Contains(remarks, "`Angle`") {
+			t.Errorf("%s: remarks %q, want %q", c[0], remarks, c[2])
 		}
 	}
 }

@@ -102,8 +102,9 @@ type stream struct {
 	lagged *filter.LagFilter
 	idle   byIdleness // empty unless idle tracks are dropped
 	// read counts all rows, and empty those that were filtered and had no value.
-	read, empty int
-	extras      streamExtras
+	read, empty   int
+	extras        streamExtras
+	doubtedMarker bool
 }
 
 func (st *stream) open(source Source) (err error) {
@@ -191,6 +192,7 @@ func (st *stream) filterRow(row table.Row) error {
 	if st.Time == nil {
 		at, text.time = table.Instant{Seconds: int64(track.rows)}, strconv.Itoa(track.rows)
 	}
+	st.doubtTime(track, at, row.Line)
 	if err = st.step(track, at, text, row.Line); errors.Is(err, filter.ErrLate) {
 		st.Faults.Add("late rows, which are written without an estimate", row.Line)
 		return st.write(id, text, nil, nil)
@@ -224,11 +226,7 @@ func (st *stream) trackOf(id string, now float64) (*liveTrack, error) {
 		return nil, fmt.Errorf("there are more than the limit of %d ids; if %s does not tell tracks apart, give `ID`; to forget those that have ended, give `DropIdle`",
 			MaxStreamTracks, st.List([]int{st.ID}))
 	}
-	const suspicious = 1000
-	if st.DoubtfulID && len(st.tracks) == suspicious && st.read == suspicious+1 {
-		st.Warn("%s has not repeated in %d rows; if it numbers rows and not tracks, give `ID` none", st.List([]int{st.ID}), suspicious)
-		st.tell()
-	}
+	st.doubtNewID(id)
 	track := &liveTrack{id: strings.Clone(id), heard: now, latest: math.Inf(-1)}
 	if st.tracks[track.id] = track; st.options.DropIdle > 0 {
 		heap.Push(&st.idle, track)

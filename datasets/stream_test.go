@@ -126,3 +126,18 @@ func TestAStreamCountsStaleRows(t *testing.T) {
 		}
 	}
 }
+
+func TestAStreamWarnsOfWhatOnlyAWholeLogSettles(t *testing.T) {
+	for text, want := range map[string]string{
+		"t,x,y / 0,0,0 / 0,1,0 / 0,2,0 / 1,3,0 / 1,4,0":               "sharing a whole second",
+		"time,x,y / 2023-10-29 02:59,0,0 / 2023-10-29 02:00,1,0":      "`TimeZone`",
+		"tag,t,x,y / T,0,0,0 / T,1,1,0 / T,2,2,0 / T,3,3,0 / C,4,4,0": "only marks some rows",
+		"tag,t,x,y / A,0,0,0 / B,0,9,0 / A,1,1,0 / B,1,9,0 / B,1,9,0": "",
+	} {
+		warnings := ""
+		streamed(t, text, StreamOptions{Config: planeConfig(), Warn: func(warning string) { warnings += warning }})
+		if !strings.Contains(warnings, want) || want == "" && warnings != "" {
+			t.Errorf("%s: warnings %q, want %q", text, warnings, want)
+		}
+	}
+}

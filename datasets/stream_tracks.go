@@ -16,6 +16,8 @@ type liveTrack struct {
 	rows   int
 	origin int64
 	latest float64
+	// repeats counts the rows that had the whole second of the row before.
+	repeats int
 
 	// saved is the filter's state while it serves another track. With a lag, the track has a filter of its own instead.
 	saved  []byte

@@ -55,7 +55,7 @@ func decodeParquet(in *table.Input, r *table.Reader) (_ table.Rows, err error) {
 	}
 	file, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	if err != nil {
-		return nil, damaged("Parquet", err)
+		return nil, unreadableParquet(err)
 	}
 	const batchRows = 256
 	p := &parquetRows{columns: map[int]parquetColumn{}, groups: file.RowGroups(), batch: make([]parquet.Row, batchRows)}
@@ -124,9 +124,16 @@ func (p *parquetRows) decodeBatch() (err error) {
 		err, p.open = p.open.Close(), nil
 	}
 	if err != nil {
-		return damaged("Parquet", err)
+		return unreadableParquet(err)
 	}
 	return nil
+}
+
+const rewriteParquet = "write it again with Snappy or Zstandard, as pandas and DuckDB do, or as CSV"
+
+// unreadableParquet is the error for what the library refuses, which may be a valid file.
+func unreadableParquet(cause error) error {
+	return fmt.Errorf("the Parquet file is damaged, or uses a rare feature that is not read: %s; if other tools open it, %s", table.Quote(cause.Error()), rewriteParquet)
 }
 
 // parquetText returns how the values of a type are written as cells.

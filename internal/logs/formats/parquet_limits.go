@@ -21,7 +21,7 @@ func checkParquet(data []byte) error {
 	}
 	var footer format.FileMetaData
 	if _, err := decodeThrift(data[end-int(binary.LittleEndian.Uint32(data[end:])):end], &footer); err != nil {
-		return damaged("Parquet", err)
+		return unreadableParquet(err)
 	}
 	if err := checkParquetSchema(footer.Schema); err != nil {
 		return err
@@ -29,6 +29,9 @@ func checkParquet(data []byte) error {
 	size := int64(0)
 	for _, group := range footer.RowGroups {
 		for _, chunk := range group.Columns {
+			if codec := chunk.MetaData.Codec; codec == format.Lz4 || codec == format.LZO {
+				return fmt.Errorf("the Parquet file is packed with the old codec %s, which is not read; %s", codec, rewriteParquet)
+			}
 			from := chunk.MetaData.DataPageOffset
 			if first := chunk.MetaData.DictionaryPageOffset; first > 0 {
 				from = first

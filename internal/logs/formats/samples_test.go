@@ -62,6 +62,7 @@ var textSamples = []sample{
 	{"DeepLabCut with individuals", "", "scorer;n;n;n;n;n;n\nindividuals;a;a;a;b;b;b\nbodyparts;nose;nose;nose;nose;nose;nose\n;;;\ncoords;x;y;likelihood;x;y;likelihood\n7;1,5;2;0,9;;;\n8;1",
 		"track|frame|x|y|confidence/a/nose|7|1,5|2|0,9/b/nose|7|||", "cut short"},
 	{"SLEAP", "", "track,frame_idx,instance.score,ear.l.score,ear.l.x,ear.l.y\nfly,3,21.5,1.07,1,2\n,3,nan,,4,5\n", "track|frame|x|y|confidence/fly/ear.l|3|1|2|1/ear.l|3|4|5|", ""},
+	{"SLEAP with a sum", "", "track,frame_idx,instance.score,a.x,a.y,a.score\nfly,3,1,1,2,1\nTotal,3,1,1,2,1\n", "track|frame|x|y|confidence/fly/a|3|1|2|1", "totals"},
 	{"TUM", "tum", "# made up\n1.5 1 2 3 0 0 0 1\n2.5 1", "time|x|y|z|qx|qy|qz|qw/1.5|1|2|3|0|0|0|1", "cut short"},
 	{"KITTI", "kitti", "11 12 13 1 21 22 23 2 31 32 33 3\n", "frame|x|y|z|r11|r12|r13|r21|r22|r23|r31|r32|r33/0|1|2|3|11|12|13|21|22|23|31|32|33", ""},
 	{"MOT", "mot", "1, 3, 10, 20, 5, 8, 0.5, -1, -1, -1\n2,3,-1,-1,-1,-1,-1,7,9,0\n", "id|frame|x|y|box_width|box_height|confidence/3|1|12.5|24|5|8|0.5/3|2|7|9|-1|-1|", ""},

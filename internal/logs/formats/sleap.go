@@ -47,6 +47,10 @@ func decodeSLEAP(in *table.Input, r *table.Reader) (table.Rows, error) {
 		if err != nil {
 			return err
 		}
+		if table.LabelsTotal(row.Cells[0]) {
+			r.Faults.Add(table.Totals, row.Line)
+			return nil
+		}
 		individual := ""
 		if track >= 0 {
 			individual = row.Cells[track]

@@ -11,10 +11,10 @@ import (
 
 var (
 	// compassWords name an angle that runs from north. Other angleWords may be of either sign.
-	compassWords = vocabularyOf("heading hdg course cog bearing azimuth compass")
+	compassWords = vocabularyOf("heading hdg course cog bearing azimuth compass kurs")
 	angleWords   = vocabularyOf("yaw roll psi")
-	// turnWords name an angle only beside its unit, and it is taken to wrap only if it is seen to.
-	turnWords    = vocabularyOf("angle theta phi phase direction dir orientation rotation")
+	// turnWords name an angle that is taken to wrap only if it is seen to.
+	turnWords    = vocabularyOf("angle theta phi phase direction dir orientation rotation lon long longitude")
 	angleFillers = vocabularyOf("true magnetic mag wind imu ship vessel vehicle angle euler")
 	radianWords  = vocabularyOf("rad radian radians")
 )
@@ -53,20 +53,28 @@ func (s *Sheet) FindAngles(values []float64) (angles []filter.Angle, err error) 
 	for axis, column := range s.Measured.Columns {
 		name, stated := s.names[column], slices.Contains(s.angles, column)
 		isPlain := name.isOnly(compassWords, angleFillers, angleUnits, positionFillers) || name.isOnly(angleWords, angleFillers, angleUnits, positionFillers)
-		if !stated && (len(s.options.Angle) > 0 || !isPlain && (!name.isOnly(turnWords, angleFillers, angleUnits) || !name.hasAny(angleUnits))) {
+		mayBe := name.hasAny(compassWords) || name.hasAny(angleWords) || name.hasAny(turnWords)
+		if !stated && (len(s.options.Angle) > 0 || s.Measured.Degrees != nil && axis < 2 || !mayBe && len(s.Measured.Columns) > 1) {
 			continue
 		}
 		if s.Measured.Degrees != nil && axis < 2 {
 			return nil, fmt.Errorf("`Angle` %s is a longitude or a latitude, which needs no such option", s.List([]int{column}))
 		}
-		low, high := s.extent(values, axis)
+		series := s.series(values, axis)
+		low, high := extent(series)
 		period, unit := 360.0, "360"
-		if name.hasAny(radianWords) || !name.hasAny(angleUnits) && max(-low, high) <= 2*math.Pi*slack {
+		if name.has("cdeg") {
+			period, unit = 36000, "36000"
+		} else if name.hasAny(radianWords) || !name.hasAny(angleUnits) && max(-low, high) <= 2*math.Pi*slack {
 			period, unit = 2*math.Pi, "2π"
 		}
 		// A name alone is not enough for values that have been unwrapped already, or for a first row of unknown unit.
 		span, unsure := (high-low)/period, values == nil && period < 360 && !name.hasAny(angleUnits)
-		if !stated && (span > slack+0.1 || max(-low, high) > (slack+0.1)*period || !isPlain && span < 0.9 || unsure) {
+		if !stated && (span > slack+0.1 || max(-low, high) > (slack+0.1)*period || !isPlain && !isSeenToWrap(series, period) || unsure) {
+			continue
+		}
+		if !stated && !mayBe {
+			s.Warn("%s jumps by about %s, as an angle does; if it is one, give `Angle` %[1]s", s.List([]int{column}), unit)
 			continue
 		}
 		angle := filter.Angle{Axis: axis + 1, Period: period}
@@ -79,18 +87,36 @@ func (s *Sheet) FindAngles(values []float64) (angles []filter.Angle, err error) 
 	return angles, nil
 }
 
-func (s *Sheet) extent(values []float64, axis int) (low, high float64) {
+// isSeenToWrap reports whether values jump by nearly a period at least as often as by about half of it, which noise does not.
+func isSeenToWrap(series []float64, period float64) bool {
+	whole, half := 0, 0
+	for i := 1; i < len(series); i++ {
+		if step := math.Abs(series[i]-series[i-1]) / period; step > 0.8 {
+			whole++
+		} else if step > 0.4 && step < 0.6 {
+			half++
+		}
+	}
+	return whole > 0 && whole >= half
+}
+
+// series returns the values of an axis that are not missing.
+func (s *Sheet) series(values []float64, axis int) (series []float64) {
 	stride := len(s.Measured.Columns)
 	if values == nil {
 		values, axis, stride = s.sampleNumbers(s.Measured.Columns[axis]), 0, 1
 	}
-	var sorted []float64
 	for i := axis; i < len(values); i += stride {
 		if !math.IsNaN(values[i]) {
-			sorted = append(sorted, values[i])
+			series = append(series, values[i])
 		}
 	}
-	if slices.Sort(sorted); len(sorted) == 0 {
+	return series
+}
+
+func extent(series []float64) (low, high float64) {
+	sorted := slices.Sorted(slices.Values(series))
+	if len(sorted) == 0 {
 		return 0, 0
 	}
 	// A few placeholders, such as the 511 of AIS, say nothing of the unit.

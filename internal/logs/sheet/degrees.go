@@ -18,9 +18,10 @@ const leastScaled = 1e5
 
 // Degrees says how a pair of columns gives longitude and latitude.
 type Degrees struct {
-	PerDegree   float64 // units of the file
-	minutes     bool    // the last two digits before the point are minutes
-	hemispheres [2]int  // columns of E/W and N/S, or -1
+	PerDegree   float64  // units of the file
+	minutes     bool     // the last two digits before the point are minutes
+	hemispheres [2]int   // columns of E/W and N/S, or -1
+	sixtieths   [2][]int // columns of minutes and seconds, beside whole degrees
 	// Millimetres says that the third column is a height in those. It is read as metres, like east and north.
 	Millimetres bool
 	// Eastward says that longitudes run from 0 to 360.
@@ -56,9 +57,8 @@ func (s *Sheet) settleCoordinates(q *quantity, like *quantity) error {
 	q.Columns = slices.Concat(first, slices.DeleteFunc(q.Columns, func(i int) bool { return slices.Contains(first, i) }))
 	q.Degrees = &Degrees{hemispheres: [2]int{-1, -1}}
 	for axis, column := range first {
-		if next := column + 1; next < len(s.Header) && s.holdsHemispheres(next) {
-			q.Degrees.hemispheres[axis] = next
-		}
+		q.Degrees.sixtieths[axis] = s.sixtiethsAfter(column)
+		q.Degrees.hemispheres[axis] = s.hemisphereOf(column+len(q.Degrees.sixtieths[axis]), axis)
 	}
 	err := s.settleScale(q)
 	if q == &s.Measured && s.HasHeight() && s.MetresOfHeight(q.Columns[2]) == millimetre {
@@ -70,22 +70,22 @@ func (s *Sheet) settleCoordinates(q *quantity, like *quantity) error {
 	return err
 }
 
-func (s *Sheet) holdsHemispheres(column int) bool {
-	return s.mostly(column, func(cell string) bool { return cell == "N" || cell == "S" || cell == "E" || cell == "W" })
-}
-
 func (s *Sheet) settleScale(q *quantity) error {
 	nonZero := func(column int) []float64 {
 		return slices.DeleteFunc(s.sampleNumbers(column), func(v float64) bool { return v == 0 || v == 91 || v == 181 || v == 91e7 || v == 181e7 })
 	}
 	lon, lat := median(nonZero(q.Columns[0])), median(nonZero(q.Columns[1]))
 	d, name := q.Degrees, s.names[q.Columns[1]]
-	switch size := max(lon, lat); {
+	size := max(lon, lat)
+	scaled := size > leastScaled && s.options.Coordinates == "" && s.looksScaled(q)
+	switch {
 	case name.has("rad") || name.has("radians"):
 		d.PerDegree = math.Pi / 180
-	case name.has("semicircles"):
+	case name.has("semicircles"), scaled && s.names[q.Columns[0]].String() == "position long": // FIT's field
 		d.PerDegree = (1 << 31) / 180.0
-	case s.options.Coordinates == inDegreesE7 && (s.companion == nil || size > 360 || size == 0), size > leastScaled && s.options.Coordinates == "" && s.looksScaled(q):
+	case scaled && name.has("6"):
+		d.PerDegree = 1e6
+	case s.options.Coordinates == inDegreesE7 && (s.companion == nil || size > 360 || size == 0), scaled:
 		d.PerDegree = 1e7
 	default:
 		d.PerDegree = 1
@@ -151,7 +151,7 @@ func (d *Degrees) convert(values []float64, row table.Row, faults *table.Tally) 
 				values[axis] = math.Inf(1) // off the globe
 			}
 		}
-		if values[axis] /= d.PerDegree; column >= 0 && (row.Cells[column] == "S" || row.Cells[column] == "W") {
+		if values[axis] /= d.PerDegree; column >= 0 && isSouthOrWest(row.Cells[column]) {
 			values[axis] = -math.Abs(values[axis])
 		}
 	}
@@ -175,6 +175,8 @@ func (d *Degrees) describe() string {
 	switch d.PerDegree {
 	case 1:
 		return "degrees"
+	case 1e6:
+		return "degrees × 1e6"
 	case 1e7:
 		return "degrees × 1e7"
 	case math.Pi / 180:

@@ -8,15 +8,13 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
 // A number is a likely epoch time if it lies between 1980 and 2100.
 const epochFrom, epochTo = 3.15e8, 4.1e9
-
-// A likely count of days in a spreadsheet lies between these.
-const daysTo1982, daysTo2064 = 30000, 60000
 
 // SampleTimes returns the time cells of the sample.
 func (s *Sheet) SampleTimes() iter.Seq[string] {
@@ -46,7 +44,9 @@ func (s *Sheet) SettleClock(cells iter.Seq[string]) error {
 	if err := s.chooseClock(cells); err != nil {
 		return err
 	}
-	if !s.statesUTC() {
+	if zone := s.zoneInHeading(); zone != nil && s.options.TimeZone == "" {
+		s.Clock.Zone = zone
+	} else if zone != nil || !s.statesUTC() {
 		s.Clock.Zone, _ = table.ZoneNamed(s.options.TimeZone) // Open has validated it
 	}
 	if s.companion != nil {
@@ -55,7 +55,18 @@ func (s *Sheet) SettleClock(cells iter.Seq[string]) error {
 		s.Clock.FindLeaps(cells, nil)
 	}
 	if s.Clock.Guessed {
-		s.Warn("%s has years of two digits, and is taken as %s; if that is wrong, give `TimeFormat` dmy, mdy or ymd", s.List(s.Time[:1]), cmp.Or(s.Clock.Order(), "ymd"))
+		s.Warn("%s has years of two digits, and is taken as %s, from %s; if that is wrong, give `TimeFormat` dmy, mdy or ymd",
+			s.List(s.Time[:1]), cmp.Or(s.Clock.Order(), "ymd"), s.Clock.FirstDay())
+	}
+	return nil
+}
+
+// zoneInHeading returns a zone other than UTC that the time's heading states, as in "Date Time, GMT-04:00", or nil.
+func (s *Sheet) zoneInHeading() *time.Location {
+	for _, column := range s.Time {
+		if zone := table.ZoneIn(s.Header[column]); zone != nil {
+			return zone
+		}
 	}
 	return nil
 }
@@ -208,10 +219,13 @@ func (s *Sheet) guessUnit(column int, numbers []float64) (table.Unit, error) {
 	}
 	size, step := median(numbers), typicalStep(numbers)
 	named := s.names[column].hasAny(dateWords) || s.names[column].has("datetime")
-	if size > daysTo1982 && size < daysTo2064 && (named || areDaysToTheSecond(numbers)) {
-		s.Warn("%s is taken as a spreadsheet's count of days; `TimeUnit` s reads it as seconds", s.List(s.Time))
+	if scale, whose := table.CountOfDays(size); whose != "" && (named && scale == table.SpreadsheetDays || areDaysToTheSecond(numbers)) {
+		s.Warn("%s is taken as %s count of days; `TimeUnit` s reads it as seconds", s.List(s.Time), whose)
 		unit, _ := table.UnitNamed("d")
 		return unit, nil
+	}
+	if size < 1 && step > 0 && areDaysToTheSecond(numbers) && slices.Max(numbers) < 1 && slices.Min(numbers) > 100*step {
+		s.Warn("%s is taken as seconds; if it is a spreadsheet's time of day, give `TimeUnit` d", s.List(s.Time))
 	}
 	unit := table.EpochUnit(size)
 	return unit, s.doubtUnit(column, unit, size, step)
@@ -229,7 +243,8 @@ func (s *Sheet) doubtUnit(column int, unit table.Unit, size, step float64) error
 			"give `TimeUnit` us (as PX4 writes), ms, ns or s", s.List(s.Time), step)
 	case ticks && step == 0 && size >= longStep:
 		s.Warn("%s is taken as seconds; if that is wrong, give `TimeUnit`", s.List(s.Time))
-	case unit.Seconds() < 1, ticks && step >= oddStep, whole && (step >= longStep || step >= 2*oddStep && !minutes && size < epochFrom) && name.hasAny(timeWords):
+	case unit.Seconds() < 1, ticks && step >= oddStep, whole && (step >= longStep || step >= 2*oddStep && !minutes && size < epochFrom) && name.hasAny(timeWords),
+		whole && step >= longStep && !minutes && size < epochFrom && name.hasAny(shortTimes):
 		s.Warn("%s is taken as %s, which puts rows %.6g s apart; if that is wrong, give `TimeUnit`", s.List(s.Time), unit.Name, step*unit.Seconds())
 	}
 	return nil

@@ -46,12 +46,17 @@ func (s *Sheet) hintAtDegrees() {
 	}
 }
 
+// MayMarkRows reports whether the id's name would also suit a column that marks a few rows of one track.
+func (s *Sheet) MayMarkRows() bool {
+	return s.ID >= 0 && s.DoubtfulID && !s.names[s.ID].hasAny(idWords)
+}
+
 // isMarker reports whether the id only marks a few rows of one track, as a logger's tag for a
 // waypoint does: its other values come in short runs, in order of time, and right on the path.
 func (r *Records) isMarker() bool {
 	const longestRun, farther = 5, 3
 	axes := len(r.Measured.Columns)
-	if !r.DoubtfulID || r.names[r.ID].hasAny(idWords) || len(r.IDs.Texts) < 2 || r.Time == nil || axes == 0 {
+	if !r.DoubtfulID || r.names[r.ID].hasAny(idWords) && !slices.Contains(r.IDs.Texts, "") || len(r.IDs.Texts) < 2 || r.Time == nil || axes == 0 {
 		return false
 	}
 	counts := make([]int, len(r.IDs.Texts))

@@ -114,7 +114,7 @@ func (s *Sheet) findPosition() (bool, error) {
 		s.note("%s is left out, as the config has two axes", s.List(columns[2:]))
 		columns = columns[:2]
 	}
-	if len(groups) > 1 {
+	if len(groups) > 1 && !slices.Contains(s.sixtiethsAfter(columns[0]), groups[1].columns[0]) {
 		s.note("%s are taken, not %s (`Columns` chooses)", s.List(columns), s.List(groups[1].columns))
 	}
 	s.Measured.Columns, s.OptionalTop = columns, len(columns) == 3 && s.options.Axes != 3

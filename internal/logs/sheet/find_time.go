@@ -116,7 +116,9 @@ func (s *Sheet) partsOfTime() []int {
 func hasClock(cell string) bool { return strings.Contains(cell, ":") || strings.Contains(cell, "T") }
 
 // isClock reports whether a cell is a time of day alone.
-func isClock(cell string) bool { return table.IsTime(cell) && table.IsTime("2000-01-01 "+cell) }
+func isClock(cell string) bool {
+	return hasClock(cell) && table.IsTime(cell) && table.IsTime("2000-01-01 "+cell)
+}
 
 func (s *Sheet) holdsFullDates(column int) bool {
 	return s.mostly(column, func(cell string) bool { return table.IsTime(cell) && hasClock(cell) && !isClock(cell) })

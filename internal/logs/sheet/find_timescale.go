@@ -15,7 +15,7 @@ const (
 )
 
 var (
-	weekName       = namePattern(`(?:gpst|time)?(?:week|wk|wn|gwk)(?:number|num|no|nr)?`)
+	weekName       = namePattern(`(?:gpst|time)?(?:week|wk|wn|gwk)(?:number|num|no|nr|c)?w?`)
 	withinWeekName = namePattern(`(?:gpst)?(?:i?tow|sow|gms|(?:time|secs?|seconds?|millis|ms)(?:of|in)?week|week(?:secs?|seconds?|ms))(?:s|ms|sec)?`)
 	fixTimeName    = namePattern(`(?:last)?(?:pos|fix)?(?:update|time|timestamp|date)|last|timeof(?:last)?(?:fix)?|lastposupdate`)
 	placeWords     = vocabularyOf("pos position fix location loc lastposupdate")
@@ -57,7 +57,7 @@ func (s *Sheet) unitWithinWeek(column int) table.Unit {
 
 // scaleOfNumbers says what a column of numbers counts from.
 func (s *Sheet) scaleOfNumbers(column int, unit table.Unit) table.Timescale {
-	// Loggers also call Unix time "GPS time". The latest of these is 2030 for the one, and 2020 for the other.
+	// Loggers also call Unix time "GPS time". No size tells the two apart for good, so both guesses get a warning.
 	const from1990, latest = 3.15e8, 1.6e9
 	name, size := s.names[column], median(s.sampleNumbers(column))
 	seconds, format := size*unit.Seconds(), strings.ToLower(s.options.TimeFormat)
@@ -69,11 +69,15 @@ func (s *Sheet) scaleOfNumbers(column int, unit table.Unit) table.Timescale {
 	case other == nil && format == unixTime:
 	case unit.Name == "days" && name.has("mjd"):
 		return table.ModifiedJulian
-	case unit.Name == "days" && size > daysTo1982 && size < daysTo2064:
-		return table.SpreadsheetDays
-	case name.has("gps") && !name.hasAny(utcWords) && seconds > from1990 && seconds < latest:
+	case unit.Name == "days":
+		scale, _ := table.CountOfDays(size)
+		return scale
+	case !name.has("gps") || name.hasAny(utcWords) || seconds <= from1990:
+	case seconds < latest:
 		s.Warn("%s is taken as GPS time, counted from 1980; if it counts from 1970, give `TimeFormat` unix", s.List(s.Time))
 		return table.GPS
+	default:
+		s.Warn("%s is taken as Unix time, counted from 1970; if it counts from 1980, give `TimeFormat` gps", s.List(s.Time))
 	}
 	return table.Plain
 }
@@ -92,7 +96,8 @@ func (s *Sheet) warnOfTimeOfFix() {
 	for _, column := range s.called(fixTimeName) {
 		own, other := s.Column(s.Time[0]), s.Column(column)
 		alike := s.holdsFullDates(column) || math.Abs(median(s.sampleNumbers(column))/median(s.sampleNumbers(s.Time[0]))-1) < 0.01
-		if s.names[column].hasAny(placeWords) && alike && !slices.Equal(own, other) {
+		ofFix := s.names[column].hasAny(placeWords) || s.names[column].hasAny(receiverWords) && s.holdsFullDates(column) && !s.names[s.Time[0]].hasAny(receiverWords)
+		if ofFix && alike && !slices.Equal(own, other) {
 			s.Warn("%s is taken as the time, but %s seems to say when each position was measured; `Time` %[2]s takes it", s.List(s.Time), s.List([]int{column}))
 			return
 		}

@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -28,7 +29,7 @@ func (r *Records) inFileOrder() [][]int32 {
 // mendTimes looks at each track's times for what no one cell shows.
 func (r *Records) mendTimes() error {
 	for _, rows := range r.inFileOrder() {
-		if r.Clock.IsLocal() && !r.statesUTC() {
+		if r.MayChangeClocks() {
 			if err := r.findClockChange(rows); err != nil {
 				return err
 			}
@@ -40,10 +41,41 @@ func (r *Records) mendTimes() error {
 	return nil
 }
 
+// MayChangeClocks reports whether the times read so far may be local ones.
+func (s *Sheet) MayChangeClocks() bool { return s.Clock != nil && s.Clock.IsLocal() && !s.statesUTC() }
+
+const hour = 3600
+
+// StepsBackAsClocksDo reports whether a local time follows another as at the end of summer time.
+// The gap is that between earlier rows, or 0.
+func StepsBackAsClocksDo(before, at, gap int64) bool {
+	const late = 300
+	step := at - before
+	if step < -hour || step >= -late {
+		return false
+	}
+	twice, _ := table.ClocksChangeAt(at)
+	return twice || gap > 0 && step+hour <= min(2*gap+1, late)
+}
+
+// oldestFirst turns round a copy of rows that mostly run backwards.
+func (r *Records) oldestFirst(rows []int32) []int32 {
+	rises := 0
+	for i := 1; i < len(rows); i++ {
+		rises += cmp.Compare(r.Instants[rows[i]].Seconds, r.Instants[rows[i-1]].Seconds)
+	}
+	if rises < -1 {
+		rows = slices.Clone(rows)
+		slices.Reverse(rows)
+	}
+	return rows
+}
+
 // findClockChange refuses local times that step back as clocks do in autumn, since sorting
 // them would shuffle two hours together. The skipped hour of spring only gets a warning.
 func (r *Records) findClockChange(rows []int32) error {
-	const hour, late, mostBack = 3600, 300, 3 // more steps back than that are disorder
+	const mostBack = 3 // more steps back than that are disorder
+	rows = r.oldestFirst(rows)
 	var (
 		change  error
 		back    int
@@ -53,15 +85,19 @@ func (r *Records) findClockChange(rows []int32) error {
 		before, at, line := r.Instants[rows[i-1]].Seconds, r.Instants[rows[i]].Seconds, int(r.Lines[rows[i]])
 		switch step, usual := at-before, 2*lastGap+1; {
 		case step < 0:
-			twice, _ := table.ClocksChangeAt(at)
-			if back++; change == nil && step >= -hour && step < -late && (twice || lastGap > 0 && step+hour <= min(usual, late)) {
+			if back++; change == nil && StepsBackAsClocksDo(before, at, lastGap) {
 				change = &table.Error{Line: line, Column: r.Header[r.Time[0]], Cause: "the time steps back, as local time does at a clock change; " +
 					"name its zone with `TimeZone`, such as Europe/Berlin, or give UTC to sort the rows as they are"}
+			}
+		case step == 0 && lastGap == hour:
+			if twice, _ := table.ClocksChangeAt(at); twice {
+				r.Faults.Add("repeated hours that may be a clock change (`TimeZone` names the zone)", line)
 			}
 		case step >= hour && step <= hour+usual && 3*lastGap < hour:
 			if _, skipped := table.ClocksChangeAt((before + at) / 2); skipped {
 				r.Faults.Add("gaps of an hour that may be a clock change (`TimeZone` names the zone)", line)
 			}
+			lastGap = cmp.Or(lastGap, step)
 		case step > 0:
 			lastGap = step
 		}
@@ -117,7 +153,7 @@ func (r *Records) spreadStamps(rows []int32) {
 	}
 }
 
-// stampRuns returns nil unless the times are whole, in order, and shared by a third of the rows.
+// stampRuns returns nil unless the times are whole, in order, and shared by a tenth of the rows.
 func (r *Records) stampRuns(rows []int32) (runs []stampRun, tick int64) {
 	tick, shared := 60, 0
 	for i, row := range rows {
@@ -132,7 +168,7 @@ func (r *Records) stampRuns(rows []int32) (runs []stampRun, tick int64) {
 			shared++
 		}
 	}
-	if shared <= 2 || 3*shared < len(rows) {
+	if shared <= 2 || 10*shared < len(rows) {
 		return nil, 0
 	}
 	for start, end := 0, 1; end <= len(rows); end++ {

@@ -130,8 +130,8 @@ var (
 		"confidence likelihood valid visible")
 
 	timeWords   = vocabularyOf("time timestamp datetime date stamp utc gmt gpst zeit zeitstempel uhrzeit datum temps heure tiempo fecha hora tempo tijd tid czas")
-	shortTimes  = vocabularyOf("t ts epoch elapsed tow itow sow sec secs second seconds millis micros nanos ms msec usec")
-	timeFillers = vocabularyOf("gps gnss unix posix iso 8601 base local of since in s us µs μs ns nsec nanosec min minutes h hours d days " +
+	shortTimes  = vocabularyOf("t ts epoch unix elapsed tow itow sow sec secs second seconds millis micros nanos ms msec usec")
+	timeFillers = vocabularyOf("gps gnss posix 1970 iso 8601 base local of since in s us µs μs ns nsec nanosec min minutes h hours d days " +
 		"milliseconds microseconds nanoseconds boot week")
 	notTimes  = vocabularyOf("offset error err delta diff dt to relative zone eta duration interval step age accuracy source valid")
 	stepWords = vocabularyOf("step k frame sample tick iteration iter")

@@ -37,7 +37,24 @@ func namePattern(expression string) *regexp.Regexp {
 var ownerWords = vocabularyOf("field gps gnss argos eobs position pos location loc pose estimate estimated numerical")
 
 func (s *Sheet) isCalled(column int, pattern *regexp.Regexp) bool {
-	return pattern.MatchString(strings.Join(s.names[column].without(ownerWords, lengthUnits), ""))
+	matches := func(name words) bool {
+		return pattern.MatchString(strings.Join(name.without(ownerWords, lengthUnits), ""))
+	}
+	name, owner := s.names[column], s.positionOwner()
+	return matches(name) || len(owner) > 0 && len(name) > len(owner) && slices.Equal(name[:len(owner)], owner) && matches(name[len(owner):])
+}
+
+// positionOwner returns the words with which the names of both axes start, such as a topic or a keypoint.
+func (s *Sheet) positionOwner() words {
+	if len(s.Measured.Columns) < 2 {
+		return nil
+	}
+	first, second := s.names[s.Measured.Columns[0]], s.names[s.Measured.Columns[1]]
+	shared := 0
+	for shared < min(len(first), len(second)) && first[shared] == second[shared] {
+		shared++
+	}
+	return first[:shared]
 }
 
 // called returns the free columns with such a name, and with values.
@@ -67,7 +84,7 @@ var (
 	ellipseNames    = []*regexp.Regexp{namePattern(`(?:error)?semimajor(?:axis)?|smaj`), namePattern(`(?:error)?semiminor(?:axis)?|smin`), namePattern(`(?:error)?(?:ellipse)?orient(?:ation)?|eor`)}
 	argosClassName  = namePattern(`lc|class|quality`)
 	argosClass      = regexp.MustCompile(`^(?:[0-3ABZG]|-[129])$`)
-	confidenceName  = namePattern(`(?:detection|det|keypoint|instance)?(?:confidence|conf|likelihood|score)(?:score)?`)
+	confidenceName  = namePattern(`(?:detection|det|keypoint|instance)?(?:confidence|conf|likelihood|score|probability|prob|visibility)(?:score|pct|percent)?`)
 	receiverIntName = namePattern(`hacc|eph|ehpe`)
 )
 
@@ -187,6 +204,8 @@ func (s *Sheet) planConfidence(wanted bool) error {
 	}
 	scores := append(s.sampleNumbers(s.confidence[0]), 0)
 	switch highest := slices.Max(scores); {
+	case !s.weighted && highest > aboveOne && highest <= 100 && slices.Min(scores) >= 0 && s.holdsPercentages(s.confidence[0]):
+		s.fullConfidence = 100
 	case s.weighted && highest > 100:
 		return &table.Error{Line: s.Sample[0].Line, Column: s.Header[s.confidence[0]], Cause: "`Confidence` takes scores from 0 to 1, or percentages"}
 	case s.weighted && highest > aboveOne:
@@ -196,6 +215,13 @@ func (s *Sheet) planConfidence(wanted bool) error {
 	}
 	s.weighted = s.confidence != nil && (s.weighted || wanted)
 	return nil
+}
+
+// holdsPercentages tells a score out of 100 from a distance or a game's score of the same name.
+func (s *Sheet) holdsPercentages(column int) bool {
+	name := s.names[column]
+	return strings.Contains(s.Header[column], "%") || name.has("pct") || name.has("percent") ||
+		name.has("confidence") && !name.hasAny(lengthUnits) && median(s.sampleNumbers(column)) > 50
 }
 
 func (s *Sheet) warnOfUnusedFactors(n *filter.Noise) {

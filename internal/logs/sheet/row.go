@@ -68,7 +68,11 @@ func (s *Sheet) AppendValues(dst []float64, row table.Row, q *quantity) ([]float
 		dst = append(dst, value)
 	}
 	if q.Degrees != nil {
-		q.Degrees.convert(dst[len(dst)-len(q.Columns):], row, &s.Faults)
+		values := dst[len(dst)-len(q.Columns):]
+		if err := s.addSixtieths(values, row, q.Degrees); err != nil {
+			return dst, err
+		}
+		q.Degrees.convert(values, row, &s.Faults)
 	}
 	return dst, nil
 }

@@ -19,29 +19,44 @@ type veto struct {
 	fault  string
 }
 
-// oneOf returns a test for some cells, parted by commas, in any case. A whole number may end in .0.
+// oneOf returns a test for some cells, parted by commas, in any case. A whole number may end in .00.
 func oneOf(list string) func(string) bool {
 	listed := strings.Split(list, ",")
 	return func(cell string) bool {
-		cell = strings.TrimSuffix(strings.TrimSuffix(cell, ".0"), ",0")
+		cell = withoutZeroDecimals(cell)
 		return slices.ContainsFunc(listed, func(text string) bool { return strings.EqualFold(text, cell) })
 	}
 }
 
-const noFixWords = "none,no fix,nofix,no_fix,no-fix,invalid,void,false,falsch,faux,no"
+func withoutZeroDecimals(cell string) string {
+	if rest := strings.TrimRight(cell, "0"); strings.HasSuffix(rest, ".") || strings.HasSuffix(rest, ",") {
+		return rest[:len(rest)-1]
+	}
+	return cell
+}
+
+const (
+	// plainNoFix can mean nothing else, under any name. Some are constants of ROS, MAVLink and NovAtel.
+	plainNoFix  = "no fix,nofix,no_fix,no-fix,invalid,void,status_no_fix,gps_fix_type_no_fix,gps_fix_type_no_gps,no_gps,no gps,insufficient_obs"
+	noFixWords  = plainNoFix + ",none,failed,false,falsch,faux,no"
+	noFixStatus = ",-1,−1,(1),1-,-2,v"
+)
 
 var (
 	isTrue = oneOf("true,wahr,vrai,1,yes,t")
 
-	validName     = namePattern(`(?:is|has|xy|latlon|fix)?(?:valid|validity|visible|fix)|(?:gnss)?fixok`)
-	fixTypeName   = namePattern(`fix(?:type|mode)`)
-	statusName    = namePattern(`(?:fix|status)?status`)
+	validName     = namePattern(`(?:is|has|xy|latlon|fix)?(?:valid|validity|visible|detected|tracked|fix)|(?:gnss)?fixok`)
+	fixTypeName   = namePattern(`(?:rawint)?fix(?:type|mode)`)
+	statusName    = namePattern(`(?:navsat)?(?:fix|sol|solution)?(?:status)?status`)
 	qualityName   = namePattern(`(?:gga)?(?:fix)?qual(?:ity)?(?:indicator)?`)
 	outlierName   = namePattern(`(?:import|manually|algorithm)markedoutlier`)
 	overruleName  = namePattern(`manuallymarkedvalid`)
 	receiverName  = namePattern(`hdop|(?:n|num)?sat(?:s|ellites)?(?:used)?`)
 	receiverWords = vocabularyOf("fix gps gnss gga")
 	gpsWeekName   = namePattern(`gwk`)
+	modeName      = namePattern(`mode`)
+	gpsdName      = namePattern(`ep[txy]`)
+	faaModeName   = namePattern(`modeindicator|faamode`)
 )
 
 // planValidity finds the columns that can mark a row as having no fix.
@@ -78,25 +93,38 @@ func (s *Sheet) planValidity() {
 func (s *Sheet) noFixTest(column int) func(string) bool {
 	name, onGlobe := s.names[column], s.Measured.Degrees != nil
 	isAIS := func() bool { return slices.ContainsFunc(s.names, func(name words) bool { return name.has("mmsi") }) }
+	// PX4, MAVLink, u-blox and gpsd count the dimensions of a fix. Others mean a plain fix by 1.
+	countsDimensions := func() bool { return slices.ContainsFunc(s.Column(column), oneOf("3")) }
 	switch {
 	case s.isCalled(column, validName) && name[len(name)-1] != "fix":
 		return oneOf(noFixWords + ",0,f,v,n,estimated (dead reckoning)")
 	case s.isCalled(column, validName) && !s.NumbersRows(column):
+		if countsDimensions() && !slices.ContainsFunc(s.sampleNumbers(column), func(v float64) bool { return v > 3 }) {
+			return oneOf(noFixWords + ",0,1")
+		}
 		return oneOf(noFixWords + ",0")
 	case s.isCalled(column, validName):
 		return oneOf(noFixWords)
 	case s.isCalled(column, fixTypeName) && !isAIS():
-		// PX4, MAVLink, u-blox and gpsd count the dimensions of a fix. Others mean a plain fix by 1.
-		if slices.ContainsFunc(s.Column(column), oneOf("3")) || len(s.where(func(i int) bool { return s.isCalled(i, receiverIntName) })) > 0 {
+		if countsDimensions() || len(s.where(func(i int) bool { return s.isCalled(i, receiverIntName) })) > 0 {
 			return oneOf(noFixWords + ",0,1")
 		}
 		return oneOf(noFixWords + ",0")
-	case s.isCalled(column, statusName) && len(s.called(gpsWeekName)) > 0: // ArduPilot
+	case s.isCalled(column, statusName) && len(s.called(gpsWeekName)) > 0, // ArduPilot
+		s.isCalled(column, modeName) && len(s.called(gpsdName)) > 0:
 		return oneOf("0,1")
+	case s.isCalled(column, faaModeName) && onGlobe:
+		return oneOf("n,e,m,s")
+	case s.isCalled(column, statusName) && name.has("eobs"):
+		return oneOf("b,c,d")
+	case s.isCalled(column, statusName) && name.has("fix") && countsDimensions():
+		return oneOf(noFixWords + ",0,-1")
+	case s.isCalled(column, statusName) && name.has("fix"):
+		return oneOf(noFixWords + noFixStatus)
 	case s.isCalled(column, statusName) && (onGlobe || len(name) > 1) && !isAIS(): // NavSatFix and RMC
-		return oneOf("-1,−1,(1),1-,-2,v,void,invalid,no fix,nofix,no_fix")
+		return oneOf(plainNoFix + noFixStatus)
 	case s.isCalled(column, qualityName) && onGlobe && (name.hasAny(receiverWords) || len(s.called(receiverName)) > 0) &&
-		!slices.ContainsFunc(s.Column(column), func(cell string) bool { return len(strings.TrimSuffix(cell, ".0")) > 1 }): // GGA
+		!slices.ContainsFunc(s.Column(column), func(cell string) bool { return len(withoutZeroDecimals(cell)) > 1 }): // GGA
 		return oneOf("0,6,7,8")
 	}
 	return nil

@@ -182,6 +182,12 @@ func CheckTimeFormat(format string) error {
 // Order returns dmy or mdy if the dates have such an order, and otherwise "".
 func (c *Clock) Order() string { return map[order]string{dayFirst: "dmy", monthFirst: "mdy"}[c.order] }
 
+// FirstDay returns the date of the first cell, as the clock reads it.
+func (c *Clock) FirstDay() string {
+	r, _ := c.parseDate(c.example) // a bad cell is reported when its row is read
+	return time.Unix(r.Seconds, 0).UTC().Format("2 January 2006")
+}
+
 // Describe says how the cells are read.
 func (c *Clock) Describe() string {
 	switch {
@@ -216,7 +222,7 @@ func (c *Clock) Parse(cell string) (Instant, error) {
 		if r.Instant, err = c.parseNumber(cell); c.scale == Plain && c.leaps == nil {
 			return r.Instant, err
 		}
-		if r.isLocal = c.scale == SpreadsheetDays; r.isLocal {
+		if r.isLocal = c.scale == SpreadsheetDays || c.scale == MatlabDays; r.isLocal || c.scale == Julian {
 			r.Instant = roundDays(r.Instant, cell)
 		}
 	case c.pattern != "":

@@ -88,6 +88,8 @@ func (s *stamp) scan(text string) bool {
 			i = s.scanWord(text, i)
 		case s.clock[0].present() && (s.parts == 3 || s.parts == 0 || s.zoned || text[i-1] == ' ') && followedByDigit(text, i, "+-"):
 			i = s.scanOffset(text, i)
+		case s.zoned && (c == '(' || c == '['): // the zone's name, as JavaScript and Java add it
+			i = len(text)
 		case c == ' ' || c == '-' || c == '/' || c == '.' || c == ',' || c == '_' || c == Joint[0]:
 			i++
 		case strings.HasPrefix(text[i:], "\u202f"), strings.HasPrefix(text[i:], "\u00a0"):

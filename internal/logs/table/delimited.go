@@ -215,7 +215,7 @@ func (d *delimited) isNoRow(l Line) bool {
 	case d.header != nil && slices.Equal(d.cells, d.header):
 		d.faults.Add("repeats of the header, skipped", l.Number)
 	case d.isTotal():
-		d.faults.Add("rows of totals, skipped", l.Number)
+		d.faults.Add(Totals, l.Number)
 	case d.width > 1 && d.isRemark():
 		if !strings.HasPrefix(l.Text, ";") {
 			d.faults.Add("lines of text among the rows, skipped", l.Number)
@@ -228,12 +228,17 @@ func (d *delimited) isNoRow(l Line) bool {
 
 // isTotal reports whether a row is a spreadsheet's sum, and not one of a track called Total.
 func (d *delimited) isTotal() bool {
-	for _, label := range []string{"total", "totals", "grand total", "sum", "mean", "average"} {
-		if strings.EqualFold(strings.TrimSuffix(d.cells[0], ":"), label) {
-			return !d.labelled || slices.Contains(d.cells, "")
-		}
-	}
-	return false
+	return LabelsTotal(d.cells[0]) && (!d.labelled || slices.Contains(d.cells, ""))
+}
+
+// Totals is the fault of a spreadsheet's sum among the rows.
+const Totals = "rows of totals, skipped"
+
+// LabelsTotal reports whether a cell is what a spreadsheet's user writes before a sum.
+func LabelsTotal(cell string) bool {
+	return slices.ContainsFunc([]string{"total", "totals", "grand total", "sum", "mean", "average"}, func(label string) bool {
+		return strings.EqualFold(strings.TrimSuffix(cell, ":"), label)
+	})
 }
 
 func (d *delimited) isRemark() bool {

@@ -20,12 +20,26 @@ const (
 	SecondsOfWeek             // from the start of some GPS week
 	SpreadsheetDays           // from 30 December 1899, in local time
 	ModifiedJulian            // from 17 November 1858
+	Julian                    // from noon of a day in 4713 BC
+	MatlabDays                // from the year 0
 )
 
 const secondsPerWeek = 7 * secondsPerDay
 
 // zeros has the start of each timescale, in seconds from 1970.
-var zeros = map[Timescale]int64{GPS: 3657 * secondsPerDay, SpreadsheetDays: -25569 * secondsPerDay, ModifiedJulian: -40587 * secondsPerDay}
+var zeros = map[Timescale]int64{GPS: 3657 * secondsPerDay, SpreadsheetDays: -25569 * secondsPerDay, ModifiedJulian: -40587 * secondsPerDay,
+	Julian: -2440587.5 * secondsPerDay, MatlabDays: -719529 * secondsPerDay}
+
+// CountOfDays returns the timescale on which a number of days is a likely date, and whose count that is; or else Plain.
+func CountOfDays(days float64) (scale Timescale, whose string) {
+	const from1982, to2064 = 4431, 34431 // days from 1970
+	for scale, whose := range map[Timescale]string{SpreadsheetDays: "a spreadsheet's", Julian: "the Julian", MatlabDays: "MATLAB's"} {
+		if day := days + float64(zeros[scale])/secondsPerDay; day > from1982 && day < to2064 {
+			return scale, whose
+		}
+	}
+	return Plain, ""
+}
 
 // leapSeconds lists the midnights before which UTC has had a leap second since GPS time began.
 var leapSeconds = func() (midnights []int64) {

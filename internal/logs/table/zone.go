@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 	"sync"
 	"time"
@@ -20,6 +21,19 @@ func ZoneNamed(name string) (*time.Location, error) {
 		return zone, nil
 	}
 	return nil, fmt.Errorf("`TimeZone` %q is not a zone such as Europe/Berlin, UTC or +02:00", name)
+}
+
+// zoneInText matches an offset from UTC, or capitals in brackets.
+var zoneInText = regexp.MustCompile(`(?i:utc|gmt) ?([+-]\d\d?(?::?\d\d)?)\b|[(\[]([A-Z]{3,4})[)\]]`)
+
+// ZoneIn returns the zone other than UTC that a heading states, or nil.
+func ZoneIn(heading string) *time.Location {
+	if found := zoneInText.FindStringSubmatch(heading); found != nil {
+		if offset, ok := offsetNamed(found[1] + found[2]); ok && offset != 0 {
+			return time.FixedZone(found[0], offset)
+		}
+	}
+	return nil
 }
 
 // offsetNamed returns the seconds east of a zone such as CEST or +03.
