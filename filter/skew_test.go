@@ -90,11 +90,25 @@ func TestSkewedNoiseIsTracked(t *testing.T) {
 	}
 }
 
+// A still object under skewed noise: vb must settle near the errors' median, and not at their location.
+func TestVBCentresSkewedNoise(t *testing.T) {
+	const rows = 1000
+	config := skewedConfig()
+	config.Motion, config.Update.Method = Motion{Model: RandomWalk, Density: []float64{1e-9}}, VB
+	law, rng, track := skewedLaw(t, config.Noise), rand.New(rand.NewPCG(1, 1)), Track{Axes: 2}
+	for i := range rows {
+		track.Times, track.Values = append(track.Times, float64(i)), append(track.Values, law.Rand(nil, rng)...)
+	}
+	// Without the shift, the estimate would lie about 4.6 and -1.5 off.
+	if last := mustRun(t, config, track).Position[2*rows-2:]; math.Hypot(last[0], last[1]) > 1.5 || config.Noise.Skew == nil {
+		t.Errorf("the estimate ends at %v", last)
+	}
+}
+
 func TestSkewFaults(t *testing.T) {
 	for text, want := range map[string]string{
 		"noise: {skew: [1]}":                                        "needs a family",
 		"noise: {family: gaussian, skew: [1]}":                      "heavy-tailed",
-		"noise: {family: vg, skew: [1]}\nupdate: {method: vb}":      "vb update",
 		"noise: {family: vg, skew: [1, 2], scale: [[1]]}":           "must have 1 numbers",
 		"noise: {family: student, skew: [1e30], scale: [[0.0001]]}": "at most",
 	} {

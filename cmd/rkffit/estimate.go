@@ -54,6 +54,10 @@ func (e *estimation) warnOfSurprises(config *filter.Config) {
 	if e.lag > 0 && config.Update.Method == filter.VB {
 		e.warnf("update.method vb plays no part with --lag, which runs the smoother")
 	}
+	skewed := slices.ContainsFunc(config.Noise.Skew, func(skew float64) bool { return skew != 0 })
+	if skewed && config.Update.Method == filter.VB && e.kind != report.Smoothed && e.lag == 0 {
+		e.warnf("vb leaves noise.skew out, and runs with symmetric noise about the same centre; --update moment carries it")
+	}
 	otherFormats := []string{".json", ".tsv", ".xls", ".xlsx", ".nmea", ".html", ".fit", ".tcx", ".igc", ".plt", ".pos"}
 	if slices.Contains(otherFormats, strings.ToLower(filepath.Ext(e.output))) {
 		e.warnf("%s is written as CSV: the only other formats are .parquet, .gpx, .geojson, .kml and .kmz", e.output)

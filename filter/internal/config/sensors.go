@@ -107,7 +107,7 @@ func (s *Sensor) fault(axes int, model Model) *configError {
 	case s.Kind != Range && s.Kind != Polar && (s.RangeFactor != 0 || s.NearRange != 0 || s.BiasSD+s.CommonBiasSD != 0 || len(s.Offsets) > 0):
 		return faultAt("kind", "%s has no range_factor, offsets, near_range or bias_sd", s.Kind)
 	}
-	if err := cmp.Or(s.Noise.fault(), s.Noise.skewFault(Moment), checkSizes("range_factor", s.RangeFactor),
+	if err := cmp.Or(s.Noise.fault(), s.Noise.skewFault(), checkSizes("range_factor", s.RangeFactor),
 		checkSizes("near_range", s.NearRange), checkSizes("bias_sd", s.BiasSD), checkSizes("common_bias_sd", s.CommonBiasSD),
 		checkNumbers("offsets", slices.Sorted(maps.Values(s.Offsets)))); err != nil {
 		return err

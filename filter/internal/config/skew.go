@@ -12,7 +12,7 @@ func (n *Noise) IsSkewed() bool {
 	return slices.ContainsFunc(n.Skew, func(v float64) bool { return v != 0 })
 }
 
-func (n *Noise) skewFault(method Method) *configError {
+func (n *Noise) skewFault() *configError {
 	const key, mostLean = "noise.skew", 1e6
 	if err := checkNumbers(key, n.Skew); err != nil || !n.IsSkewed() {
 		return err
@@ -22,8 +22,6 @@ func (n *Noise) skewFault(method Method) *configError {
 		return faultAt(key, "needs a family, which gives it its meaning")
 	case n.Family == noise.Gaussian || n.Family == noise.SGAS && n.Shape == 2:
 		return faultAt(key, "needs a heavy-tailed family: Gaussian noise has no skew")
-	case method == VB:
-		return faultAt(key, "can't be carried by the %s update: use %s, or fit the noise with no skew", VB, Moment)
 	}
 	for axis, row := range n.Scale {
 		if axis < len(n.Skew) && axis < len(row) && math.Abs(n.Skew[axis]) > mostLean*math.Sqrt(row[axis]) {

@@ -63,7 +63,7 @@ func (c Config) Missing() []string {
 func isShapeless(family noise.Family) bool { return family == noise.Gaussian }
 
 func (c *Config) firstFault() *configError {
-	if err := cmp.Or(checkVersion(c.Version), c.Motion.fault(), c.Noise.fault(), c.Noise.skewFault(c.Update.Method), c.Update.fault(c.Noise.Family)); err != nil {
+	if err := cmp.Or(checkVersion(c.Version), c.Motion.fault(), c.Noise.fault(), c.Noise.skewFault(), c.Update.fault(c.Noise.Family)); err != nil {
 		return err
 	}
 	axes, err := c.agreedAxes()

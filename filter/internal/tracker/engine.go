@@ -92,6 +92,12 @@ type Engine struct {
 
 // NewEngine returns an engine whose updates are by the given method.
 func NewEngine(m *state.Model, method config.Method, seed uint64) (*Engine, error) {
+	var err error
+	if method == config.VB {
+		if m, err = sensor.WithoutSkew(m); err != nil {
+			return nil, err
+		}
+	}
 	position, err := sensor.New(m)
 	if err != nil {
 		return nil, err
