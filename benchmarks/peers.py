@@ -26,6 +26,23 @@ noise:
   drift: none
 """
 
+# All the parts that a calibration can put into a config.
+FULL_CONFIG = f"""version: 1
+motion:
+  model: damped-velocity
+  q: {DENSITY}
+  time: 1000000
+  regimes: {{factors: [0.01, 0.1, 1, 10, 100], shares: [0.05, 0.1, 0.8, 0.04, 0.01], rows: 50}}
+noise:
+  family: student
+  shape: 2
+  scale: [[{SCALE}, 0], [0, {SCALE}]]
+  drift: {{sd: 1, time: 10}}
+  adaptive: {{rows: 30, prior_rows: 5}}
+"""
+
+ANCHORS = np.array([[0, 0], [20, 0], [20, 15], [0, 15]])
+
 Array = NDArray[np.float64]
 AXIS_NOISE = DENSITY * np.array([[1 / 3, 1 / 2], [1 / 2, 1]])
 
@@ -42,6 +59,26 @@ def sgas_noise(rng: np.random.Generator, rows: int, axes: int) -> Array:
 def write_config(path: str) -> None:
     with open(path, "w", encoding="utf-8") as file:
         file.write(CONFIG)
+
+
+def write_full_config(path: str) -> None:
+    with open(path, "w", encoding="utf-8") as file:
+        file.write(FULL_CONFIG)
+
+
+def write_anchors(path: str) -> None:
+    table = np.column_stack([np.arange(len(ANCHORS)), ANCHORS])
+    np.savetxt(path, table, fmt="%d", delimiter=",", header="anchor,x,y", comments="")
+
+
+def write_ranges(path: str, rows: str) -> None:
+    """Write ranges to each anchor in turn, 40 a second, of which a twentieth come by a longer path."""
+    rng, count = np.random.default_rng(SEED), int(rows)
+    time, anchor = np.arange(count) / 40, np.arange(count) % len(ANCHORS)
+    position = np.column_stack([10 + 7 * np.sin(time / 7), 7.5 + 5 * np.sin(time / 5)])
+    error = 0.05 * rng.normal(size=count) + (rng.random(count) < 0.05) * rng.exponential(size=count)
+    table = np.column_stack([time, anchor, np.linalg.norm(position - ANCHORS[anchor], axis=1) + error])
+    np.savetxt(path, table, fmt=["%.3f", "%d", "%.3f"], delimiter=",", header="t,anchor,range", comments="")
 
 
 def write_residuals(path: str, rows: str, axes: str) -> None:
@@ -85,6 +122,28 @@ def time_kalman(path: str, mode: str, repeats: str) -> None:
     print(best_seconds(getattr(model, mode), int(repeats)) / len(measurements))
 
 
+def time_gaussian_fit(path: str, repeats: str) -> None:
+    """Print the seconds that statsmodels takes to fit a Gaussian constant-velocity model, and smooth with it."""
+    from statsmodels.tsa.statespace.mlemodel import MLEModel
+
+    measurements = np.loadtxt(path, delimiter=",", skiprows=1)[:, 1:]
+
+    def fit_and_smooth() -> None:
+        model = MLEModel(measurements, k_states=4, initialization="approximate_diffuse", loglikelihood_burn=2)
+        model["design"], model["selection"] = np.eye(2, 4), np.eye(4)
+        model["transition"] = np.kron([[1, 1], [0, 1]], np.eye(2))
+
+        def update(logs: Array, **_: object) -> None:
+            model["state_cov"] = np.exp(logs[0]) * np.kron(AXIS_NOISE / DENSITY, np.eye(2))
+            model["obs_cov"] = np.diag(np.exp(logs[1:]))
+
+        model.update = update
+        jitter = np.diff(measurements, 2, axis=0).var(axis=0) / 6
+        model.fit(np.log([jitter.mean() / 10, *jitter]), disp=False, cov_type="none")  # ends with the smoother
+
+    print(best_seconds(fit_and_smooth, int(repeats)))
+
+
 def file_to_file(path: str, mode: str, output: str) -> None:
     """Do the job of rkffit filter or smooth with pandas and statsmodels."""
     import pandas as pd
@@ -119,8 +178,8 @@ def print_versions() -> None:
 
 
 JOBS: list[Callable[..., None]] = [
-    write_config, write_residuals, write_track,
-    time_kalman, file_to_file, time_stable_fit, time_student_fit, print_versions,
+    write_config, write_full_config, write_anchors, write_ranges, write_residuals, write_track,
+    time_kalman, time_gaussian_fit, file_to_file, time_stable_fit, time_student_fit, print_versions,
 ]
 
 if __name__ == "__main__":
