@@ -8,7 +8,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/rkffit/rkffit/filter/internal/smoother"
 	"github.com/rkffit/rkffit/internal/numeric/small"
 	"github.com/rkffit/rkffit/noise"
 )
@@ -42,11 +41,8 @@ func TestTimesWithinAJumpAreBridged(t *testing.T) {
 	}
 }
 
-// recordFloats is the size of the smoother's record of a row, for four states.
-const recordFloats = 80
-
 func TestALongTrackIsSmoothedInBlocksExactly(t *testing.T) {
-	track, _ := simulate(t, noise.Gaussian, 0, smoother.TapeFloats/recordFloats+100, 2)
+	track, _ := simulate(t, noise.Gaussian, 0, 4000, 2)
 	config := planeConfig(noise.Gaussian, 0)
 	whole, part := mustSmooth(t, config, track), mustSmooth(t, config, track.Slice(500, 3500))
 	requireClose(t, "states", whole.State[4*800:4*3200], part.State[4*300:4*2700], 1e-9)
@@ -74,18 +70,16 @@ func unevenTrack(t testing.TB, rows int) Track {
 }
 
 func TestSmoothingDoesNotDependOnJobs(t *testing.T) {
-	for _, rows := range []int{1200, smoother.TapeFloats / (2 * recordFloats)} { // with a tape, and with checkpoints
-		track := unevenTrack(t, rows)
-		var results [2]*Result
-		for i, jobs := range []int{1, 3} {
-			var err error
-			if results[i], err = Smooth(t.Context(), unevenConfig(), track, Options{Jobs: jobs, Paths: 1}); err != nil {
-				t.Fatal(err)
-			}
+	track := unevenTrack(t, 1500)
+	var results [2]*Result
+	for i, jobs := range []int{1, 3} {
+		var err error
+		if results[i], err = Smooth(t.Context(), unevenConfig(), track, Options{Jobs: jobs, Paths: 1}); err != nil {
+			t.Fatal(err)
 		}
-		if !reflect.DeepEqual(results[0], results[1]) {
-			t.Errorf("%d rows: three jobs give another result than one", rows)
-		}
+	}
+	if !reflect.DeepEqual(results[0], results[1]) {
+		t.Error("three jobs give another result than one")
 	}
 }
 

@@ -85,10 +85,13 @@ func (j *job) runTrack(ctx context.Context, config filter.Config, track filter.T
 	case j.stage == Filtering:
 		return filter.Run(ctx, config, track, options)
 	default:
-		options.Jobs = j.Jobs / len(j.logs[0].Tracks)
+		options.Jobs = j.jobsForEachTrack()
 		return filter.Smooth(ctx, config, track, options)
 	}
 }
+
+// jobsForEachTrack shares out the jobs that the tracks, which run at once, leave over.
+func (j *job) jobsForEachTrack() int { return j.Jobs / len(j.logs[0].Tracks) }
 
 func (j *job) check(ctx context.Context, r *Result) error {
 	if j.SkipCheck {

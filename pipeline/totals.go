@@ -83,7 +83,7 @@ func lengthAxes(config *filter.Config, axes int) []int {
 
 func (j *job) sumUp(i int, smoothed *filter.Result, along []int) *Totals {
 	log := j.logs[0]
-	track := travel.Track{Result: smoothed, Along: along}
+	track := travel.Track{Result: smoothed, Along: along, Jobs: j.jobsForEachTrack()}
 	if log.Geographic {
 		track.Along = along[:min(2, len(along))]
 	}

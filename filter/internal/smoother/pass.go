@@ -1,12 +1,17 @@
 package smoother
 
 import (
+	"slices"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/rkffit/rkffit/filter/internal/state"
 )
+
+// A block has as many points as fit a core's cache, but for very large states. Filtering
+// each a second time on the way back costs less than fresh memory for all their records.
+const blockFloats, shortestBlock = 64 << 10, 128
 
 // pass is one sweep through some points, forward and back. Only the recursions have to take the blocks in
 // order. So while one goroutine steps back through a block, others filter earlier blocks or weigh the rows
@@ -19,8 +24,7 @@ type pass struct {
 	visit func(*point, *record) error
 
 	blocks      []Span
-	checkpoints []state.Belief // the filter's belief before each block, if there is no tape
-	tape        []float64      // nil if the points don't fit it
+	checkpoints []state.Belief
 
 	// later is the smoothed ξ at the end of the next block back. It belongs to the holder
 	// of the turn at stepping, and err to that of the turn at visiting.
@@ -47,9 +51,10 @@ func (r relay) handOn(worker int) { r[(worker+1)%len(r)] <- struct{}{} }
 // sweep makes a pass from the belief s.first.
 func (s *Smoother) sweep(p *pass) error {
 	length := max(shortestBlock, blockFloats/s.recordSize)
-	for from := 0; from < len(p.points); from += length {
-		p.blocks = append(p.blocks, Span{from, min(from+length, len(p.points))})
+	for to := len(p.points); to > 0; to -= length { // the last block is whole, as it is filtered only once
+		p.blocks = append(p.blocks, Span{max(0, to-length), to})
 	}
+	slices.Reverse(p.blocks)
 	workers := min(s.jobs, len(p.blocks))
 	// A worker that is made on another core shares no cache line with this one.
 	var hiring errgroup.Group
@@ -90,27 +95,16 @@ func (s *Smoother) newHelper() (*Smoother, error) {
 	return helper, nil
 }
 
-// filterBlocks fills the tape, or else the checkpoints.
+// filterBlocks sets the checkpoints.
 func (s *Smoother) filterBlocks(p *pass) {
-	s.current.Set(&s.first)
-	if need := len(p.points) * s.recordSize; need <= TapeFloats {
-		if len(s.tape) < need {
-			s.tape = make([]float64, need)
-		}
-		p.tape = s.tape
-		for _, span := range p.blocks {
-			s.block = p.tape[span.From*s.recordSize:]
-			s.forward(p.points, span)
-		}
-		return
-	}
 	for len(s.checkpoints) < len(p.blocks) {
 		s.checkpoints = append(s.checkpoints, state.NewBelief(s.Size))
 	}
-	p.checkpoints, s.block = s.checkpoints, nil
+	p.checkpoints = s.checkpoints
+	s.current.Set(&s.first)
 	for i, span := range p.blocks {
 		if p.checkpoints[i].Set(&s.current); i < len(p.blocks)-1 {
-			s.forward(p.points, span)
+			s.forward(p.points, span, false)
 		}
 	}
 }
@@ -123,7 +117,8 @@ func (s *Smoother) smoothBlocks(p *pass, worker int) {
 	}
 	for block, failed := len(p.blocks)-1-worker, false; block >= 0 && !failed; block -= len(p.stepping) {
 		span := p.blocks[block]
-		s.recall(p, block)
+		s.current.Set(&p.checkpoints[block])
+		s.forward(p.points, span, true)
 
 		p.stepping.await(worker)
 		s.backward(p.points, span, &p.later, stepBack)
@@ -140,21 +135,6 @@ func (s *Smoother) smoothBlocks(p *pass, worker int) {
 		failed = p.err != nil
 		p.visiting.handOn(worker)
 	}
-}
-
-// recall sets s.block to the records of a block.
-func (s *Smoother) recall(p *pass, block int) {
-	span := p.blocks[block]
-	if p.tape != nil {
-		s.block = p.tape[span.From*s.recordSize:]
-		return
-	}
-	if s.spare == nil {
-		s.spare = make([]float64, p.blocks[0].To*s.recordSize)
-	}
-	s.block = s.spare
-	s.current.Set(&p.checkpoints[block])
-	s.forward(p.points, span)
 }
 
 func (s *Smoother) visitBlock(p *pass, span Span) (err error) {

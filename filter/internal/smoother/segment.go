@@ -18,6 +18,8 @@ type Segment struct {
 	// distrusted lists, in order, rows that the filter believed until it knew better.
 	// They start out ignored, and come back if they suit the rows around them.
 	distrusted []Span
+	// points keeps what measuredPoints found.
+	points []point
 }
 
 // cutTrack turns the filter's changes of mind into segments. A fresh start cuts the

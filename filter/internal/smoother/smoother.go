@@ -48,8 +48,8 @@ type Smoother struct {
 
 	jobs int
 	// crew has this smoother, and then those that take on some of its blocks.
-	crew        []*Smoother
-	tape        []float64
+	crew []*Smoother
+	// checkpoints has the filter's belief before each block of the present pass.
 	checkpoints []state.Belief
 }
 

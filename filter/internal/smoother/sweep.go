@@ -18,13 +18,6 @@ type point struct {
 	out  int32 // the row of the result that it fills, or −1
 }
 
-// TapeFloats bounds the memory of the forward pass. Each block of a longer track
-// is filtered a second time on the way back.
-const TapeFloats = 2 << 20
-
-// A block is as long as fits a core's cache, but for very large states.
-const blockFloats, shortestBlock = 64 << 10, 64
-
 // record is what a sweep knows of one point.
 type record struct {
 	state.Belief     // after the update
@@ -43,12 +36,12 @@ type sweeper struct {
 	*rows
 	scales *localScales // nil if the scale is steady
 
-	// block is the part of a tape that holds the present block, and spare the sweeper's own room for one.
-	block, spare []float64
-	recordSize   int
-	record       record
-	current      state.Belief
-	correction   state.Correction
+	// block holds the records of the block of points in hand.
+	block      []float64
+	recordSize int
+	record     record
+	current    state.Belief
+	correction state.Correction
 
 	// mean (one row) and spread are the smoothed moments of ξ at the present point. Just
 	// after a step back, the second half of stepped is the mean of that step's noise.
@@ -90,9 +83,12 @@ func (s *sweeper) seek(i int) *record {
 	return r
 }
 
-// forward takes the current belief through some points, and records them in the block if there is one.
-func (s *sweeper) forward(points []point, span Span) {
-	own, recording, correction := s.Motion.Rotation.Data, s.block != nil, &s.correction
+// forward takes the current belief through some points, and may record them in the block.
+func (s *sweeper) forward(points []point, span Span, recording bool) {
+	if need := (span.To - span.From) * s.recordSize; recording && len(s.block) < need {
+		s.block = make([]float64, need)
+	}
+	own, correction := s.Motion.Rotation.Data, &s.correction
 	s.Motion.NeedRotation = recording
 	s.Motion.KeepStep(math.NaN(), 0) // so that the last digits don't depend on which block came before
 	for i := span.From; i < span.To; i++ {

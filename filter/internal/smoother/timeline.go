@@ -35,6 +35,9 @@ func CheckTimes(m *state.Model, at []float64, track *sensor.Track) error {
 
 // measuredPoints returns the points that a segment's sites depend on.
 func (s *Smoother) measuredPoints(segment *Segment) []point {
+	if segment.points != nil {
+		return segment.points
+	}
 	points := make([]point, 0, segment.To-segment.From)
 	for i := segment.From; i < segment.To; i++ {
 		sensor.Load(s.track, i, &s.row)
@@ -47,12 +50,14 @@ func (s *Smoother) measuredPoints(segment *Segment) []point {
 		}
 		points = append(points, p)
 	}
+	segment.points = points
 	return points
 }
 
 // allPoints adds to a segment's measured points the outputs in a span, whose times are given.
 func (s *Smoother) allPoints(segment *Segment, times []float64, outputs Span, ownRows bool) []point {
 	measured := s.measuredPoints(segment)
+	segment.points = nil // they are about to change
 	if ownRows && len(measured) == outputs.To-outputs.From {
 		for i := range measured {
 			measured[i].out = measured[i].next

@@ -17,9 +17,24 @@ func product(dst, a, b *Matrix, rowStep, innerStep int) {
 	}
 }
 
-// quickLQ is one round of Gram-Schmidt. It gives up when a row needs a second.
+// quickLQ is one round of Gram-Schmidt, or two if a row loses digits. It gives up when a row needs more.
 func quickLQ(l, q, a *Matrix) bool {
-	return hasAVX2 && a.Stride%(2*lanes) == 0 && lqAVX2(l, q, a, cancellation)
+	return hasAVX2 && a.Stride%(2*lanes) == 0 && (lqAVX2(l, q, a, cancellation) || twiceLQ(l, q, a))
+}
+
+// twiceLQ factorises a roughly, and then factorises the resulting q, whose rows are nearly orthogonal.
+func twiceLQ(l, q, a *Matrix) bool {
+	const mostRows, roughly = 12, 1e-11
+	if l.Rows > mostRows || l.Stride > mostRows {
+		return false
+	}
+	var room [2][mostRows * mostRows]float64
+	first, second := Matrix{room[0][:], l.Rows, l.Rows, l.Stride}, Matrix{room[1][:], l.Rows, l.Rows, l.Stride}
+	if !lqAVX2(&first, q, a, roughly) || !lqAVX2(&second, q, q, 0.5) {
+		return false
+	}
+	productAVX2(l, &first, &second, first.Stride, 1)
+	return true
 }
 
 //go:noescape

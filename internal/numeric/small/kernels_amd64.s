@@ -29,6 +29,44 @@ TEXT ·productAVX2(SB), NOSPLIT, $0-40
 row:
 	XORQ DX, DX // the column
 
+	// Four vectors at a time while there are as many, skipping the zeros of a.
+wide:
+	LEAQ   12(DX), AX
+	CMPQ   AX, R13
+	JGE    vector
+	MOVQ   SI, AX
+	MOVQ   Matrix_Data(R14), BX
+	LEAQ   (BX)(DX*8), BX
+	MOVQ   Matrix_Rows(R14), CX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+
+wideInner:
+	CMPQ         (AX), $0
+	JEQ          wideNext
+	VBROADCASTSD (AX), Y1
+	VFMADD231PD  (BX), Y1, Y0
+	VFMADD231PD  32(BX), Y1, Y2
+	VFMADD231PD  64(BX), Y1, Y3
+	VFMADD231PD  96(BX), Y1, Y4
+
+wideNext:
+	ADDQ R12, AX
+	ADDQ R10, BX
+	DECQ CX
+	JNZ  wideInner
+
+	VMOVUPD Y0, (DI)(DX*8)
+	VMOVUPD Y2, 32(DI)(DX*8)
+	VMOVUPD Y3, 64(DI)(DX*8)
+	VMOVUPD Y4, 96(DI)(DX*8)
+	ADDQ    $16, DX
+	CMPQ    DX, R13
+	JLT     wide
+	JMP     nextRow
+
 vector:
 	MOVQ   SI, AX
 	MOVQ   Matrix_Data(R14), BX
@@ -48,6 +86,7 @@ inner:
 	CMPQ    DX, R13
 	JLT     vector
 
+nextRow:
 	LEAQ (DI)(R9*8), DI
 	LEAQ (SI)(R11*8), SI
 	DECQ R8
@@ -163,16 +202,18 @@ copy:
 
 earlier:
 	VXORPD Y0, Y0, Y0
+	VXORPD Y4, Y4, Y4
 	XORQ   DX, DX
 
 dot:
 	VMOVUPD     (SI)(DX*1), Y2
 	VMOVUPD     32(SI)(DX*1), Y3
-	VFMADD231PD 32(BX)(DX*1), Y3, Y0
+	VFMADD231PD 32(BX)(DX*1), Y3, Y4
 	VFMADD231PD (BX)(DX*1), Y2, Y0
 	ADDQ        $64, DX
 	CMPQ        DX, R12
 	JLT         dot
+	VADDPD      Y4, Y0, Y0
 	SUM(Y0, Y1)
 	VMOVSD       X0, (R13)(CX*8)
 	VBROADCASTSD (AX), Y1

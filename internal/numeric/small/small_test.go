@@ -37,8 +37,9 @@ func requireProduct(t *testing.T, what string, got, a, b mat.Matrix) {
 
 func TestProductsMatchGonum(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	for n := 1; n < 14; n++ {
+	for n := 1; n < 36; n++ {
 		a, b, dst := random(rng, n, n), random(rng, n, n+2), New(n, n+2)
+		a.Set(0, n/2, 0)
 		Mul(&dst, &a, &b)
 		requireProduct(t, "Mul", dense(dst), dense(a), dense(b))
 		MulTransposed(&dst, &a, &b)
@@ -60,6 +61,21 @@ func TestLQMatchesItsPlainVersion(t *testing.T) {
 		if !mat.EqualApprox(dense(l), dense(plainL), 1e-11) || !mat.EqualApprox(dense(q), dense(plainQ), 1e-11) {
 			t.Errorf("%d rows: the two versions differ", n)
 		}
+	}
+}
+
+func TestLQStaysOrthogonalWhenRowsNearlyRepeat(t *testing.T) {
+	rng := rand.New(rand.NewPCG(4, 4))
+	for _, gap := range []float64{1e-3, 1e-5, 1e-8} {
+		a, l, q, identity := random(rng, 6, 16), New(6, 6), New(6, 16), New(6, 6)
+		for j := range a.Cols {
+			a.Set(4, j, a.At(0, j)+gap*a.At(4, j))
+			a.Set(5, j, a.At(4, j)+gap*a.At(5, j))
+		}
+		LQ(&l, &q, &a)
+		identity.AddDiagonal(1)
+		requireProduct(t, "l·q", dense(a), dense(l), dense(q))
+		requireProduct(t, "q·qᵀ", dense(identity), dense(q), dense(q).T())
 	}
 }
 

@@ -16,7 +16,7 @@ type stretch struct{ first, last int }
 
 // split cuts the track at its gaps and its jumps.
 func (t *Track) split(maxGap float64) []stretch {
-	var measured []int
+	measured := make([]int, 0, t.Len())
 	for row, is := range t.Measured {
 		if is {
 			measured = append(measured, row)

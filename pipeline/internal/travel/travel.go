@@ -10,6 +10,7 @@ package travel
 import (
 	"math"
 
+	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/rkffit/rkffit/filter"
@@ -26,6 +27,8 @@ const (
 type Track struct {
 	*filter.Result
 	Along []int
+	// Jobs bounds the goroutines; 0 means one.
+	Jobs int
 }
 
 // Total is a figure with its 95% interval.
@@ -52,23 +55,51 @@ func (t *Track) Measure(maxGap float64) Totals {
 			totals.GapTime += t.Times[s.first] - t.Times[stretches[i-1].last]
 			totals.GapDistance += t.length(t.Position, stretches[i-1].last, s.first)
 		}
-		resolved, straighter = append(resolved, t.corners(s, resolution)), append(straighter, t.corners(s, 2*resolution))
-		rows = append(rows, make([]int, s.last-s.first+1))
-		for k := range rows[i] {
-			rows[i][k] = s.first + k
+	}
+	var rest float64
+	t.together(func() {
+		for _, s := range stretches {
+			resolved = append(resolved, t.corners(s, resolution))
 		}
-	}
-	rest := restShare * t.usualSpeed(resolved)
-	value, low := t.walk(t.Position, resolved, rest), t.least(straighter, rest)
+		rest = restShare * t.usualSpeed(resolved)
+	}, func() {
+		for _, s := range stretches {
+			straighter, rows = append(straighter, t.corners(s, 2*resolution)), append(rows, s.rows())
+		}
+	})
+	var value, low figures
 	drawn := make([]figures, len(t.Paths))
-	for k, path := range t.Paths {
-		drawn[k] = t.walk(path, rows, rest)
-	}
+	t.together(func() { value, low = t.walk(t.Position, resolved, rest), t.least(straighter, rest) }, func() {
+		for k, path := range t.Paths {
+			drawn[k] = t.walk(path, rows, rest)
+		}
+	})
 	for figure, total := range []*Total{distance: &totals.Distance, movingTime: &totals.MovingTime, maxSpeed: &totals.MaxSpeed, rise: &totals.Rise} {
 		*total = interval(value[figure], low[figure], drawn, figure)
 	}
 	totals.MovingTime.High = max(totals.MovingTime.Value, min(totals.MovingTime.High, totals.Duration-totals.GapTime))
 	return totals
+}
+
+// together runs tasks at once, as far as Jobs allows.
+func (t *Track) together(tasks ...func()) {
+	var group errgroup.Group
+	group.SetLimit(max(1, t.Jobs))
+	for _, task := range tasks {
+		group.Go(func() error {
+			task()
+			return nil
+		})
+	}
+	_ = group.Wait() // no task fails
+}
+
+func (s stretch) rows() []int {
+	rows := make([]int, s.last-s.first+1)
+	for k := range rows {
+		rows[k] = s.first + k
+	}
+	return rows
 }
 
 // figures are the totals of one path.
