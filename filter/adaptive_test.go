@@ -1,0 +1,112 @@
+package filter
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/rkffit/rkffit/noise"
+)
+
+func TestSlowErrorOnlyAddsItsVariance(t *testing.T) {
+	track, _ := simulate(t, noise.Student, 3, 60, 1)
+	track.Accuracy = slices.Repeat([]float64{2, 5}, 30)
+	plain, slow := planeConfig(noise.Student, 3), planeConfig(noise.Student, 3)
+	slow.Noise.Slow = []Slow{{SD: PerAxis{3, 4}, Time: 50}, {SD: PerAxis{1}, AccuracyFactor: 0.5, Rows: 400}}
+	for name, results := range map[string][2]*Result{
+		"filter": {mustRun(t, plain, track), mustRun(t, slow, track)}, "smoother": {mustSmooth(t, plain, track), mustSmooth(t, slow, track)},
+	} {
+		want := slices.Clone(results[0].Covariance)
+		for i, accuracy := range track.Accuracy {
+			want[4*i] += 9 + 1 + accuracy*accuracy/4
+			want[4*i+3] += 16 + 1 + accuracy*accuracy/4
+		}
+		requireClose(t, name+"'s path", results[1].Position, results[0].Position, 0)
+		requireClose(t, name+"'s covariance", results[1].Covariance, want, 1e-12)
+	}
+}
+
+func TestAKnownAgilityMultipliesQ(t *testing.T) {
+	track, _ := simulate(t, noise.Gaussian, 0, 60, 2)
+	agile := planeConfig(noise.Gaussian, 0)
+	agile.Motion.Density = PerAxis{0.7}
+	filtered, smoothed := mustRun(t, agile, track), mustSmooth(t, agile, track)
+
+	config := planeConfig(noise.Gaussian, 0)
+	config.Motion.Regimes = &Regimes{Factors: []float64{1, 100}, Shares: []float64{9, 1}, Rows: 10}
+	track.Agility = slices.Repeat([]float64{7}, track.Len())
+	requireClose(t, "filter", mustRun(t, config, track).Position, filtered.Position, 1e-7)
+	requireClose(t, "smoother", mustSmooth(t, config, track).Covariance, smoothed.Covariance, 1e-7)
+}
+
+// The noise is ten times as wide along the diagonal in the second half. A smoother that is told each row's ellipse is the reference.
+func TestAnAdaptiveScaleNearsTheKnownOne(t *testing.T) {
+	const rows, seeds = 400, 8
+	var steady, adaptive, known float64
+	for seed := range uint64(seeds) {
+		track, truth := simulate(t, noise.Gaussian, 0, rows, seed)
+		told, rng := track, rand.New(rand.NewPCG(seed, 3))
+		told.Ellipse = make([]Ellipse, rows)
+		for i := rows / 2; i < rows; i++ {
+			along := math.Sqrt(990.0/2) * rng.NormFloat64()
+			track.Values[2*i], track.Values[2*i+1] = track.Values[2*i]+along, track.Values[2*i+1]+along
+			told.Ellipse[i] = Ellipse{Major: math.Sqrt(1000), Minor: math.Sqrt(10), Angle: 45}
+		}
+		squares := func(r *Result) (sum float64) {
+			for i, v := range truth {
+				sum += (r.Position[i] - v) * (r.Position[i] - v)
+			}
+			return sum
+		}
+		config := planeConfig(noise.Gaussian, 0)
+		steady, known = steady+squares(mustSmooth(t, config, track)), known+squares(mustSmooth(t, config, told))
+		config.Noise.Adaptive = &Adaptive{Rows: 15, PriorRows: 2}
+		adaptive += squares(mustSmooth(t, config, track))
+	}
+	if !(adaptive < 1.25*known && adaptive < 0.7*steady) {
+		t.Errorf("squared errors: steady %.0f, adaptive %.0f, known %.0f", steady, adaptive, known)
+	}
+}
+
+func TestStaleAndUnreachableRowsAreLeftOut(t *testing.T) {
+	track, truth := simulate(t, noise.Gaussian, 0, 90, 4)
+	for i := range track.Values {
+		track.Values[i], truth[i] = track.Values[i]+100*float64(i/2), truth[i]+100*float64(i/2)
+	}
+	for i := 2 * 20; i < 2*30; i++ {
+		track.Values[i] = track.Values[i-2]
+	}
+	for row := 50; row < 65; row++ {
+		track.Values[2*row] += 1e5
+	}
+	config := planeConfig(noise.Gaussian, 0)
+	config.Noise.Stale, config.Motion.MaxSpeed = true, 200
+	for name, result := range map[string]*Result{"filter": mustRun(t, config, track), "smoother": mustSmooth(t, config, track)} {
+		if s := result.Summary; s.Stale != 10 || s.Missing != 10 || s.Outliers < 15 || !result.Outlier[50] || result.Measured[20] {
+			t.Errorf("%s: got %+v", name, s)
+		}
+		if worst := worstError(result, truth, 5, 90); worst > 60 {
+			t.Errorf("%s is %g off", name, worst)
+		}
+	}
+}
+
+func TestFaultsInTheAdaptiveKeys(t *testing.T) {
+	for text, want := range map[string]string{
+		"motion: {regimes: {factors: [2, 1], shares: [1, 1], rows: 5}}":            "rising order",
+		"motion: {regimes: {factors: [1, .nan, 3], shares: [1, 1, 1], rows: 5}}":   "factors",
+		"motion: {regimes: {factors: [1], shares: [1, 1], rows: 5}}":               "a share for each",
+		"motion: {regimes: {factors: [1], shares: [1]}}":                           "rows",
+		"motion: {family: student, regimes: {factors: [1], shares: [1], rows: 5}}": "keep one of the two",
+		"motion: {max_speed: -1}":                                                  "max_speed",
+		"noise: {adaptive: {rows: 10}}":                                            "prior_rows",
+		"noise: {slow: [{sd: 1}]}":                                                 "time or rows",
+		"noise: {scale: [[1, 0], [0, 1]], slow: [{sd: [1, 2, 3], time: 1}]}":       "one number or 2",
+	} {
+		if _, err := ParseConfig([]byte(text), "config"); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", text, err, want)
+		}
+	}
+}
