@@ -90,7 +90,7 @@ func TestSkewedNoiseIsTracked(t *testing.T) {
 	}
 }
 
-// A still object under skewed noise: vb must settle near the errors' median, and not at their location.
+// A still object under skewed noise: vb must settle at the object, and not where the errors cluster.
 func TestVBCentresSkewedNoise(t *testing.T) {
 	const rows = 1000
 	config := skewedConfig()
@@ -99,7 +99,7 @@ func TestVBCentresSkewedNoise(t *testing.T) {
 	for i := range rows {
 		track.Times, track.Values = append(track.Times, float64(i)), append(track.Values, law.Rand(nil, rng)...)
 	}
-	// Without the shift, the estimate would lie about 4.6 and -1.5 off.
+	// Without the shift, the estimate would lie about 4 off.
 	if last := mustRun(t, config, track).Position[2*rows-2:]; math.Hypot(last[0], last[1]) > 1.5 || config.Noise.Skew == nil {
 		t.Errorf("the estimate ends at %v", last)
 	}

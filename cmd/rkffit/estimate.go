@@ -56,7 +56,7 @@ func (e *estimation) warnOfSurprises(config *filter.Config) {
 	}
 	skewed := slices.ContainsFunc(config.Noise.Skew, func(skew float64) bool { return skew != 0 })
 	if skewed && config.Update.Method == filter.VB && e.kind != report.Smoothed && e.lag == 0 {
-		e.warnf("vb leaves noise.skew out, and runs with symmetric noise about the same centre; --update moment carries it")
+		e.warnf("vb leaves noise.skew out, and runs with the nearest symmetric noise; --update moment carries the skew, and fit --skew off suits vb")
 	}
 	otherFormats := []string{".json", ".tsv", ".xls", ".xlsx", ".nmea", ".html", ".fit", ".tcx", ".igc", ".plt", ".pos"}
 	if slices.Contains(otherFormats, strings.ToLower(filepath.Ext(e.output))) {

@@ -1,14 +1,10 @@
 package sensor
 
 import (
-	"cmp"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/rkffit/rkffit/filter/internal/config"
-	"github.com/rkffit/rkffit/filter/internal/state"
 	"github.com/rkffit/rkffit/internal/numeric/small"
 )
 
@@ -27,40 +23,6 @@ func (l *Law) findMixing() Mixing {
 	}
 	at := func(p float64) float64 { return stat.Quantile(p, stat.LinInterp, lambdas, widths) }
 	return Mixing{at(0.5), (at(0.75) - at(0.25)) / normalIQR}
-}
-
-// WithoutSkew returns a model whose noises are symmetric, with about the centre and spread of the skewed ones.
-func WithoutSkew(m *state.Model) (*state.Model, error) {
-	if !m.Config.Noise.IsSkewed() && !slices.ContainsFunc(m.Config.Sensors, func(s config.Sensor) bool { return s.Noise.IsSkewed() }) {
-		return m, nil
-	}
-	plain := *m
-	plain.Config.Sensors = slices.Clone(m.Config.Sensors)
-	err := dropSkew(&plain.Config.Noise)
-	for i := range plain.Config.Sensors {
-		err = cmp.Or(err, dropSkew(&plain.Config.Sensors[i].Noise))
-	}
-	return &plain, err
-}
-
-func dropSkew(n *config.Noise) error {
-	if !n.IsSkewed() {
-		return nil
-	}
-	law, err := LawFor(n.Family, n.Shape, 1)
-	if err != nil {
-		return err
-	}
-	mixing, location, scale := law.Mixing(), make([]float64, len(n.Skew)), make(config.Matrix, len(n.Skew))
-	copy(location, n.Location)
-	for i, skew := range n.Skew {
-		location[i] += skew * mixing.Median
-		for j, other := range n.Skew {
-			scale[i] = append(scale[i], n.Scale[i][j]+skew*other*mixing.Spread*mixing.Spread/mixing.Median)
-		}
-	}
-	n.Location, n.Scale, n.Skew = location, scale, nil
-	return nil
 }
 
 // whitenSkew sets the observation's skew. The row's own size, over the usual one,
