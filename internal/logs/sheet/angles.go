@@ -62,12 +62,7 @@ func (s *Sheet) FindAngles(values []float64) (angles []filter.Angle, err error) 
 		}
 		series := s.series(values, axis)
 		low, high := extent(series)
-		period, unit := 360.0, "360"
-		if name.has("cdeg") {
-			period, unit = 36000, "36000"
-		} else if name.hasAny(radianWords) || !name.hasAny(angleUnits) && max(-low, high) <= 2*math.Pi*slack {
-			period, unit = 2*math.Pi, "2π"
-		}
+		period, unit := periodOf(name, max(-low, high)/slack)
 		// A name alone is not enough for values that have been unwrapped already, or for a first row of unknown unit.
 		span, unsure := (high-low)/period, values == nil && period < 360 && !name.hasAny(angleUnits)
 		if !stated && (span > slack+0.1 || max(-low, high) > (slack+0.1)*period || !isPlain && !isSeenToWrap(series, period) || unsure) {
@@ -85,6 +80,17 @@ func (s *Sheet) FindAngles(values []float64) (angles []filter.Angle, err error) 
 		s.note("%s is an angle that wraps at %s (`Angle` none reads it as a plain number)", s.List([]int{column}), unit)
 	}
 	return angles, nil
+}
+
+// periodOf returns a whole turn, as a number and as text, by an angle's name or else its largest size.
+func periodOf(name words, largest float64) (float64, string) {
+	switch {
+	case name.has("cdeg"):
+		return 36000, "36000"
+	case name.hasAny(radianWords), !name.hasAny(angleUnits) && largest <= 2*math.Pi:
+		return 2 * math.Pi, "2π"
+	}
+	return 360, "360"
 }
 
 // isSeenToWrap reports whether values jump by nearly a period at least as often as by about half of it, which noise does not.

@@ -3,6 +3,7 @@ package sheet
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -80,6 +81,9 @@ func (s *Sheet) partsOfTime() []int {
 			return []int{i - 1, i}
 		}
 	}
+	if days, clocks := s.free(s.holdsMidnights), s.free(s.holdsClock); len(days) == 1 && len(clocks) == 1 {
+		return []int{days[0], clocks[0]}
+	}
 	if slices.ContainsFunc(s.free(func(i int) bool { return s.timeRank(i) > countsStep }), s.holdsFullDates) {
 		if best, _ := s.guessTime(); len(best) == 1 && (s.holdsFullDates(best[0]) || s.isNumeric(best[0]) && !s.holdsClock(best[0])) {
 			return nil
@@ -123,6 +127,14 @@ func isClock(cell string) bool {
 func (s *Sheet) holdsFullDates(column int) bool {
 	return s.mostly(column, func(cell string) bool { return table.IsTime(cell) && hasClock(cell) && !isClock(cell) })
 }
+
+// holdsMidnights reports whether a date has a time of 0:00 throughout, as pandas and databases write it.
+func (s *Sheet) holdsMidnights(column int) bool {
+	return s.names[column].isOnly(dateWords, timeWords, timeFillers) && s.holdsFullDates(column) &&
+		!slices.ContainsFunc(s.Column(column), func(cell string) bool { return !midnight.MatchString(cell) })
+}
+
+var midnight = regexp.MustCompile(`[ T]0?0:00(?::00(?:\.0+)?)?$`)
 
 func (s *Sheet) holdsDays(column int) bool {
 	return s.timeRank(column) > notTime && s.mostly(column, func(cell string) bool { return table.IsTime(cell) && !hasClock(cell) }) ||

@@ -109,7 +109,16 @@ func (s *Sheet) warnOfUnusedDate() {
 	dates := s.free(func(i int) bool {
 		return s.names[i].has("date") && s.names[i].isOnly(timeWords, timeFillers) && !s.isEmpty(i)
 	})
-	if len(dates) > 0 && len(s.options.Time) == 0 && len(s.Time) == 1 && !s.Clock.Dated && s.holdsClock(s.Time[0]) {
+	switch {
+	case len(dates) == 0 || len(s.options.Time) > 0 || len(s.Time) != 1 || s.Clock.Dated:
+	case s.holdsHoursAndMinutes(s.Time[0]):
+		s.Warn("%s is taken as %s; if it is hhmm, join it to the date with `Time` %s,%[1]s", s.List(s.Time), s.Clock.Describe(), s.List(dates[:1]))
+	case s.holdsClock(s.Time[0]):
 		s.Warn("%s could not be read as the date, so %s is taken alone, as %s (`Time` and `TimeFormat` join them)", s.List(dates[:1]), s.List(s.Time), s.Clock.Describe())
 	}
+}
+
+func (s *Sheet) holdsHoursAndMinutes(column int) bool {
+	numbers := s.sampleNumbers(column)
+	return s.mostly(column, isWhole) && median(numbers) >= 100 && !slices.ContainsFunc(numbers, func(v float64) bool { return v > 2400 || math.Mod(v, 100) > 59 })
 }

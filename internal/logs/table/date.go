@@ -88,6 +88,8 @@ func (s *stamp) scan(text string) bool {
 			i = s.scanWord(text, i)
 		case s.clock[0].present() && (s.parts == 3 || s.parts == 0 || s.zoned || text[i-1] == ' ') && followedByDigit(text, i, "+-"):
 			i = s.scanOffset(text, i)
+		case c == Joint[0] && s.parts == 3 && s.isMidnight() && i+3 < len(text) && strings.Contains(text[i:i+4], ":"): // the true time follows
+			s.clock, s.fraction, i = [3]field{}, field{}, i+1
 		case s.zoned && (c == '(' || c == '['): // the zone's name, as JavaScript and Java add it
 			i = len(text)
 		case c == ' ' || c == '-' || c == '/' || c == '.' || c == ',' || c == '_' || c == Joint[0]:
@@ -102,6 +104,10 @@ func (s *stamp) scan(text string) bool {
 		}
 	}
 	return s.parts == 3 || s.parts == 0 && s.clock[1].present()
+}
+
+func (s *stamp) isMidnight() bool {
+	return s.clock[1].present() && s.clock[0].value+s.clock[1].value+s.clock[2].value+s.fraction.value == 0
 }
 
 // scanDigits and the other scanners return where they stopped, or -1.
