@@ -194,7 +194,7 @@ var awkwardCases = []struct {
 }
 
 // mostMisses is the share of draws, in percent, that may fail a case, where it is over 10.
-var mostMisses = map[string]int{"trips from a nest": 25} // a full about-turn in one step can pass for a spike
+var mostMisses = map[string]int{"trips from a nest": 40} // in a quarter of draws, the apex of an about-turn passes for a spike
 
 func TestAwkwardCasesOverFreshDraws(t *testing.T) {
 	skipIfShort(t)

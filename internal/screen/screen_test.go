@@ -76,3 +76,10 @@ func TestATripIsCoherentAndALeapIsNot(t *testing.T) {
 		t.Errorf("the leap changes speed by %g, with an excursion to %d", change, leap.Excursion(6))
 	}
 }
+
+func TestAWindingCourseIsCoherent(t *testing.T) {
+	winding := line(0, 1, 20, 21, 40, 41, 60, 61, 80, 81, 100, 101, 120)
+	if got := slices.Max(winding.CoherentSpeeds([]float64{1}, 0)); math.Abs(got-10) > 1e-9 {
+		t.Errorf("its speed is %g, want 10", got)
+	}
+}
