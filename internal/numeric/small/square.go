@@ -46,7 +46,7 @@ func InverseRoot(a []float64, n int, least float64) (positive bool) {
 	return positive
 }
 
-// Product sets dst (rows×cols) to a (rows×inner) times b (inner×cols).
+// Product sets dst (rows×cols), which shares no memory with a or b, to a (rows×inner) times b (inner×cols).
 func Product(dst, a, b []float64, rows, inner, cols int) {
 	stepProduct(dst, a, b, rows, inner, cols, inner, 1)
 }
@@ -57,6 +57,10 @@ func TransposedProduct(dst, a, b []float64, rows, inner, cols int) {
 }
 
 func stepProduct(dst, a, b []float64, rows, inner, cols, rowStep, innerStep int) {
+	if cols%lanes == 0 && rows > 0 && inner > 0 && cols > 0 {
+		product(&Matrix{dst[:rows*cols], rows, cols, cols}, &Matrix{Data: a[:rows*inner]}, &Matrix{b[:inner*cols], inner, cols, cols}, rowStep, innerStep)
+		return
+	}
 	for i := range rows {
 		for j := range cols {
 			sum := 0.0
@@ -108,7 +112,10 @@ func OrthogonaliseRows(a, follower []float64, rows, cols int) {
 		for i := range rows {
 			for j := range i {
 				u, v := a[j*cols:][:cols], a[i*cols:][:cols]
-				uu, vv, uv := Dot(u, u), Dot(v, v), Dot(u, v)
+				var uu, vv, uv float64
+				for k, x := range u {
+					uu, vv, uv = uu+x*x, vv+v[k]*v[k], uv+x*v[k]
+				}
 				if !(uv*uv > squaredCosine*uu*vv) {
 					continue
 				}
@@ -125,7 +132,8 @@ func OrthogonaliseRows(a, follower []float64, rows, cols int) {
 }
 
 func rotate(u, v []float64, cos, sin float64) {
-	for k := range u {
-		u[k], v[k] = cos*u[k]-sin*v[k], sin*u[k]+cos*v[k]
+	v = v[:len(u)]
+	for k, x := range u {
+		u[k], v[k] = cos*x-sin*v[k], sin*x+cos*v[k]
 	}
 }
