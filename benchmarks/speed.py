@@ -181,14 +181,14 @@ def ranges(bench: Bench) -> Iterator[Row]:
 
 def release(bench: Bench) -> Iterator[Row]:
     old, (name, track), rows = bench.release(), short_track(bench), 300_000
-    for what, arguments, least in (
+    cases: list[tuple[str, list[Argument], float]] = [
         (f"`smooth`, {rows:,} rows", bench.track_command("smooth", rows)[1:], 1.8),
         (f"no config, {name}", ["smooth", track, "-o", bench.output], 3),
-    ):
+    ]
+    for what, arguments, least in cases:
         # Taking turns spreads any change in the machine's speed over both.
         seconds = [[run_process(build, *arguments)[0] for build in (bench.rkffit, old)] for _ in range(bench.repeats)]
-        ours, theirs = map(min, zip(*seconds))
-        yield faster(what, ours, theirs, least)
+        yield faster(what, min(ours for ours, _ in seconds), min(theirs for _, theirs in seconds), least)
 
 
 def stable(bench: Bench) -> Iterator[Row]:
