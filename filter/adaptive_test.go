@@ -100,10 +100,10 @@ func TestFaultsInTheAdaptiveKeys(t *testing.T) {
 		"motion: {regimes: {factors: [1], shares: [1, 1], rows: 5}}":               "a share for each",
 		"motion: {regimes: {factors: [1], shares: [1]}}":                           "rows",
 		"motion: {family: student, regimes: {factors: [1], shares: [1], rows: 5}}": "keep one of the two",
-		"motion: {max_speed: -1}":                                                  "max_speed",
-		"noise: {adaptive: {rows: 10}}":                                            "prior_rows",
-		"noise: {slow: [{sd: 1}]}":                                                 "time or rows",
-		"noise: {scale: [[1, 0], [0, 1]], slow: [{sd: [1, 2, 3], time: 1}]}":       "one number or 2",
+		"motion: {max_speed: -1}":                                            "max_speed",
+		"noise: {adaptive: {rows: 10}}":                                      "prior_rows",
+		"noise: {slow: [{sd: 1}]}":                                           "time or rows",
+		"noise: {scale: [[1, 0], [0, 1]], slow: [{sd: [1, 2, 3], time: 1}]}": "one number or 2",
 	} {
 		if _, err := ParseConfig([]byte(text), "config"); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", text, err, want)

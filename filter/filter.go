@@ -1,7 +1,6 @@
 package filter
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 
@@ -20,7 +19,8 @@ type Filter struct {
 	stale    int             // rows so far
 	readout  *readout
 	estimate Estimate
-	row      sensor.Measurement
+	// row has the latest row's rotation, and incoming is the row that Step is at.
+	row, incoming sensor.Measurement
 	// shown is the hypothesis behind the latest estimate: the tracker's, or coasted.
 	shown, coasted *tracker.Hypothesis
 	lastTime       float64
@@ -72,16 +72,22 @@ func Load(path string) (*Filter, error) {
 // next call. A row whose values are all NaN gets a prediction, and counts as the latest row. A row
 // that is refused, such as one that gets ErrLate, leaves the filter as it was.
 func (f *Filter) Step(row Measurement) (*Estimate, error) {
-	inner := row.inner()
-	if err := cmp.Or(checkRow(f.tracker.Model, &inner), f.checkTime(row.Time)); err != nil {
+	// Field by field, as copying the whole struct costs a tenth of a step.
+	in := &f.incoming
+	in.Time, in.Values, in.Accuracy, in.Class = row.Time, row.Values, row.Accuracy, row.Class
+	in.Ellipse, in.Lambda, in.Rotation, in.Agility = row.Ellipse, row.Lambda, row.Rotation, row.Agility
+	if err := checkRow(f.tracker.Model, in); err != nil {
 		return nil, err
 	}
-	var err error
+	err := f.checkTime(row.Time)
+	if err != nil {
+		return nil, err
+	}
 	if hasReadings(f.tracker.Model, &row) {
 		err = f.stepReadings(&f.estimate, &row, nil)
 	} else {
-		f.row, f.lastTime = inner, row.Time
-		err = f.step(&f.estimate, &f.row)
+		f.row.Rotation, f.lastTime = row.Rotation, row.Time
+		err = f.step(&f.estimate, in)
 	}
 	if err != nil {
 		return nil, err

@@ -53,12 +53,10 @@ func (h *Hypothesis) CopyFrom(from *Hypothesis) {
 	h.support, h.width, h.burst = from.support, from.width, from.burst
 }
 
-// Verdict is what a hypothesis made of a row.
+// Verdict is what a hypothesis made of a row. With no more than four fields, the compiler keeps it in registers.
 type Verdict struct {
 	Weight  float64
 	Outlier bool
-	// blind says that the prediction was too wide to tell a bad row, as after a long gap.
-	blind bool
 	// LogDensity is that of the row given those before it. It is NaN while the
 	// track settles, and where the VB update had no need of it.
 	LogDensity float64
@@ -82,6 +80,8 @@ type Engine struct {
 
 	Expected   state.Head
 	correction state.Correction
+	// blind says that the latest Step's prediction was too wide to tell a bad row, as after a long gap.
+	blind bool
 	// needDensity makes the VB update find the log density of every row.
 	needDensity bool
 	// site, if not nil, receives the Gaussian that stands in for each row.
@@ -168,6 +168,7 @@ func (e *Engine) Advance(h *Hypothesis, row *sensor.Measurement, boost float64) 
 // Step takes a hypothesis through a row that is not empty. If moves is false, the
 // hypothesis was started at this row.
 func (e *Engine) Step(h *Hypothesis, row *sensor.Measurement, moves bool) Verdict {
+	e.blind = false
 	v := e.step(h, row, moves)
 	if e.evidence = nil; row.Agility > 0 {
 		v.Boost = row.Agility
@@ -204,7 +205,7 @@ func (e *Engine) step(h *Hypothesis, row *sensor.Measurement, moves bool) Verdic
 			return Verdict{Outlier: true, LogDensity: e.Update.LogDensity(), Boost: 1}
 		}
 		if v = e.measure(&h.Belief, o, settling, outlier); isPosition && !settling && !outlier {
-			v.blind = e.noteWidth(h)
+			e.blind = e.noteWidth(h)
 		}
 		if !settling {
 			e.noteEvidence()

@@ -68,6 +68,8 @@ type rowFit struct {
 	// distance is the squared Mahalanobis distance under the heaviest candidate.
 	distance                  float64
 	total, outlying, heaviest float64
+	// blind says that the prediction was too wide to tell a bad row.
+	blind bool
 }
 
 // branch makes a candidate for each component, each size of step and each part of the noise law.

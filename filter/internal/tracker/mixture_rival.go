@@ -56,6 +56,7 @@ func (m *mixture) follow(t *Tracker, row *sensor.Measurement, moves bool) Verdic
 		fit = m.branch(main, row, moves)
 	} else {
 		fit.Verdict = m.Step(main, row, moves)
+		fit.blind = m.blind
 	}
 	if row.Reading != nil { // only positions start a rival, or count for it
 		if m.rivalFrom >= 0 {

@@ -136,7 +136,7 @@ func (t *Tracker) follow(row *sensor.Measurement) Verdict {
 	var v Verdict
 	if t.mixing {
 		v = t.mixture.follow(t, row, moves)
-	} else if v = t.Step(t.Main, row, moves); v.blind {
+	} else if v = t.Step(t.Main, row, moves); t.blind {
 		t.supportFrom, t.suspects, t.outlierTally = t.index, t.suspects[:0], 0
 	}
 	if t.Densities != nil {
