@@ -67,7 +67,7 @@ func TestEveryFigureHasItsNumbers(t *testing.T) {
 
 func TestNoFilterBreaksDown(t *testing.T) {
 	for trial, outcome := range tinyResults().outcomes {
-		if outcome.finished() != tiny().Runs {
+		if outcome.finished() != tiny().Runs*(1+trial.filter.extraRuns) {
 			t.Errorf("%v finished %d runs", trial, outcome.finished())
 		}
 	}

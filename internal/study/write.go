@@ -93,7 +93,7 @@ func (r *Results) trialRows(levels []level, filters []contender) []trialRow {
 		return trialRow{
 			Noise: string(t.level.noise), Shape: number(t.level.shape),
 			Filter: t.filter.name, Particles: countOrEmpty(t.filter.particles), Roots: countOrEmpty(t.filter.roots),
-			Runs: r.settings.Runs, Lost: r.lostRuns(t), Failed: r.settings.Runs - r.outcomes[t].finished(),
+			Runs: len(r.outcomes[t].runErrors), Lost: r.lostRuns(t), Failed: len(r.outcomes[t].runErrors) - r.outcomes[t].finished(),
 			RMSE: number(r.rmse(t)), RMSEError: number(r.rmseError(t)), OverBest: number(r.overBest(t)),
 			VelocityRMSE: number(r.velocityRMSE(t)), Coverage: number(r.coverage(t)),
 			Iterations: number(r.iterations(t)), Fallbacks: number(r.fallbacks(t)),
