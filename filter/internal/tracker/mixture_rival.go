@@ -106,7 +106,7 @@ func (m *mixture) weighRival(t *Tracker, row *sensor.Measurement, fit *rowFit, j
 	m.burst, m.jump = m.burst+logBurstLasts+gain-own, m.jump+gain-own
 	odds := logSum(m.burst, m.jump)
 	switch {
-	case m.jump > logSum(0, m.burst):
+	case m.jump > logSum(0, m.burst) && !v.Outlier:
 		return m.adoptRival(t, v, fit.LogDensity), true
 	case odds > 0 && t.Main.Settled:
 		m.coast(t.Main, row)
