@@ -34,7 +34,8 @@ func (f Fixes) Noisy(units []float64) (variances []float64, quiet float64) {
 		levels = append(levels, median(short, from))
 	}
 	quiet = slices.Sorted(slices.Values(levels))[len(levels)/4]
-	for first, end := 0, 0; first < len(levels) && quiet > 0; first = end + 1 {
+	var end int
+	for first := 0; first < len(levels) && quiet > 0; first = end + 1 {
 		white := 0 // of the loud blocks from first to end
 		for end = first; end < len(levels) && levels[end] > louder*quiet; end++ {
 			if long == nil {

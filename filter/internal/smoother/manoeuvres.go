@@ -66,7 +66,8 @@ func (s *Smoother) hint(found *surprises) (hinted bool) {
 		if change, dt := fixes.Manoeuvre(rows.From); change*dt > rows.slack {
 			var step kinematics.AxisStep
 			s.Kind.Step(&step, dt, s.Config.Motion.Time)
-			agility := math.Pow(change*dt/step.Root[0][0], 2) / (slices.Max(s.Config.Motion.Density) * float64(s.Axes))
+			reach := change * dt / step.Root[0][0]
+			agility := reach * reach / (slices.Max(s.Config.Motion.Density) * float64(s.Axes))
 			set(rows.From, rows.To+s.Settling, small.AtLeast(agility, 1))
 		}
 	}

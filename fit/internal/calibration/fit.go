@@ -115,7 +115,7 @@ func (t *task) compareFamilies(ctx context.Context, fit *Fit, showsTails bool) (
 	}
 	best := fits[0]
 	fits[0], err = t.newModel(best.base.Noise.Family, !fit.Config.Noise.Drift.IsNone()).climb(ctx, best.at(), full)
-	return append(fits, fit), err
+	return slices.Concat(fits, []*Fit{fit}), err
 }
 
 // adapt lets the scale follow the track, if that predicts the rows better than a steady one.

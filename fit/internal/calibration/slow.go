@@ -51,7 +51,7 @@ func SlowError(ctx context.Context, config filter.Config, tracks []filter.Track,
 		if unseen := accuracy*accuracy - visible[axis]; unseen > 0 && axis == 0 && known.TypicalError == 0 {
 			perAccuracy = math.Sqrt(unseen) / s.accuracy
 		}
-		sd[axis] = math.Sqrt(max(0, variance-math.Pow(perAccuracy*s.accuracy, 2)) / float64(len(slowRows)))
+		sd[axis] = math.Sqrt(max(0, variance-square(perAccuracy*s.accuracy)) / float64(len(slowRows)))
 	}
 	for _, rows := range slowRows {
 		if slices.Max(sd) > 0 || perAccuracy > 0 {

@@ -106,7 +106,7 @@ func (o *Outcome) shrinkLocation() {
 			return
 		}
 		e := &o.Estimates[i]
-		e.Value *= small.AtLeast(1-math.Pow(2*e.StandardError/e.Value, 2), 0)
+		e.Value *= small.AtLeast(1-square(2*e.StandardError/e.Value), 0)
 		(*location)[axis] = e.Value + 0 // not −0
 	}
 }
@@ -180,7 +180,7 @@ func (t *task) firstFit(ctx context.Context, work effort) (*Fit, error) {
 	}
 	for _, size := range sizes {
 		// The stiffer the motion, the longer a velocity must last to be as large as it is.
-		guesses = append(guesses, point{motionKey: size[0], noiseKey: size[1], memoryKey: max(Priors.Memory.Median, math.Pow(t.travel/size[0], 2))})
+		guesses = append(guesses, point{motionKey: size[0], noiseKey: size[1], memoryKey: max(Priors.Memory.Median, square(t.travel/size[0]))})
 	}
 	fits, err := m.climbFromEach(ctx, guesses, effort{})
 	if err != nil {
@@ -204,3 +204,5 @@ func tooLittle(scored, repeats int) error {
 	}
 	return fmt.Errorf("%w: the track is too short; it takes %d measured rows at different times", ErrTooLittleData, LeastRows+unscored)
 }
+
+func square(x float64) float64 { return x * x }
