@@ -106,8 +106,8 @@ func (o *Outcome) shrinkLocation() {
 			return
 		}
 		e := &o.Estimates[i]
-		e.Value *= small.AtLeast(1-square(2*e.StandardError/e.Value), 0)
-		(*location)[axis] = e.Value + 0 // not −0
+		e.Value = e.Value*small.AtLeast(1-square(2*e.StandardError/e.Value), 0) + 0 // not −0
+		(*location)[axis] = e.Value
 	}
 }
 
