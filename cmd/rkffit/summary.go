@@ -100,7 +100,7 @@ func describeInnovations(check filter.InnovationCheck) string {
 	} else if !check.RightSize {
 		size = "too small"
 	}
-	text := fmt.Sprintf("The innovations (errors in predicting each row) are %s (lag-1 correlation %.2f) and %s (%.2f times the model's).",
+	text := fmt.Sprintf("The innovations (errors in predicting each row) are %s (lag-1 correlation %.2f), and are %s (%.2f times the model's).",
 		colour, check.Lag1, size, check.SD)
 	switch {
 	case !check.RightSize && check.SD > 1:
