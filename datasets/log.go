@@ -10,6 +10,7 @@ import (
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/internal/logs/sheet"
 	"github.com/rkffit/rkffit/internal/logs/table"
+	"github.com/rkffit/rkffit/internal/screen"
 )
 
 // Log is a file of measurements, parted into tracks.
@@ -144,6 +145,12 @@ func (l *Log) addTrack(r *sheet.Records, rows []int32, track filter.Track) {
 			}
 		}
 		l.unrollers = append(l.unrollers, u)
+	}
+	if track.Sensor == nil && track.Readings == nil {
+		if even := (screen.Fixes{Axes: track.Axes, Times: track.Times, Values: track.Values}).EvenTimes(); even != nil {
+			track.Times = even
+			r.Faults.Add("tracks whose stamps are far less regular than their motion, as times of arrival are; the estimates use evened times", int(r.Lines[rows[0]]))
+		}
 	}
 	l.Tracks, l.fileRows = append(l.Tracks, track), append(l.fileRows, rows)
 	if r.Height != nil {

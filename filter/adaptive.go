@@ -3,6 +3,7 @@ package filter
 // Regimes lets the motion switch between levels of agility that persist, such as rest, cruise
 // and manoeuvre. They form a Markov chain: at each row, with probability 1/Rows, the regime is
 // drawn afresh from Shares. With regimes, a damped velocity starts within its usual range.
+// The smoother has hindsight, and is not held to these levels: it finds each step's own, from rest to a jump.
 type Regimes struct {
 	// Factors multiply the driving noise's variance, in rising order.
 	Factors []float64 `json:"factors"`
@@ -17,6 +18,8 @@ type Regimes struct {
 type Adaptive struct {
 	Rows      float64 `json:"rows"`
 	PriorRows float64 `json:"prior_rows"`
+	// MaxSD, if positive, is the most that the root of the scale and the drift may grow to, together and on each axis.
+	MaxSD float64 `json:"max_sd,omitempty"`
 }
 
 // Slow is a Gauss-Markov error too slow to tell from the motion. It is not estimated, and so leaves

@@ -110,3 +110,30 @@ func TestFaultsInTheAdaptiveKeys(t *testing.T) {
 		}
 	}
 }
+
+// At a row a second, a jump adds its density to Q's variances of position.
+func TestAKnownJumpAddsToQ(t *testing.T) {
+	track, _ := simulate(t, noise.Gaussian, 0, 40, 3)
+	config := planeConfig(noise.Gaussian, 0)
+	config.Initial = &Initial{[]float64{0, 0, 10, 10}, diagonal(100, 100, 4, 4)}
+	matrices := config
+	const xx, xv, vv = 0.2/3 + 5, 0.1, 0.2
+	matrices.Motion = Motion{
+		Model: Matrices, F: Matrix{{1, 0, 1, 0}, {0, 1, 0, 1}, {0, 0, 1, 0}, {0, 0, 0, 1}}, H: Matrix{{1, 0, 0, 0}, {0, 1, 0, 0}},
+		Q: Matrix{{xx, 0, xv, 0}, {0, xx, 0, xv}, {xv, 0, vv, 0}, {0, xv, 0, vv}},
+	}
+	filtered, smoothed := mustRun(t, matrices, track), mustSmooth(t, matrices, track)
+	track.Agility, track.Jump = slices.Repeat([]float64{2}, 40), slices.Repeat([]float64{5}, 40)
+	requireClose(t, "filter", mustRun(t, config, track).StateCovariance, filtered.StateCovariance, 1e-9)
+	requireClose(t, "smoother", mustSmooth(t, config, track).State, smoothed.State, 1e-9)
+}
+
+func TestMaxSDBoundsAnAdaptiveScale(t *testing.T) {
+	track, _ := simulate(t, noise.Gaussian, 0, 100, 5)
+	config, steady := planeConfig(noise.Gaussian, 0), planeConfig(noise.Gaussian, 0)
+	config.Noise.Scale, config.Noise.Adaptive, steady.Noise.Scale = diagonal(1e-4, 1e-4), &Adaptive{Rows: 15, PriorRows: 2, MaxSD: 0.5}, diagonal(0.25, 0.25)
+	got, most := mustRun(t, config, track).Row(99).Covariance, mustRun(t, steady, track).Row(99).Covariance
+	if ratio := (got[0] + got[3]) / (most[0] + most[3]); ratio < 0.7 || ratio > 1.01 {
+		t.Errorf("the variance is %g times that under a steady scale at the bound", ratio)
+	}
+}

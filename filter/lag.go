@@ -57,8 +57,8 @@ type RowEstimate struct {
 	// StateCovariance is nil unless Options asked for it.
 	StateCovariance []float64
 	// Residuals is as in Result.
-	Residuals []Residual
-	agility   float64
+	Residuals     []Residual
+	agility, jump float64
 }
 
 // NewLagFilter returns a filter with the lag of its options, for a config that leaves nothing to estimate.
@@ -168,7 +168,7 @@ func (f *LagFilter) release(ctx context.Context, dst []RowEstimate, until float6
 		if f.options.StateCovariance {
 			due.StateCovariance = slices.Clone(f.smoothed.stateCovariance(f.out))
 		}
-		due.agility = cell(f.smoothed.Agility, f.out)
+		due.agility, due.jump = cell(f.smoothed.Agility, f.out), cell(f.smoothed.Jump, f.out)
 		for _, residual := range f.smoothed.Residuals {
 			if residual.Row == f.out {
 				residual.Row = row.number

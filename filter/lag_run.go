@@ -59,7 +59,7 @@ func (r *Result) set(row *RowEstimate) {
 		copy(r.stateCovariance(i), row.StateCovariance)
 	}
 	if row.agility > 0 {
-		r.Agility = append(r.Agility, row.agility)
+		r.Agility, r.Jump = append(r.Agility, row.agility), append(r.Jump, row.jump)
 	}
 	r.Residuals = append(r.Residuals, row.Residuals...)
 	r.note(i, e)

@@ -111,7 +111,7 @@ func (p *pathWriter) finish() {
 
 // addSlowError adds a draw of each term of Noise.Slow. No row tells of them, so they keep their prior.
 func (p *pathWriter) addSlowError() {
-	r, step := p.result, medianStep(p.track.Times)
+	r, step := p.result, special.MedianStep(p.track.Times)
 	for _, term := range p.readout.Config.Noise.Slow {
 		errs := make([]float64, len(r.Paths)*r.Axes) // each of variance 1
 		for i, time := range r.Times {
@@ -130,18 +130,4 @@ func (p *pathWriter) addSlowError() {
 			}
 		}
 	}
-}
-
-// medianStep is a second if the times have no step.
-func medianStep(times []float64) float64 {
-	var steps []float64
-	for i := 1; i < len(times); i++ {
-		if times[i] > times[i-1] {
-			steps = append(steps, times[i]-times[i-1])
-		}
-	}
-	if steps == nil {
-		return 1
-	}
-	return special.Median(steps)
 }

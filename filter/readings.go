@@ -94,6 +94,7 @@ func splitTrack(m *state.Model, track *Track) (parts *sensor.Track, ends []int, 
 			parts.Class = appendIf(track.Class != nil, parts.Class, part.Class)
 			parts.Ellipse = appendIf(track.Ellipse != nil, parts.Ellipse, part.Ellipse)
 			parts.Agility = appendIf(track.Agility != nil, parts.Agility, part.Agility)
+			parts.Jump = appendIf(track.Jump != nil, parts.Jump, cell(track.Jump, i))
 			parts.Lambda = appendIf(track.Lambda != nil, parts.Lambda, part.Lambda)
 			parts.Rotation = appendIf(track.Rotation != nil, parts.Rotation, part.Rotation)
 		}

@@ -97,11 +97,7 @@ func smoothReadings(ctx context.Context, m *state.Model, track *Track, options O
 	if options.At == nil {
 		result.keepRows(track.Times, ends)
 	}
-	// The step to a row is that to its first part.
-	for row := 1; result.Agility != nil && row < len(ends); row++ {
-		result.Agility[row] = result.Agility[ends[row-1]]
-	}
-	result.Agility = result.Agility[:min(len(result.Agility), len(ends))]
+	result.Agility, result.Jump = firstParts(result.Agility, ends), firstParts(result.Jump, ends)
 	result.Summary = Summary{Recoveries: result.Summary.Recoveries}
 	from := 0
 	for row, end := range ends {
@@ -137,6 +133,14 @@ func (r *Result) keepRows(times []float64, ends []int) {
 		r.Recoveries[i] = sort.SearchInts(ends, part+1)
 	}
 	r.Recoveries = slices.Compact(r.Recoveries)
+}
+
+// firstParts keeps, of a column on the steps, those to each row's first part. The others take no time.
+func firstParts(column []float64, ends []int) []float64 {
+	for row := 1; column != nil && row < len(ends); row++ {
+		column[row] = column[ends[row-1]]
+	}
+	return column[:min(len(column), len(ends))]
 }
 
 func lastParts[T any](column []T, parts int, ends []int) []T {
@@ -188,6 +192,7 @@ func readingDensities(dst []float64, t *tracker.Tracker, track *Track, tick func
 			return nil, fmt.Errorf("row %d of the track: %w", i+1, err)
 		}
 		sum := 0.0
+		parts[0].Jump = cell(track.Jump, i)
 		for k := range parts {
 			if sensor.IsEmpty(&parts[k]) {
 				t.Skip(&parts[k])

@@ -57,6 +57,8 @@ type Result struct {
 	// Agility, from Smooth, has the factor on the driving noise's variance in the step to each
 	// measured row of the track, also when other times were asked for. It is nil without regimes.
 	Agility []float64 `json:",omitempty"`
+	// Jump, beside it, is what the smoother found for Track.Jump. It may be nil.
+	Jump []float64 `json:",omitempty"`
 	// Recoveries lists the rows at which the track was started afresh.
 	Recoveries []int
 	// Residuals has an entry for each reading and position, in order, if the config has Sensors.

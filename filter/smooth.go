@@ -47,7 +47,7 @@ func smoothRows(ctx context.Context, m *state.Model, rows *sensor.Track, options
 	if err := cmp.Or(checkTrack(m, rows), smoother.CheckTimes(m, options.At, rows), checkPaths(options.Paths)); err != nil {
 		return nil, err
 	}
-	stale, tooFast := screenRows(m, rows)
+	stale, impossible := screenRows(m, rows)
 	work := newMeter(ctx, options.Progress, rows.Len()*(2+smoother.Passes(m))+len(options.At))
 	s, err := smoother.New(m, rows, options.Jobs, work.tick)
 	if err != nil {
@@ -81,9 +81,9 @@ func smoothRows(ctx context.Context, m *state.Model, rows *sensor.Track, options
 	w.paths.finish()
 	w.summarise(smoother.RestartRows(segments), options.At)
 	if m.Config.Motion.Regimes != nil {
-		w.result.Agility = s.Boosts()
+		w.result.Agility, w.result.Jump = s.Steps()
 	}
-	w.result.noteScreened(stale, tooFast, options.At == nil)
+	w.result.noteScreened(stale, impossible, options.At == nil)
 	work.finish()
 	return w.result, nil
 }

@@ -54,6 +54,10 @@ type Track struct {
 	Agility  []float64
 	Sensor   []string
 	Readings [][]Reading
+	// Jump has, for the step to each row, the spectral density of a random walk that is added to the first
+	// axis of the position, and to the others in proportion to q. It counts where the row has an Agility.
+	// A Measurement has no such field, so Run with a lag takes no notice of it.
+	Jump []float64
 }
 
 // Len returns the number of rows.
@@ -88,6 +92,7 @@ func (t *Track) Slice(from, to int) Track {
 		Rotation: sliceColumn(t.Rotation, from, to),
 		Agility:  sliceColumn(t.Agility, from, to),
 		Sensor:   sliceColumn(t.Sensor, from, to),
+		Jump:     sliceColumn(t.Jump, from, to),
 		Readings: sliceColumn(t.Readings, from, to),
 	}
 }
@@ -116,7 +121,7 @@ func (m *Measurement) inner() sensor.Measurement {
 func (t *Track) inner() *sensor.Track {
 	inner := &sensor.Track{
 		Axes: t.Axes, Times: t.Times, Values: t.Values, Accuracy: t.Accuracy, Class: t.Class, Lambda: t.Lambda, Rotation: t.Rotation,
-		Agility: t.Agility,
+		Agility: t.Agility, Jump: t.Jump,
 	}
 	if t.Ellipse != nil {
 		inner.Ellipse = make([]sensor.Ellipse, len(t.Ellipse))

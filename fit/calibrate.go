@@ -25,11 +25,15 @@ type CalibrateOptions struct {
 	// Truth, if not nil, holds the true positions for each track, in its coordinates
 	// and by its clock. They may be at other times, sparse, or empty for some tracks.
 	Truth []filter.Track
-	// TypicalError, if positive, is the sensor's total error as an sd on each axis. It takes the place of the prior on slow error.
+	// TypicalError, if positive, is the sensor's total error as an sd on each axis. It bounds the noise
+	// and the drift, and takes the place of the prior on slow error.
 	TypicalError float64
 	// AccuracySD and EllipseSD are the sd on each axis for each unit of the tracks' Accuracy and Ellipse.
 	// They are 0 for reports that are only relative, such as HDOP.
 	AccuracySD, EllipseSD float64
+	// Geographic says that the first two axes are east and north in metres. With no other word on
+	// the error, and unless the rows show more, it is then taken to be that of a satellite receiver.
+	Geographic bool
 	// Jobs bounds the fits that run at once; 0 means one for each core. It never changes the result.
 	Jobs int
 	// Seed seeds the bootstrap behind the prior, which only a calibration with truth has.
@@ -126,13 +130,12 @@ func Calibrate(ctx context.Context, tracks []filter.Track, options CalibrateOpti
 		}
 	}
 	assumesSlow := c.Config.Noise.Drift == nil && c.Config.Noise.Slow == nil
-	if err := c.fitToTracks(ctx, tracks, &options); err != nil {
-		return nil, err
+	satellite, err := c.fitToTracks(ctx, tracks, &options)
+	if err == nil && (assumesSlow && c.RowsUsed > 0 || options.TypicalError > 0) {
+		err = c.addSlowError(ctx, tracks, &options, satellite)
 	}
-	if assumesSlow && c.RowsUsed > 0 || options.TypicalError > 0 {
-		if err := c.addSlowError(ctx, tracks, &options); err != nil {
-			return nil, err
-		}
+	if err != nil {
+		return nil, err
 	}
 	if options.Progress != nil {
 		options.Progress(1)
@@ -171,23 +174,28 @@ func calibCheck(tracks []filter.Track, config filter.Config) error {
 	return nil
 }
 
-func (c *Calibration) fitToTracks(ctx context.Context, tracks []filter.Track, options *CalibrateOptions) error {
+func (o *CalibrateOptions) knowledge() calibration.Knowledge {
+	return calibration.Knowledge{TypicalError: o.TypicalError, AccuracySD: o.AccuracySD, EllipseSD: o.EllipseSD, Geographic: o.Geographic}
+}
+
+// fitToTracks reports whether it took the sensor for a satellite receiver.
+func (c *Calibration) fitToTracks(ctx context.Context, tracks []filter.Track, options *CalibrateOptions) (satellite bool, err error) {
 	missing := c.Config.Missing()
 	if len(missing) == 0 && c.Config.Noise.Drift != nil && !calibration.HasUnfittedReports(tracks, &c.Config.Noise) {
-		return nil
+		return false, nil
 	}
 	outcome, err := calibration.Run(ctx, calibration.Request{
-		Tracks: tracks, Stated: c.Config, EllipseSD: options.EllipseSD, Jobs: options.Jobs, Progress: options.Progress,
+		Tracks: tracks, Stated: c.Config, Knowledge: options.knowledge(), Jobs: options.Jobs, Progress: options.Progress,
 	})
 	switch {
 	case errors.Is(err, ErrTooLittleData) && len(missing) == 0:
 		c.warn("%v. It runs on what the config states, with no other drift or factor", err)
 		c.Config.Noise.Drift = cmp.Or(c.Config.Noise.Drift, &filter.Drift{})
-		return nil
+		return false, nil
 	case errors.Is(err, ErrTooLittleData):
-		return fmt.Errorf("%w. Give a longer log, or a config (`Config`) that states %s", err, strings.Join(missing, ", "))
+		return false, fmt.Errorf("%w. Give a longer log, or a config (`Config`) that states %s", err, strings.Join(missing, ", "))
 	case err != nil:
-		return err
+		return false, err
 	}
 	if u := &outcome.Config.Update; u.Method == "" && outcome.Config.Motion.Regimes != c.Config.Motion.Regimes {
 		u.Method = filter.Mixture // it can wait a row to tell a manoeuvre from an outlier
@@ -196,23 +204,29 @@ func (c *Calibration) fitToTracks(ctx context.Context, tracks []filter.Track, op
 	if c.RowsUsed < 50 {
 		c.warn("only %d rows were there to calibrate on, so the estimates and the error ellipses are rough", c.RowsUsed)
 	}
-	return nil
+	if calibration.IsInterpolated(tracks) {
+		c.warn("many rows lie exactly on the line between their neighbours, as interpolated ones do; the noise was fitted to the others")
+	}
+	return outcome.Satellite, nil
 }
 
-func (c *Calibration) addSlowError(ctx context.Context, tracks []filter.Track, options *CalibrateOptions) error {
+func (c *Calibration) addSlowError(ctx context.Context, tracks []filter.Track, options *CalibrateOptions, satellite bool) error {
+	const followsFixes = 0.95 // leverage
 	c.Config.Noise.Slow = nil
-	known := calibration.Knowledge{TypicalError: options.TypicalError, AccuracySD: options.AccuracySD}
-	slow, reported, err := calibration.SlowError(ctx, c.Config, tracks, known, options.Jobs)
-	switch c.Config.Noise.Slow = slow; {
-	case options.TypicalError > 0 && slow == nil:
+	slow, err := calibration.SlowError(ctx, c.Config, tracks, options.knowledge(), satellite, options.Jobs)
+	switch c.Config.Noise.Slow = slow.Terms; {
+	case options.TypicalError > 0 && slow.Terms == nil:
 		c.warn("the rows scatter by more than the `TypicalError` of %g, so the ellipses follow the rows, with no slow error", options.TypicalError)
 		fallthrough
 	case options.TypicalError > 0:
 		c.Basis = BasisUser
-	case reported:
+	case slow.Reported:
 		c.Basis = BasisReports
 	default:
-		c.Basis = BasisPrior
+		if c.Basis = BasisPrior; slow.Leverage > followsFixes {
+			c.warn("the rows can't tell the sensor's error from the motion, so the fixes are kept almost as they are, and the ellipses are %s. "+
+				"If you know the error, give `TypicalError`", map[bool]string{true: "those of a usual satellite receiver", false: "a guess"}[satellite])
+		}
 	}
 	return err
 }

@@ -84,15 +84,32 @@ var awkwardCases = []struct {
 		w.shift(bad, bad+1, 60)
 		return furthest(w.path(t)[2*bad:][:2], w.truth[2*bad:])
 	}},
-	{"a noisy start", 0.5, func(t *testing.T, w *walk) float64 {
+	// The fixes err by 8.2. A straight line through the noisy rows alone would err by 1.2, and the object may have turned.
+	{"a noisy start", 2, func(t *testing.T, w *walk) float64 {
 		w.advance(100, 1, 1, 0, 10)
 		w.advance(200, 1, 1, 0, 0.1)
 		return rmse(w.path(t), w.truth)
 	}},
-	{"a noisy end", 0.5, func(t *testing.T, w *walk) float64 {
+	{"a noisy end", 2, func(t *testing.T, w *walk) float64 {
 		w.advance(200, 1, 1, 0, 0.1)
 		w.advance(100, 1, 1, 0, 10)
 		return rmse(w.path(t), w.truth)
+	}},
+	{"clean rows after noisy ones", 0.1, func(t *testing.T, w *walk) float64 { // the fixes err by 0.14
+		w.advance(100, 1, 1, 0, 10)
+		w.advance(200, 1, 1, 0, 0.1)
+		return rmse(w.path(t)[200:], w.truth[200:])
+	}},
+	{"ragged bursts on a walk", 6, func(t *testing.T, w *walk) float64 {
+		w.advance(300, 1, 1.4, 0.03, 1)
+		for from := 40; from < 280; from += 60 {
+			to := from + 3 + w.IntN(7)
+			w.shift(from, to, 25)
+			for row := from; row < to; row++ {
+				w.shift(row, row+1, 6*w.NormFloat64())
+			}
+		}
+		return furthest(w.path(t), w.truth)
 	}},
 	{"a row less in stop and go", 1, func(t *testing.T, w *walk) float64 {
 		for range 2 {

@@ -33,7 +33,7 @@ func (j *job) do(ctx context.Context) (*Result, error) {
 		return nil, within(j.name(), err)
 	}
 	r := &Result{job: j}
-	for _, step := range []func(context.Context, *Result) error{j.calibrate, j.run, j.warnOfErasedMotion, j.heights} {
+	for _, step := range []func(context.Context, *Result) error{j.calibrate, j.run, j.warnOfMovedFixes, j.heights} {
 		if err := step(ctx, r); err != nil {
 			return nil, err
 		}
@@ -57,7 +57,8 @@ func (j *job) validate() error {
 func (j *job) calibrate(ctx context.Context, r *Result) error {
 	c, err := fit.Calibrate(ctx, j.tracks(), fit.CalibrateOptions{
 		TypicalError: j.TypicalError, AccuracySD: j.logs[0].AccuracySD, EllipseSD: j.logs[0].EllipseSD,
-		Config: j.Config, Truth: j.truth(), Jobs: j.Jobs, Seed: j.Seed, Progress: j.newMeter(Calibrating).whole(),
+		Geographic: j.logs[0].Geographic,
+		Config:     j.Config, Truth: j.truth(), Jobs: j.Jobs, Seed: j.Seed, Progress: j.newMeter(Calibrating).whole(),
 	})
 	if err != nil {
 		return within(j.name(), err)

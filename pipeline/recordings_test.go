@@ -66,3 +66,21 @@ func TestDistancesOfRecordings(t *testing.T) {
 	requireNear(t, "the median error", special.Median(errs), 0, 0.1)
 	requireNear(t, "a still sensor's share of its raw path", slices.Max(still), 0, 0.05)
 }
+
+func TestABirdsShortVisitIsKept(t *testing.T) {
+	path := filepath.Join(os.Getenv("RKFFIT_DATA"), "logs", "movebank_oystercatchers.csv.gz")
+	if _, err := os.Stat(path); err != nil {
+		t.Skip("set RKFFIT_DATA to the folder of real recordings")
+	}
+	log, result, _ := smoothFile(t, path)
+	track := slices.Index(log.IDs, "5515867")
+	var moves []float64
+	for row, time := range log.Tracks[track].Times {
+		if at := strings.Replace(log.FormatTime(track, time), "T", " ", 1); at > "2019-05-19 07:37" && at < "2019-05-19 08:07" {
+			moves = append(moves, floats.Distance(result.Tracks[track].Row(row).Position, log.Tracks[track].Row(row).Values, 2))
+		}
+	}
+	if len(moves) != 7 || slices.Max(moves) > 30 {
+		t.Errorf("the seven fixes that agree were moved by %.0f m", moves)
+	}
+}

@@ -14,12 +14,13 @@ type Fixes struct {
 	Times, Values []float64
 }
 
-func (f Fixes) row(i int) []float64 { return f.Values[i*f.Axes:][:f.Axes] }
+// Row returns the values of row i.
+func (f Fixes) Row(i int) []float64 { return f.Values[i*f.Axes:][:f.Axes] }
 
 func (f Fixes) wholeRows() []int {
 	rows := make([]int, 0, len(f.Times))
 	for i := range f.Times {
-		if !slices.ContainsFunc(f.row(i), math.IsNaN) {
+		if !slices.ContainsFunc(f.Row(i), math.IsNaN) {
 			rows = append(rows, i)
 		}
 	}
@@ -28,7 +29,7 @@ func (f Fixes) wholeRows() []int {
 
 func (f Fixes) distance(i, j int) float64 {
 	squares := 0.0
-	for axis, v := range f.row(i) {
+	for axis, v := range f.Row(i) {
 		move := v - f.Values[j*f.Axes+axis]
 		squares += move * move
 	}
@@ -80,30 +81,55 @@ func (f Fixes) TooFast(speed, slack float64) (dropped []int) {
 	return dropped
 }
 
-// WildAtStart returns the rows, before the first few tame ones, that lie some times further
-// from the middle of the first nine than most of those do.
-func (f Fixes) WildAtStart(few int, further float64) (wild []int) {
-	const count = 9
-	rows := Fixes{Axes: f.Axes, Times: f.Times[:min(len(f.Times), 10*count)], Values: f.Values}.wholeRows()
-	if len(rows) < count {
-		return nil
-	}
-	distances := make([]float64, count)
+// Absurd returns the rows with a value that is a million times as far from those around it as the
+// middle half of its column is wide. No motion is like that, and the others' digits would not survive it.
+func (f Fixes) Absurd() (absurd []int) {
+	const vast, reach = 1e6, 5
 	for axis := range f.Axes {
-		values := make([]float64, count)
-		for k := range values {
-			values[k] = f.row(rows[k])[axis]
+		var rows []int
+		var column []float64
+		for i := range f.Times {
+			if v := f.Row(i)[axis]; !math.IsNaN(v) {
+				rows, column = append(rows, i), append(column, v)
+			}
 		}
-		middle := special.Median(slices.Clone(values))
-		for k, v := range values {
-			distances[k] = math.Hypot(distances[k], v-middle)
+		order := slices.Clone(column)
+		limit := vast * (special.Quantile(order, 0.75) - special.Quantile(order, 0.25))
+		if !(limit > 0) || order[len(order)-1]-order[0] <= limit {
+			continue
+		}
+		for k, usual := range SlidingMedian(column, 1, reach) {
+			if math.Abs(column[k]-usual) > limit {
+				absurd = append(absurd, rows[k])
+			}
 		}
 	}
-	usual := special.Median(slices.Clone(distances))
-	for k, row := range rows[:count] {
-		if k-len(wild) < few && usual > 0 && distances[k] > further*usual {
-			wild = append(wild, row)
+	slices.Sort(absurd)
+	return slices.Compact(absurd)
+}
+
+// Whole returns the rows that have every value, and their numbers.
+func (f Fixes) Whole() (whole Fixes, rows []int) {
+	rows = f.wholeRows()
+	whole = Fixes{Axes: f.Axes, Times: make([]float64, 0, len(rows)), Values: make([]float64, 0, len(rows)*f.Axes)}
+	for _, i := range rows {
+		whole.Times, whole.Values = append(whole.Times, f.Times[i]), append(whole.Values, f.Row(i)...)
+	}
+	return whole, rows
+}
+
+// Unwrap lets an angle run on past the end of its period. Each value takes the turn nearest
+// to the median of the few before it, so that an outlier slips no turn.
+func (f Fixes) Unwrap(axis int, period float64) {
+	const memory = 3
+	var recent []float64
+	for i := axis; axis < f.Axes && i < len(f.Values); i += f.Axes {
+		if v := &f.Values[i]; !math.IsNaN(*v) {
+			if len(recent) > 0 {
+				centre := special.Median(slices.Clone(recent))
+				*v = centre + math.Remainder(*v-centre, period)
+			}
+			recent = append(recent[max(0, len(recent)+1-memory):], *v)
 		}
 	}
-	return wild
 }

@@ -66,20 +66,93 @@ func TestTooFastKeepsAsManyRowsAsASearchOfEverySubset(t *testing.T) {
 	}
 }
 
-func TestATripIsCoherentAndALeapIsNot(t *testing.T) {
-	trip := line(0, 0.1, 0, 0.1, 0, 0.1, 10, 20, 30, 40, 50, 60, 70)
-	leap := line(0, 0.1, 0, 0.1, 0, 0.1, 50, 50.1, 0, 0.1, 0, 0.1, 0)
-	if change, _ := trip.Manoeuvre(6); math.Abs(change-10) > 0.2 || trip.Excursion(6) != 0 || math.Abs(slices.Max(trip.CoherentSpeeds([]float64{1}, 0))-10) > 0.1 {
-		t.Errorf("the trip changes speed by %g, with an excursion to %d", change, trip.Excursion(6))
+// lapping returns fixes a second apart round a circle of 50, at 4 a second.
+func lapping(rows int, sd float64) Fixes {
+	rng, f := rand.New(rand.NewPCG(1, 1)), Fixes{Axes: 2}
+	for i := range rows {
+		sin, cos := math.Sincos(0.08 * float64(i))
+		f.Times, f.Values = append(f.Times, float64(i)), append(f.Values, 50*cos+sd*rng.NormFloat64(), 50*sin+sd*rng.NormFloat64())
 	}
-	if change, _ := leap.Manoeuvre(6); change != 0 || leap.Excursion(6) != 8 || slices.Max(leap.CoherentSpeeds([]float64{1}, 0)) != 0 {
-		t.Errorf("the leap changes speed by %g, with an excursion to %d", change, leap.Excursion(6))
+	return f
+}
+
+func TestFallingBackToAnOldFixIsStale(t *testing.T) {
+	f := lapping(60, 0.1)
+	for _, row := range []int{30, 31, 36, 45} {
+		copy(f.Row(row), f.Row(0))
+	}
+	if got := f.Stale(); !slices.Equal(got, []int{30, 31, 36, 45}) {
+		t.Errorf("got %v", got)
 	}
 }
 
-func TestAWindingCourseIsCoherent(t *testing.T) {
-	winding := line(0, 1, 20, 21, 40, 41, 60, 61, 80, 81, 100, 101, 120)
-	if got := slices.Max(winding.CoherentSpeeds([]float64{1}, 0)); math.Abs(got-10) > 1e-9 {
-		t.Errorf("its speed is %g, want 10", got)
+func TestResolutionShowsInATurnedPlane(t *testing.T) {
+	f := lapping(300, 0.3)
+	if got := f.Resolution(); got != 0 {
+		t.Errorf("fixes that were not rounded have %g", got)
+	}
+	sin, cos := math.Sincos(0.3)
+	for row := range slices.Chunk(f.Values, 2) {
+		x, y := 2*math.Round(row[0]/2), 2*math.Round(row[1]/2)
+		row[0], row[1] = cos*x-sin*y, sin*x+cos*y
+	}
+	if got := f.Resolution(); math.Abs(got-2) > 1e-9 || f.Interpolated() != nil {
+		t.Errorf("got %g, with %d rows taken for interpolated", got, len(f.Interpolated()))
+	}
+}
+
+func TestInterpolatedRowsAreFound(t *testing.T) {
+	f := lapping(41, 1)
+	var want []int
+	for i := 1; i < 41; i += 2 {
+		for axis := range 2 {
+			f.Row(i)[axis] = (f.Row(i - 1)[axis] + f.Row(i + 1)[axis]) / 2
+		}
+		want = append(want, i)
+	}
+	if got := f.Interpolated(); !slices.Equal(got, want) {
+		t.Errorf("got %v", got)
+	}
+}
+
+func TestOnlyStampsThatMisleadAreEvened(t *testing.T) {
+	bunched, uneven := lapping(200, 0.1), Fixes{Axes: 2}
+	for i, rng := 0, rand.New(rand.NewPCG(2, 2)); i < 200; i += 1 + rng.IntN(3) {
+		uneven.Times, uneven.Values = append(uneven.Times, float64(i)), append(uneven.Values, bunched.Row(i)...)
+	}
+	if bunched.EvenTimes() != nil || uneven.EvenTimes() != nil {
+		t.Error("true stamps were changed")
+	}
+	for i := range bunched.Times {
+		bunched.Times[i] = float64(i/4*4+3) + 0.001*float64(i%4)
+	}
+	even := bunched.EvenTimes()
+	for i := 10; i < 190; i++ {
+		if even == nil || math.Abs(even[i]-even[i-1]-1) > 0.1 {
+			t.Fatalf("got %.2f", even)
+		}
+	}
+}
+
+func TestAbsurdValuesAreThoseThatNoMotionExplains(t *testing.T) {
+	f := line(make([]float64, 40)...)
+	for i := range f.Values {
+		f.Values[i] = float64(i)
+	}
+	f.Values[0], f.Values[10], f.Values[11], f.Values[20], f.Values[25] = -1e30, 1e12, 1e12, 5000, math.NaN()
+	if got := f.Absurd(); !slices.Equal(got, []int{0, 10, 11}) {
+		t.Errorf("got %v", got)
+	}
+}
+
+func TestNoisyRowsBesideGrossOutliersAreNotInterpolated(t *testing.T) {
+	rng, f := rand.New(rand.NewPCG(1, 1)), line(make([]float64, 200)...)
+	for i := range f.Values {
+		if f.Values[i] = float64(i) + rng.NormFloat64(); i%20 == 5 {
+			f.Values[i] = 5e6
+		}
+	}
+	if rows := f.Interpolated(); rows != nil {
+		t.Errorf("%d rows are called interpolated", len(rows))
 	}
 }

@@ -18,6 +18,7 @@ type Regimes struct {
 type Adaptive struct {
 	Rows      float64 `json:"rows"`
 	PriorRows float64 `json:"prior_rows"`
+	MaxSD     float64 `json:"max_sd,omitempty"`
 }
 
 type Slow struct {
@@ -39,6 +40,21 @@ func (s *Slow) Variance(axis int, accuracy float64) float64 {
 	return variance
 }
 
+// MostVariance returns how many times the scale an adaptive one may reach.
+func (n *Noise) MostVariance() float64 {
+	const widest = 1e24 // so that no run of outliers makes it overflow
+	if n.Adaptive.MaxSD == 0 {
+		return widest
+	}
+	mean := 0.0
+	for axis, row := range n.Scale {
+		if mean += row[axis] / float64(len(row)); n.Drift != nil && len(n.Drift.SD) > 0 {
+			mean += n.Drift.SD.At(axis) * n.Drift.SD.At(axis) / float64(len(row))
+		}
+	}
+	return min(widest, max(1, n.Adaptive.MaxSD*n.Adaptive.MaxSD/mean))
+}
+
 func (c *Config) adaptiveFault(axes int) *configError {
 	m, n := &c.Motion, &c.Noise
 	switch {
@@ -57,6 +73,9 @@ func (c *Config) adaptiveFault(axes int) *configError {
 		}
 	}
 	faults := []*configError{m.Regimes.fault(), checkSizes("motion.max_speed", m.MaxSpeed)}
+	if n.Adaptive != nil {
+		faults = append(faults, checkSizes("noise.adaptive.max_sd", n.Adaptive.MaxSD))
+	}
 	for i := range n.Slow {
 		faults = append(faults, n.Slow[i].fault(axes))
 	}

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/rkffit/rkffit/filter/internal/kinematics"
+	"github.com/rkffit/rkffit/internal/kinematics"
 )
 
 // Discretise returns the matrices of a step of dt seconds.

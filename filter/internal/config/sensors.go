@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/rkffit/rkffit/filter/internal/kinematics"
+	"github.com/rkffit/rkffit/internal/kinematics"
 	"github.com/rkffit/rkffit/internal/numeric/small"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/rkffit/rkffit/filter/internal/kinematics"
+	"github.com/rkffit/rkffit/internal/kinematics"
 )
 
 // agreedAxes returns the number of measured axes, or 0 if nothing that is stated fixes it.

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rkffit/rkffit/filter/internal/kinematics"
+	"github.com/rkffit/rkffit/internal/kinematics"
 	"github.com/rkffit/rkffit/noise"
 )
 

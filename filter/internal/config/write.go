@@ -11,7 +11,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/rkffit/rkffit/filter/internal/kinematics"
+	"github.com/rkffit/rkffit/internal/kinematics"
 )
 
 // keyNotes holds the comment that follows each key in a written config.
@@ -28,6 +28,7 @@ var keyNotes = map[string]string{
 	"noise.adaptive":            "the scale and the drift follow the track",
 	"noise.adaptive.rows":       "how far a row's evidence reaches",
 	"noise.adaptive.prior_rows": "the weight of the scale above",
+	"noise.adaptive.max_sd":     "unit: the most that the noise and the drift may grow to",
 	"noise.slow":                "error that looks like motion; it widens the ellipses",
 	"noise.stale":               "a fix that repeats while the object moves is missing",
 	"noise.location":            "unit: subtracted from each measurement",

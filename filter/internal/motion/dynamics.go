@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/rkffit/rkffit/filter/internal/kinematics"
 	"github.com/rkffit/rkffit/filter/internal/state"
+	"github.com/rkffit/rkffit/internal/kinematics"
 	"github.com/rkffit/rkffit/internal/numeric/small"
 )
 
@@ -31,9 +31,17 @@ type Dynamics struct {
 	// DriftRoot, if not nil, is the root of the local scale, which the drift follows.
 	DriftRoot []float64
 
+	// Jump is the density of a random walk in position, on the first axis, that the next Predict adds and then clears.
+	Jump float64
+	// root is that of one axis's noise in the present step, for a q of 1.
+	root kinematics.Root
+
 	drivingSD, driftSD []float64
 	isotropic          bool
-	dt, angle, boost   float64
+	dt, angle          float64
+	// boost and jump are those that root was made for. isStacked says that added has it.
+	boost, jump float64
+	isStacked   bool
 	// driftLost is the share of the drift that the step forgets.
 	driftLost float64
 	// filled says that transition and noiseRoot are the step's. The kernels for two axes do without them.
@@ -93,16 +101,20 @@ func (d *Dynamics) Predict(b *state.Belief, dt, angle, boost float64) {
 	if !(math.Abs(dt-d.dt) <= 1e-10*dt) || angle != d.angle {
 		d.discretise(dt, angle)
 	}
-	if d.inPlane && !small.PlainKernels {
-		if d.DriftAt == 0 && d.predictPlane(b, boost) || d.DriftAt > 0 && d.predictPlaneWithDrift(b, boost) {
+	if boost != d.boost || d.Jump != d.jump {
+		d.boost, d.jump, d.isStacked = boost, d.Jump, false
+		d.step.Widen(&d.root, boost, d.jump*d.dt/max(d.drivingSD[0]*d.drivingSD[0], small.Tiny))
+	}
+	if d.Jump = 0; d.inPlane && !small.PlainKernels {
+		if d.DriftAt == 0 && d.predictPlane(b) || d.DriftAt > 0 && d.predictPlaneWithDrift(b) {
 			return
 		}
 	}
 	if !d.filled {
 		d.fillMatrices()
 	}
-	if boost != d.boost {
-		d.stackNoise(boost)
+	if !d.isStacked {
+		d.stackNoise()
 	}
 	d.scaleDrift(&d.added, &d.noiseRoot)
 	small.Mul(&d.moved, &d.transition, &b.Root)
@@ -118,7 +130,7 @@ func (d *Dynamics) moveMean(mean []float64) {
 }
 
 func (d *Dynamics) discretise(dt, angle float64) {
-	d.dt, d.angle, d.filled = dt, angle, false
+	d.dt, d.angle, d.filled, d.boost = dt, angle, false, math.NaN()
 	if !d.PerRow() {
 		d.Kind.Step(&d.step, dt, d.Config.Motion.Time)
 	}
@@ -131,15 +143,12 @@ func (d *Dynamics) discretise(dt, angle float64) {
 }
 
 func (d *Dynamics) fillMatrices() {
-	d.filled, d.boost = true, math.NaN()
+	d.filled = true
 	m, angle := d.Axes, d.angle
 	if !d.PerRow() {
 		for i := range d.Kind.Order {
 			for j := range d.Kind.Order {
 				setDiagonal(&d.transition, i*m, j*m, m, d.step.Transition[i][j])
-				if j <= i {
-					setLocalAxes(&d.noiseRoot, i*m, j*m, d.step.Root[i][j], d.drivingSD, angle)
-				}
 			}
 		}
 	}
@@ -181,16 +190,17 @@ func (d *Dynamics) scaleDrift(dst, src *small.Matrix) {
 	}
 }
 
-func (d *Dynamics) stackNoise(boost float64) {
-	d.boost = boost
-	factor := math.Sqrt(boost)
+func (d *Dynamics) stackNoise() {
+	d.isStacked = true
+	factor := math.Sqrt(d.boost) // for the user's own Q
 	for i := range d.Size {
 		row := d.added.Row(i)
-		for j, v := range d.noiseRoot.Row(i) {
-			if j < d.States {
-				v *= factor
-			}
-			row[j] = v
+		copy(row, d.noiseRoot.Row(i))
+		small.ScaleInto(row, row[:d.States], factor)
+	}
+	for i := range d.Kind.Order {
+		for j := range i + 1 {
+			setLocalAxes(&d.added, i*d.Axes, j*d.Axes, d.root[i][j], d.drivingSD, d.angle)
 		}
 	}
 }

@@ -36,14 +36,14 @@ func factorise(left small.Mat2, wholeA, wholeD float64) (root, inverse small.Low
 	return root, small.Lower2{A: a, C: -root.C * a * d, D: d}, left.A > leastShare*wholeA && det > leastShare*(left.A*wholeD)+small.Tiny
 }
 
-func (d *Dynamics) predictPlane(b *state.Belief, boost float64) bool {
-	s, x, g := (*[16]float64)(b.Root.Data), (*[4]float64)(b.Mean), &d.step.Root
+func (d *Dynamics) predictPlane(b *state.Belief) bool {
+	s, x, g := (*[16]float64)(b.Root.Data), (*[4]float64)(b.Mean), &d.root
 	reach, kept := d.step.Transition[0][1], d.step.Transition[1][1]
 
 	v1, v2 := blockAt(s[8:], 4), blockAt(s[10:], 4)
 	h1, h2 := blockAt(s[:], 4).Plus(v1.Scaled(reach)), v2.Scaled(reach)
 	v1, v2 = v1.Scaled(kept), v2.Scaled(kept)
-	driving := d.drivingAxes.Outer().Scaled(boost)
+	driving := d.drivingAxes.Outer()
 	hh := h2.Outer().Plus(driving.Scaled(g[0][0] * g[0][0])).Plus(h1.Outer())
 	head, toHead, okHead := factorise(hh, 0, hh.D)
 	vh := v2.Times(h2.Transposed()).Plus(driving.Scaled(g[1][0] * g[0][0])).Plus(v1.Times(h1.Transposed()))
@@ -62,7 +62,7 @@ func (d *Dynamics) predictPlane(b *state.Belief, boost float64) bool {
 	}
 
 	// The rotation is the new root's inverse times [transition·root, noise root].
-	q, noise := (*[32]float64)(d.Rotation.Data), d.drivingAxes.Scaled(math.Sqrt(boost))
+	q, noise := (*[32]float64)(d.Rotation.Data), d.drivingAxes
 	for i, column := range &[3][2]small.Mat2{{h1, v1}, {h2, v2}, {noise.Scaled(g[0][0]), noise.Scaled(g[1][0])}} {
 		top := toHead.Times(column[0])
 		setBlock(q[2*i:], 8, top)
@@ -73,8 +73,8 @@ func (d *Dynamics) predictPlane(b *state.Belief, boost float64) bool {
 	return true
 }
 
-func (d *Dynamics) predictPlaneWithDrift(b *state.Belief, boost float64) bool {
-	s, x, g := (*[48]float64)(b.Root.Data), (*[6]float64)(b.Mean), &d.step.Root
+func (d *Dynamics) predictPlaneWithDrift(b *state.Belief) bool {
+	s, x, g := (*[48]float64)(b.Root.Data), (*[6]float64)(b.Mean), &d.root
 	reach, kept, lost := d.step.Transition[0][1], d.step.Transition[1][1], d.driftLost
 
 	fresh := d.driftAxes
@@ -85,7 +85,7 @@ func (d *Dynamics) predictPlaneWithDrift(b *state.Belief, boost float64) bool {
 	d1, d2, d3 := blockAt(s[32:], 8), blockAt(s[34:], 8), blockAt(s[36:], 8)
 	h1 := blockAt(s[:], 8).Plus(v1.Scaled(reach)).Minus(d1.Scaled(lost))
 	h2, h3 := v2.Scaled(reach).Minus(d2.Scaled(lost)), d3.Scaled(-lost)
-	driving, drifting := d.drivingAxes.Outer().Scaled(boost), fresh.Outer()
+	driving, drifting := d.drivingAxes.Outer(), fresh.Outer()
 	hh := h3.Outer().Plus(h2.Outer()).Plus(driving.Scaled(g[0][0] * g[0][0])).Plus(drifting).Plus(h1.Outer())
 	head, toHead, okHead := factorise(hh, 0, hh.D)
 
@@ -115,7 +115,7 @@ func (d *Dynamics) predictPlaneWithDrift(b *state.Belief, boost float64) bool {
 		return true
 	}
 
-	q, noise, none := (*[96]float64)(d.Rotation.Data), d.drivingAxes.Scaled(math.Sqrt(boost)), small.Mat2{}
+	q, noise, none := (*[96]float64)(d.Rotation.Data), d.drivingAxes, small.Mat2{}
 	solve := func(column int, h, v, d small.Mat2) {
 		h = toHead.Times(h)
 		v = toRate.Times(v.Minus(vh.Times(h)))

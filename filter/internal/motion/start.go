@@ -88,7 +88,7 @@ func (s *Starter) StartDiffuse(b *state.Belief, angle float64) {
 		for axis, spread := range s.Spread {
 			b.Root.Set(axis, axis, diffuse*spread)
 		}
-		s.SetDiffuseRates(b, 1)
+		s.SetDiffuseRates(b, 1, 0)
 	}
 	s.addDrift(b, angle)
 }
@@ -118,12 +118,12 @@ func (s *Starter) liftedSpread(state int) float64 {
 
 // SetDiffuseRates sizes the prior of the rates to the first step, span, so that
 // nothing depends on the unit of time. Until that step no row bears on them.
-func (s *Starter) SetDiffuseRates(b *state.Belief, span float64) {
+func (s *Starter) SetDiffuseRates(b *state.Belief, span, agility float64) {
 	for order := 1; order < s.Kind.Order; order++ {
 		for axis, spread := range s.Spread {
 			diffusion := s.drivingSD[axis] * math.Pow(span, float64(s.Kind.Order)-0.5)
 			sd := diffuse * (spread + diffusion) / math.Pow(span, float64(order))
-			if usual := s.drivingSD[axis] * s.usualSpeed; usual < sd {
+			if usual := s.drivingSD[axis] * s.usualSpeed; usual < sd && agility == 0 {
 				sd = usual
 			}
 			b.Root.Set(order*s.Axes+axis, order*s.Axes+axis, sd)

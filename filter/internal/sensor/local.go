@@ -19,16 +19,19 @@ type Local struct {
 	// Root is a lower triangular factor of the local scale.
 	Root []float64
 
-	axes        int
-	priorRows   float64
+	axes      int
+	priorRows float64
+	// most bounds the local scale's mean variance, over the config's.
+	most        float64
 	observation Observation
 	jacobian    []float64
 }
 
 // NewLocal returns a sensor that starts at the scale of the one that it wraps.
-func NewLocal(position Sensor, axes int, adaptive *config.Adaptive) *Local {
+func NewLocal(position Sensor, n *config.Noise) *Local {
+	axes, adaptive := len(n.Scale), n.Adaptive
 	l := &Local{
-		Sensor: position, Fade: 1 - 1/adaptive.Rows, axes: axes, priorRows: adaptive.PriorRows,
+		Sensor: position, Fade: 1 - 1/adaptive.Rows, axes: axes, priorRows: adaptive.PriorRows, most: n.MostVariance(),
 		Root: make([]float64, axes*axes), jacobian: make([]float64, axes*axes),
 	}
 	small.Identity(l.Root, axes)
@@ -73,10 +76,10 @@ func (l *Local) trace(e Evidence) (sum float64) {
 
 // SetRoot sets dst to the Root for some evidence.
 func (l *Local) SetRoot(dst []float64, sums Evidence) {
-	const widest, thinnest = 1e24, 1e-12 // so that no run of outliers makes it overflow or singular
+	const thinnest = 1e-12 // so that no run of outliers makes it singular
 	m, share, trace := l.axes, 1/(l.priorRows+sums[len(sums)-1]), l.trace(sums)
-	if trace > widest {
-		share *= widest / trace
+	if mean := trace/float64(m) + l.priorRows; share*mean > l.most {
+		share = l.most / mean
 	}
 	if m == 2 && !small.PlainKernels {
 		floor := l.priorRows + thinnest*trace

@@ -109,6 +109,20 @@ func (s *Position) observe(row *Measurement) *Observation {
 	return &s.Observation
 }
 
+// Variance returns a row's scale over the config's, as a mean over the axes.
+func (s *Position) Variance(row *Measurement) (mean float64) {
+	factor, m := s.factor(row), len(s.Values)
+	if !usableSize(row.Ellipse.Major) || m == 1 {
+		return factor * factor
+	}
+	s.fillScale(factor * factor)
+	s.fillEllipse(row.Ellipse, row.Rotation)
+	for axis := range m {
+		mean += s.scale[axis*m+axis] / s.noise.Scale[axis][axis] / float64(m)
+	}
+	return mean
+}
+
 // Linearise implements Sensor.
 func (s *Position) Linearise(o *Observation, head []float64) {
 	if len(o.Axes) == 2 && len(head) == 2 {

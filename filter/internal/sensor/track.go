@@ -15,10 +15,10 @@ type Ellipse = struct{ Major, Minor, Angle float64 }
 
 // Measurement is one row, with the fields of filter.Measurement.
 type Measurement struct {
-	Time, Accuracy, Lambda, Rotation, Agility float64
-	Values                                    []float64
-	Class                                     string
-	Ellipse                                   Ellipse
+	Time, Accuracy, Lambda, Rotation, Agility, Jump float64
+	Values                                          []float64
+	Class                                           string
+	Ellipse                                         Ellipse
 	// Reading, if not nil, is what the row measures, and Values is all NaN.
 	Reading *Reading
 	// Fix, if not nil, starts the track afresh at this row.
@@ -34,12 +34,12 @@ type Reading struct {
 
 // Track holds rows by column, as filter.Track does.
 type Track struct {
-	Axes                                               int
-	Times, Values, Accuracy, Lambda, Rotation, Agility []float64
-	Class                                              []string
-	Ellipse                                            []Ellipse
-	Readings                                           []*Reading
-	Fixes                                              []*state.Belief
+	Axes                                                     int
+	Times, Values, Accuracy, Lambda, Rotation, Agility, Jump []float64
+	Class                                                    []string
+	Ellipse                                                  []Ellipse
+	Readings                                                 []*Reading
+	Fixes                                                    []*state.Belief
 }
 
 // Len returns the number of rows.
@@ -67,6 +67,9 @@ func Load(t *Track, i int, row *Measurement) {
 	if t.Agility != nil {
 		row.Agility = t.Agility[i]
 	}
+	if t.Jump != nil {
+		row.Jump = t.Jump[i]
+	}
 	if t.Readings != nil {
 		row.Reading, row.Fix = t.Readings[i], t.Fixes[i]
 	}
@@ -82,7 +85,7 @@ func (t *Track) Validate() error {
 	if len(t.Values) != rows*t.Axes {
 		return fmt.Errorf("the track has %d values: %d rows of %d axes need %d", len(t.Values), rows, t.Axes, rows*t.Axes)
 	}
-	if !fits(t.Accuracy, rows) || !fits(t.Class, rows) || !fits(t.Ellipse, rows) || !fits(t.Lambda, rows) || !fits(t.Rotation, rows) || !fits(t.Agility, rows) {
+	if !fits(t.Accuracy, rows) || !fits(t.Class, rows) || !fits(t.Ellipse, rows) || !fits(t.Lambda, rows) || !fits(t.Rotation, rows) || !fits(t.Agility, rows) || !fits(t.Jump, rows) {
 		return fmt.Errorf("each optional column of the track must be nil or have %d entries", rows)
 	}
 	var row Measurement
@@ -118,6 +121,9 @@ func Check(m *Measurement) error {
 	}
 	if m.Agility > 1e30 {
 		return fmt.Errorf("the agility is %g, beyond 1e30", m.Agility)
+	}
+	if !(m.Jump >= 0 && m.Jump <= largestValue*largestValue) {
+		return fmt.Errorf("the jump is %g: it must be from 0 to %g", m.Jump, largestValue*largestValue)
 	}
 	if !small.IsFinite(m.Rotation) || math.IsInf(m.Lambda, 0) {
 		return fmt.Errorf("the rotation is %g and λ is %g: both must be finite", m.Rotation, m.Lambda)

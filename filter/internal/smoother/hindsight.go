@@ -2,9 +2,6 @@ package smoother
 
 import (
 	"math"
-	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/rkffit/rkffit/filter/internal/sensor"
 	"github.com/rkffit/rkffit/filter/internal/tracker"
@@ -83,22 +80,4 @@ func (s *Smoother) speeds(rows Span) (speeds []float64) {
 		last = row
 	}
 	return speeds
-}
-
-// mendDetours joins two segments that nearly meet, and makes a burst of a short one far away between them.
-// The filter's reserve misses such a return if the track has turned in the meantime.
-func (s *Smoother) mendDetours(segments []Segment) []Segment {
-	const nearly = 0.1
-	distance := func(i, j int) float64 {
-		return floats.Distance(s.track.Values[i*s.Axes:][:s.Axes], s.track.Values[j*s.Axes:][:s.Axes], 2)
-	}
-	for i := 1; i+1 < len(segments); i++ {
-		before, away, after := &segments[i-1], segments[i], segments[i+1]
-		leap := min(distance(away.From-1, away.From), distance(away.To-1, away.To))
-		if away.To-away.From <= tracker.Thresholds.ReserveRows && distance(away.From-1, away.To) < nearly*leap {
-			before.To, before.distrusted = after.To, slices.Concat(before.distrusted, []Span{away.Span}, after.distrusted)
-			segments, i = slices.Delete(segments, i, i+2), i-1
-		}
-	}
-	return segments
 }

@@ -5,7 +5,6 @@ import (
 
 	"github.com/rkffit/rkffit/filter/internal/sensor"
 	"github.com/rkffit/rkffit/internal/numeric/small"
-	"github.com/rkffit/rkffit/internal/screen"
 )
 
 // localScales holds, for each row, what it shows of the noise's scale and the root of the scale there.
@@ -60,27 +59,10 @@ func (l *localScales) refit(rows Span) {
 	}
 }
 
-// hintNoise gives the rows of very noisy stretches a known λ, for a first filter that could not find their
-// scale in time, and returns those λ. A track with reports or λ of its own is left alone.
-func (s *Smoother) hintNoise() []float64 {
-	t := s.track
-	if s.scales == nil || t.Lambda != nil || t.Accuracy != nil || t.Ellipse != nil || t.Class != nil {
-		return nil
-	}
-	units := make([]float64, s.Axes)
-	for axis := range units {
-		units[axis] = math.Sqrt(s.Config.Noise.Scale[axis][axis])
-	}
-	t.Lambda, _ = screen.Fixes{Axes: s.Axes, Times: t.Times, Values: t.Values}.Noisy(units)
-	return t.Lambda
-}
-
-// set records what a row showed the filter or, if the filter was told its λ, that.
-func (l *localScales) set(row int, shown sensor.Evidence, hints []float64) {
+// set records that a row shows some multiple of the config's scale.
+func (l *localScales) set(row int, variance float64) {
 	own := l.evidenceOf(row)
-	if copy(own, shown); hints != nil && hints[row] > 0 {
-		small.Identity(own[:l.size-1], int(math.Sqrt(float64(l.size))))
-		small.ScaleInto(own, own, hints[row])
-		own[l.size-1] = 1
-	}
+	small.Identity(own[:l.size-1], int(math.Sqrt(float64(l.size))))
+	small.ScaleInto(own, own, variance)
+	own[l.size-1] = 1
 }

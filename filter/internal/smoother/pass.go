@@ -88,7 +88,7 @@ func (s *Smoother) newHelper() (*Smoother, error) {
 	if err != nil {
 		return nil, err
 	}
-	if helper.regimes = s.regimes; s.scales != nil {
+	if helper.agility = s.agility; s.scales != nil {
 		helper.scales = new(*s.scales)
 		helper.scales.Local = helper.Local
 	}

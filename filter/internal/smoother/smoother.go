@@ -10,7 +10,9 @@ import (
 	"github.com/rkffit/rkffit/filter/internal/state"
 	"github.com/rkffit/rkffit/filter/internal/tracker"
 	"github.com/rkffit/rkffit/filter/internal/update"
+	"github.com/rkffit/rkffit/internal/account"
 	"github.com/rkffit/rkffit/internal/numeric/small"
+	"github.com/rkffit/rkffit/internal/numeric/special"
 )
 
 // damping is the share of the way that a pass moves each site and boost.
@@ -42,9 +44,9 @@ type Smoother struct {
 	smoothed     []float64
 	// filtered and later are the arguments of SetCavity, and others its result.
 	filtered, later, others state.Head
-	spikes                  *spikeTest // nil unless both the motion and the noise have heavy tails
-	regimes                 *regimeFit
-	sampler                 *Sampler // nil unless paths are drawn
+	spikes                  *spikeTest       // nil unless both the motion and the noise have heavy tails
+	agility                 *account.Agility // nil without regimes
+	sampler                 *Sampler         // nil unless paths are drawn
 
 	jobs int
 	// crew has this smoother, and then those that take on some of its blocks.
@@ -69,9 +71,6 @@ func New(m *state.Model, track *sensor.Track, jobs int, tick func() error) (*Smo
 	}
 	if e.Local != nil {
 		s.scales = newLocalScales(e.Local, track.Len())
-	}
-	if e.Chain != nil && e.Manoeuvres != nil {
-		s.regimes = newRegimeFit(e.Chain, track.Len())
 	}
 	if m.HeavyMotion() && m.HeavyNoise() {
 		s.spikes = &spikeTest{before: tracker.NewHypothesis(m), trial: tracker.NewHypothesis(m)}
@@ -100,46 +99,47 @@ func (s *Smoother) Fit() ([]Segment, error) {
 	return segments, err
 }
 
-// Boosts returns the factor on the driving noise's variance in the step to each row, or nil if it is always 1.
-func (s *Smoother) Boosts() []float64 { return s.boosts }
+// Steps returns the agility and the jump of the step to each row. Either may be nil.
+func (s *Smoother) Steps() (agility, jump []float64) { return s.boosts, s.track.Jump }
 
 // filter finds the segments, and each row's first site.
 func (s *Smoother) filter() ([]Segment, error) {
-	const mostTries = 3
-	known := *s.track
-	defer func() { s.Site, *s.track, s.row = nil, known, sensor.Measurement{} }()
-	noisy := s.hintNoise()
-	t, found, err := s.follow(noisy)
-	for try := 1; err == nil && try < mostTries && s.hint(&found); try++ {
-		t, found, err = s.follow(noisy)
+	defer func() { s.Site, s.row = nil, sensor.Measurement{} }()
+	if s.hasRegimes() {
+		s.interval = special.MedianStep(s.track.Times)
 	}
-	if noisy != nil {
-		s.track.Lambda, s.row.Lambda = nil, 0 // the local scales have it now
+	if s.hasRegimes() && !s.PerRow() && len(s.Config.Sensors) == 0 {
+		if segments, err := s.startFromFixes(); segments != nil || err != nil {
+			return segments, err
+		}
 	}
+	t, err := s.follow()
 	if err != nil {
 		return nil, err
 	}
 	s.placeCuts(t.Changes)
 	segments := cutAtFixes(cutTrack(s.track.Len(), s.HasStart(), t.Changes), s.track.Fixes)
-	if s.Chain != nil && s.track.Fixes == nil { // released configs keep their results
-		segments = s.mendDetours(segments)
-	}
 	if len(t.Changes) > 0 || s.spikes != nil {
 		for i := range segments {
 			s.refilter(t.Main, &segments[i])
 		}
 	}
+	if s.hasRegimes() {
+		s.agility = account.NewAgility(s.boosts, nil, s.Axes)
+	}
 	return segments, nil
 }
 
+func (s *Smoother) hasRegimes() bool { return s.Chain != nil && s.Manoeuvres != nil }
+
 // follow filters the track, and fits the local scales to what it saw.
-func (s *Smoother) follow(noisy []float64) (t *tracker.Tracker, found surprises, err error) {
-	t = tracker.New(s.Engine)
+func (s *Smoother) follow() (*tracker.Tracker, error) {
+	t := tracker.New(s.Engine)
 	t.Locator = nil // the track has its fixes already
 	t.Reset()
 	for i := range s.track.Len() {
 		if err := s.tick(); err != nil {
-			return nil, found, err
+			return nil, err
 		}
 		if sensor.Load(s.track, i, &s.row); sensor.IsEmpty(&s.row) {
 			t.Skip(&s.row)
@@ -149,12 +149,11 @@ func (s *Smoother) follow(noisy []float64) (t *tracker.Tracker, found surprises,
 		s.Site = s.siteOf(i)
 		v := t.Follow(&s.row)
 		if s.setBoost(i, v.Boost); s.scales != nil {
-			s.scales.set(i, t.Shown, noisy)
+			copy(s.scales.evidenceOf(i), t.Shown)
 		}
-		s.noteSurprise(&found, i, v)
 	}
 	s.scales.refit(Span{0, s.track.Len()})
-	return t, found, nil
+	return t, nil
 }
 
 func (s *Smoother) setBoost(row int, boost float64) {
@@ -213,8 +212,13 @@ func (s *Smoother) refine(segment *Segment) error {
 		if err := s.sweep(&pass{points: points, refitsBoosts: s.Manoeuvres != nil, weigh: (*Smoother).refitSite}); err != nil {
 			return err
 		}
-		if s.scales.refit(segment.Span); s.regimes != nil {
-			s.regimes.refit(points, s.boosts, s.track.Agility)
+		if s.scales.refit(segment.Span); s.agility != nil {
+			s.agility.Revise()
+			for _, p := range points {
+				if !s.isKnownStep(&p) {
+					s.boosts[p.row] = s.agility.At(int(p.row))
+				}
+			}
 		}
 	}
 	return nil
@@ -242,7 +246,11 @@ func (s *Smoother) begin(segment *Segment, points []point) {
 		if math.IsNaN(firstTime) {
 			firstTime = s.row.Time
 		} else if !spanned && s.row.Time > firstTime {
-			s.Motion.SetDiffuseRates(&s.first, s.row.Time-firstTime)
+			if s.agility != nil {
+				s.row.Agility = s.boosts[i]
+			}
+			s.Motion.SetDiffuseRates(&s.first, s.row.Time-firstTime, s.row.Agility)
+			s.row.Agility = 0
 			spanned = true
 		}
 		o := s.Sensor.Observe(&s.row)
@@ -296,14 +304,24 @@ func (s *Smoother) leaveOneOut(p *point, r *record) {
 	s.Update.Weigh(o.Lambda)
 }
 
+func (s *Smoother) isKnownStep(p *point) bool {
+	return p.row < 0 || s.track.Agility != nil && s.track.Agility[p.row] > 0
+}
+
 func (s *Smoother) refitBoost(p *point, r *record) {
-	if p.row < 0 || s.track.Agility != nil && s.track.Agility[p.row] > 0 {
+	if s.isKnownStep(p) {
 		return
 	}
+	old := s.boosts[p.row]
 	pull, known, dims := s.drivingNoise(r)
-	if old := s.boosts[p.row]; s.regimes != nil {
-		s.regimes.observe(p.row, old, pull, known, dims)
-	} else {
+	if s.agility == nil {
 		s.boosts[p.row] = old * math.Pow(tracker.RefitBoost(s.Manoeuvres.Ladder, old, pull, known, dims)/old, damping)
+		return
 	}
+	share, dt := 1/float64(s.Axes), p.time-s.track.Times[max(0, p.row-1)]
+	if s.track.Jump != nil && s.track.Jump[p.row] > 0 { // the step's noise is partly the jump's
+		driven := old * s.Config.Motion.Density.At(0) * math.Pow(dt, float64(2*s.Kind.Order-2)) / 3
+		share *= driven / (driven + s.track.Jump[p.row])
+	}
+	s.agility.Observe(int(p.row), dt/s.interval, share*pull, share*known*dims)
 }

@@ -53,7 +53,9 @@ type rows struct {
 	track  *sensor.Track
 	sites  []float64
 	boosts []float64 // nil if the driving noise is Gaussian
-	tick   func() error
+	// interval is the median time between rows, if the motion has regimes.
+	interval float64
+	tick     func() error
 }
 
 func newSweeper(e *tracker.Engine, shared *rows) *sweeper {
@@ -121,6 +123,9 @@ func (s *sweeper) predict(p *point, dt float64) {
 	}
 	if s.boosts != nil {
 		boost = s.boosts[p.next]
+	}
+	if s.track.Jump != nil {
+		s.Motion.Jump = s.track.Jump[p.next]
 	}
 	s.scales.use(p.next)
 	s.Motion.Predict(&s.current, dt, angle, boost)

@@ -112,8 +112,8 @@ func NewEngine(m *state.Model, method config.Method, seed uint64) (*Engine, erro
 			return nil, err
 		}
 	}
-	if adaptive := m.Config.Noise.Adaptive; adaptive != nil {
-		e.Local = sensor.NewLocal(position, m.Axes, adaptive)
+	if m.Config.Noise.Adaptive != nil {
+		e.Local = sensor.NewLocal(position, &m.Config.Noise)
 		e.Sensor, e.Motion.DriftRoot = e.Local, e.Local.Root
 	}
 	if regimes := m.Config.Motion.Regimes; regimes != nil {
@@ -155,12 +155,13 @@ func (e *Engine) Advance(h *Hypothesis, row *sensor.Measurement, boost float64) 
 		return
 	}
 	if h.diffuseRates {
-		e.Motion.SetDiffuseRates(&h.Belief, dt)
+		e.Motion.SetDiffuseRates(&h.Belief, dt, row.Agility)
 		h.diffuseRates = false
 	}
 	if row.Agility > 0 {
 		boost = row.Agility
 	}
+	e.Motion.Jump = row.Jump
 	e.Motion.Predict(&h.Belief, dt, row.Rotation, boost)
 	h.Time = row.Time
 }

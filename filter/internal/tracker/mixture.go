@@ -162,6 +162,7 @@ func (m *mixture) branchOnce(fit *rowFit, step *branching, parent *component, we
 		return
 	}
 	if m.predicted.Set(&parent.Belief); step.moves {
+		m.Motion.Jump = step.row.Jump
 		m.Motion.Predict(&m.predicted, step.dt, step.row.Rotation, step.boost)
 	}
 	outlier := m.Compare(&m.predicted, step.observation)

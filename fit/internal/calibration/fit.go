@@ -92,7 +92,7 @@ func hasLightTails(family noise.Family) bool { return family == noise.Gaussian |
 
 // compareFamilies drops a drift that is too faint to matter, and tries each other family in the place of
 // Student's t. Light tails need rows that show them: under those, one gross outlier would pull the path away.
-func (t *task) compareFamilies(ctx context.Context, fit *Fit, showsTails bool) ([]*Fit, error) {
+func (t *task) compareFamilies(ctx context.Context, fit *Fit, isWhole bool) ([]*Fit, error) {
 	var err error
 	if size, isFree := fit.at()[driftKey]; isFree && t.stated.Noise.Drift == nil && size < Priors.FaintestDrift {
 		fit, err = t.newModel(fit.Config.Noise.Family, false).climb(ctx, fit.at(), brief)
@@ -100,6 +100,11 @@ func (t *task) compareFamilies(ctx context.Context, fit *Fit, showsTails bool) (
 	if err != nil || t.stated.Noise.Family != "" {
 		return []*Fit{fit}, err
 	}
+	results, err := t.sample.smooth(ctx, fit.Config, t.Jobs)
+	if err != nil {
+		return nil, err
+	}
+	showsTails := isWhole && t.sample.count >= leastForTails && !t.sample.hidesOutliers(results)
 	families := slices.DeleteFunc(noise.Families(), func(f noise.Family) bool { return f == noise.Student || !showsTails && hasLightTails(f) })
 	fits := make([]*Fit, len(families))
 	err = inParallel(t.Jobs, len(families), func(i int) (err error) {
@@ -118,28 +123,19 @@ func (t *task) compareFamilies(ctx context.Context, fit *Fit, showsTails bool) (
 	return slices.Concat(fits, []*Fit{fit}), err
 }
 
-// adapt lets the scale follow the track, if that predicts the rows better than a steady one.
-func (t *task) adapt(ctx context.Context, steady *Fit, work effort) (*Fit, error) {
-	t.stated.Noise.Adaptive = &filter.Adaptive{Rows: Priors.ScaleRows, PriorRows: Priors.ScalePriorRows}
-	m := t.newModel(steady.Config.Noise.Family, true)
-	fit, err := m.climbUnlessHopeless(ctx, steady.at(), work, steady)
-	if err == nil && !(fit.LogLikelihood > steady.LogLikelihood) && !t.hasNoisyStretch {
-		t.stated.Noise.Adaptive, t.isSteady, fit = nil, true, steady
+// tryOtherScale fits a steady scale in place of an adaptive one, or the reverse, and keeps whichever predicts the rows better.
+func (t *task) tryOtherScale(ctx context.Context, fit *Fit) (*Fit, error) {
+	n := &t.stated.Noise
+	if t.isSteady, n.Adaptive = n.Adaptive != nil, nil; !t.isSteady {
+		n.Adaptive = t.adaptive()
 	}
+	other, err := t.newModel(fit.Config.Noise.Family, true).climbUnlessHopeless(ctx, fit.at(), full, fit)
+	if err == nil && other.LogLikelihood > fit.LogLikelihood {
+		fit = other
+	}
+	n.Adaptive = fit.Config.Noise.Adaptive
+	t.isSteady = n.Adaptive == nil
 	return fit, err
-}
-
-// keepSteady goes back to a steady scale if what made it seem to change has turned out to be motion.
-func (t *task) keepSteady(ctx context.Context, adaptive *Fit) (*Fit, error) {
-	t.stated.Noise.Adaptive = nil
-	family := adaptive.Config.Noise.Family
-	steady, err := t.newModel(family, true).refitNoise(ctx, adaptive.at(), adaptive)
-	if err != nil || !(steady.LogLikelihood > adaptive.LogLikelihood) {
-		t.stated.Noise.Adaptive = adaptive.Config.Noise.Adaptive
-		return adaptive, err
-	}
-	t.isSteady = true
-	return t.newModel(family, true).climb(ctx, steady.at(), full)
 }
 
 func (m *model) climbUnlessHopeless(ctx context.Context, start point, work effort, rival *Fit) (*Fit, error) {

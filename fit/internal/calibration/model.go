@@ -41,7 +41,7 @@ const (
 func (t *task) newModel(family noise.Family, hasDrift bool) *model {
 	m := &model{task: t, base: t.stated}
 	m.base.Noise.Family = family
-	if !hasDrift {
+	if !hasDrift || t.showsNoDrift {
 		m.base.Noise.Drift = &filter.Drift{}
 	}
 	m.addMotion()
@@ -105,7 +105,11 @@ func (m *model) addMotion() {
 	if stated.Density != nil || stated.Model == filter.Matrices {
 		return
 	}
-	m.add(motionKey, Priors.Motion, 1e-6, 1e4*m.widest, func(c *filter.Config, v float64) {
+	prior, low, high := Priors.Motion, 1e-6, 1e4*m.widest
+	if m.usualMove > 0 { // the held steps may not be shrunk away
+		prior, low, high = Normal{m.usualMove, 1}, m.usualMove/4, m.usualMove*100
+	}
+	m.add(motionKey, prior, low, high, func(c *filter.Config, v float64) {
 		// A velocity that fades within a step needs more driving to go as far.
 		fading := 1 + math.Pow(m.step/cmp.Or(c.Motion.Time, math.Inf(1)), 2)
 		c.Motion.Density = m.byAxis(func(_ int, unit float64) float64 {
@@ -113,11 +117,7 @@ func (m *model) addMotion() {
 		})
 	}, func(c *filter.Config) float64 { return c.Motion.Density[0] })
 	for axis := 1; axis < m.axes; axis++ {
-		prior := Priors.MotionAspect
-		if axis > 1 || m.unlike {
-			prior.SD = 1
-		}
-		m.add(fmt.Sprintf("%s[%d]", motionKey, axis+1), prior, 1e-6, 1e6,
+		m.add(fmt.Sprintf("%s[%d]", motionKey, axis+1), Priors.MotionAspect, 1e-6, 1e6,
 			func(c *filter.Config, v float64) { c.Motion.Density[axis] *= v * v }, func(c *filter.Config) float64 { return c.Motion.Density[axis] })
 	}
 }
@@ -128,6 +128,9 @@ var orders = map[filter.Model]int{filter.RandomWalk: 1, filter.ConstantVelocity:
 // addShape frees a shape through the ν of a like Student's t, so that one prior serves every family.
 func (m *model) addShape(key string, family noise.Family, shape func(*filter.Config) *float64) {
 	least := 0.3
+	if key == shapeKey && m.bound.most > 0 {
+		least = 2 // a bound says nothing of noise that has no variance
+	}
 	if family == noise.VG {
 		least = float64(m.axes + 1) // below that its peak wins on rounded data
 	}
@@ -154,7 +157,11 @@ func (m *model) addNoise() {
 	if stated.Scale != nil {
 		return
 	}
-	m.add(noiseKey, Priors.Noise, m.finest, 100*m.widest, func(c *filter.Config, v float64) {
+	prior, least := Priors.Noise, max(1e-3, min(1, m.rounding/m.units[0]))
+	if usual := m.bound.usual / m.units[0]; usual > 0 && usual < prior.Median {
+		prior, least = Normal{usual, Priors.Report.SD}, min(least, max(1e-3*usual, m.rounding/m.units[0]))
+	}
+	m.add(noiseKey, prior, least, min(100*m.widest, m.bound.limit()/m.units[0]), func(c *filter.Config, v float64) {
 		c.Noise.Scale = make(filter.Matrix, m.axes)
 		for axis, unit := range m.units {
 			c.Noise.Scale[axis] = make([]float64, m.axes)
@@ -197,7 +204,7 @@ func (m *model) addReports() {
 	stated := &m.base.Noise
 	if m.accuracy > 0 && stated.AccuracyFactor == 0 {
 		m.add("noise.accuracy_factor", Priors.Report, 1e-6, 1e6, func(c *filter.Config, v float64) {
-			c.Noise.AccuracyFactor = v * math.Sqrt(meanVariance(c.Noise.Scale)) / m.accuracy
+			c.Noise.AccuracyFactor = min(v*math.Sqrt(meanVariance(c.Noise.Scale)), m.bound.limit()) / m.accuracy
 		}, func(c *filter.Config) float64 { return c.Noise.AccuracyFactor })
 	}
 	if m.major > 0 && stated.EllipseFactor == 0 {
@@ -264,7 +271,7 @@ func (m *model) addDrift() {
 				white *= c.Noise.AccuracyFactor * m.accuracy / math.Sqrt(meanVariance(c.Noise.Scale))
 			}
 			// A drift as large as the track itself would take all of a small motion for error.
-			return 1 / math.Hypot(1/(v*white), 1/math.Hypot(2*white, Priors.DriftShare*m.extent*unit))
+			return 1 / math.Hypot(1/(v*white), 1/min(m.bound.limit(), math.Hypot(2*white, Priors.DriftShare*m.extent*unit)))
 		})}
 	}, func(c *filter.Config) float64 { return c.Noise.Drift.SD[0] })
 	for axis := 1; axis < m.axes && m.ErrorsOnly; axis++ {

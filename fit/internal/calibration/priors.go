@@ -3,8 +3,8 @@ package calibration
 // Normal is a prior on a logarithm: its median, and the sd of the log.
 type Normal struct{ Median, SD float64 }
 
-// Priors decides what the data can't. Each is a ratio with no unit. Lengths are in units of the
-// roughness, the sd that the rows would have if all their jitter were white noise, and times are in
+// Priors decides what the data can't. But for the satellite's, each is a ratio with no unit. Lengths are in units
+// of the roughness, the sd that the rows would have if all their jitter were white noise, and times are in
 // median steps. docs/calibration.md lists them, and the program in fit/internal/panel learns some.
 var Priors = struct {
 	// Motion is how far the driving noise moves the object in a step. Memory is how long a velocity lasts.
@@ -24,15 +24,19 @@ var Priors = struct {
 	StudentOdds float64
 	// ScaleRows and ScalePriorRows are the keys of noise.adaptive.
 	ScaleRows, ScalePriorRows float64
-	// RegimeRows is how long a regime lasts. The share of one k decades from the usual is (1+k)^−RegimeDecay,
-	// and for one above it, Manoeuvre times that times the share of rows that are fast enough to need it.
-	// Reach is the share of its speed that an object can gain in a step.
-	RegimeRows, RegimeDecay, Manoeuvre, Reach float64
-	// SlowError is the sd of the slow error, over the smoother's own sd times its leverage.
+	// RegimeRows is how long a regime lasts.
+	RegimeRows float64
+	// SlowError is the sd of the slow error, over the size of the error that shows times the leverage.
 	SlowError float64
+	// These are sds of a satellite receiver's error, in metres. SatelliteNoise is that of the white part where the rows
+	// don't show it, and MostSatelliteNoise its limit. The slow part is from LeastSatelliteError to MostSatelliteError,
+	// and SatelliteError where the fixes are over SatelliteTime seconds apart, and say nothing of it.
+	SatelliteNoise, MostSatelliteNoise                                     float64
+	LeastSatelliteError, SatelliteError, MostSatelliteError, SatelliteTime float64
 }{
 	Motion: Normal{0.02, 3}, Memory: Normal{100, 2}, Noise: Normal{1, 3}, Tail: Normal{4, 1},
-	Drift: Normal{1, 0.7}, DriftTime: Normal{5, 0.15}, FaintestDrift: 0.4, StrongestDrift: 10, DriftShare: 0.1,
-	NoiseAspect: Normal{1, 0.5}, MotionAspect: Normal{1, 0.15}, Report: Normal{1, 1}, EllipseFloor: 0.1,
-	StudentOdds: 3, ScaleRows: 15, ScalePriorRows: 2, RegimeRows: 30, RegimeDecay: 3, Manoeuvre: 0.3, Reach: 0.5, SlowError: 12,
+	Drift: Normal{1, 0.7}, DriftTime: Normal{7, 0.15}, FaintestDrift: 0.4, StrongestDrift: 10, DriftShare: 0.1,
+	NoiseAspect: Normal{1, 0.3}, MotionAspect: Normal{1, 1}, Report: Normal{1, 1}, EllipseFloor: 0.1,
+	StudentOdds: 3, ScaleRows: 15, ScalePriorRows: 2, RegimeRows: 10, SlowError: 13,
+	SatelliteNoise: 3, MostSatelliteNoise: 10, LeastSatelliteError: 1, SatelliteError: 4.5, MostSatelliteError: 30, SatelliteTime: 5,
 }

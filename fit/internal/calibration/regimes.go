@@ -8,70 +8,68 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/internal/screen"
+	"github.com/rkffit/rkffit/internal/numeric/special"
 )
 
-// calmRegimes is how many regimes lie below the usual one, and mostAgileRegimes bounds those above it.
-const calmRegimes, mostAgileRegimes = 2, 10
+// mostAgility is within what a track and a config may state.
+const mostAgility = 1e28
 
-// fitRegimes gives a fit of steady motion its regimes. The smoother finds each step's, and
-// with those held, the other numbers are fitted again.
-func (t *task) fitRegimes(ctx context.Context, steady *Fit, tracks []filter.Track) (*Fit, error) {
-	const priorWeight = 0.1
-	regimes := t.priorRegimes(steady.at()[motionKey], tracks)
-	config := steady.Config
-	config.Motion.Regimes, config.Initial = regimes, nil
-	err := inParallel(t.Jobs, len(t.sample.stretches), func(i int) error {
-		smoothed, err := filter.Smooth(ctx, config, t.sample.stretches[i], filter.Options{Jobs: workers(t.Jobs)})
-		if err == nil {
-			t.sample.stretches[i].Agility = smoothed.Agility
-		}
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	floats.Scale(priorWeight, regimes.Shares)
-	for _, stretch := range t.sample.stretches {
-		for _, agility := range stretch.Agility {
-			rung := math.Round(math.Log(agility/regimes.Factors[0]) / math.Log(regimes.Factors[1]/regimes.Factors[0]))
-			regimes.Shares[min(len(regimes.Shares)-1, max(0, int(rung)))] += 1 / float64(len(t.sample.scored))
-		}
-	}
-	floats.Scale(1/floats.Sum(regimes.Shares), regimes.Shares)
-	t.stated.Motion.Regimes = regimes
-	return t.newModel(steady.Config.Noise.Family, true).climb(ctx, steady.at(), full)
+// anyRegimes stands in until the steps are known. The smoother is not held to its levels.
+func anyRegimes() *filter.Regimes {
+	return &filter.Regimes{Factors: []float64{0.01, 0.1, 1, 10, 100}, Shares: []float64{0.03, 0.1, 1, 0.03, 0.01}, Rows: Priors.RegimeRows}
 }
 
-// priorRegimes lays out regimes a decade apart, up to one that can reach the top speed in a few steps. The
-// likelihood would gladly take a sensor's leaps for motion, so the prior admits an agile regime only
-// as far as the raw fixes show sustained motion that is fast enough for it.
-func (t *task) priorRegimes(usualMove float64, tracks []filter.Track) *filter.Regimes {
-	limit := math.Inf(1)
-	if speed := t.stated.Motion.MaxSpeed; speed > 0 {
-		limit = speed / slices.Min(t.units)
+// holdSteps gives the sample the steps that the smoother finds at a point, so that the filter can't take their
+// motion for error while the other numbers are fitted. It moves the point's q to that of the median step.
+func (t *task) holdSteps(ctx context.Context, m *model, at point) error {
+	x := m.coordinates(at)
+	for i := range t.sample.stretches {
+		t.sample.stretches[i].Agility, t.sample.stretches[i].Jump = nil, nil
 	}
-	var needs []float64 // by row, the factor that would give a share of its speed in one step
-	for i := range tracks {
-		for _, speed := range fixesOf(&tracks[i]).CoherentSpeeds(t.units, t.step) {
-			needs = append(needs, math.Pow(min(Priors.Reach*min(speed, limit)*t.step/usualMove, 1e12), 2))
+	results, err := t.sample.smooth(ctx, m.config(x), t.Jobs)
+	if err != nil {
+		return err
+	}
+	var all []float64
+	for _, result := range results {
+		all = append(all, result.Agility...)
+	}
+	before := m.point(x)[motionKey]
+	t.usualMove = max(1e-6, before*math.Sqrt(special.Median(all)))
+	at[motionKey] = t.usualMove
+	for i, result := range results {
+		for k, agility := range result.Agility {
+			result.Agility[k] = min(mostAgility, agility*square(before/t.usualMove))
+		}
+		t.sample.stretches[i].Agility, t.sample.stretches[i].Jump = result.Agility, result.Jump
+	}
+	return nil
+}
+
+// regimesOfSteps reads a live filter's regimes off the held steps: levels about a decade apart, each with its share of
+// the steps. A jump counts as the agility that would move the position as far.
+func (t *task) regimesOfSteps(motion *filter.Motion) *filter.Regimes {
+	const calmest, mostLevels, unseen = 1e-3, 12, 0.1 // unseen is the steps that every level counts as having
+	var needs []float64
+	for _, stretch := range t.sample.stretches {
+		for i := 1; i < len(stretch.Agility); i++ {
+			need, dt := stretch.Agility[i], stretch.Times[i]-stretch.Times[i-1]
+			if stretch.Jump != nil && dt > 0 {
+				need += 3 * stretch.Jump[i] / (motion.Density[0] * math.Pow(dt, float64(2*orders[motion.Model]-2)))
+			}
+			needs = append(needs, min(mostAgility, max(calmest, need)))
 		}
 	}
-	slices.Sort(needs)
-	top := max(1, needs[len(needs)-1])
-	ratio := max(10, math.Pow(top, 1.0/mostAgileRegimes))
+	low, top := slices.Min(append(needs, 1)), slices.Max(append(needs, 10))
+	ratio := max(10, math.Pow(top/low, 1.0/(mostLevels-1)))
+	level := func(factor float64) int { return int(math.Round(math.Log(factor) / math.Log(ratio))) }
 	regimes := &filter.Regimes{Rows: Priors.RegimeRows}
-	for k := -float64(calmRegimes); math.Pow(ratio, k-0.5) < top; k++ {
-		share := math.Pow(1+math.Abs(k), -Priors.RegimeDecay)
-		if slower, _ := slices.BinarySearch(needs, math.Pow(ratio, k-0.5)); k > 0 {
-			share *= Priors.Manoeuvre * float64(len(needs)-slower) / float64(len(needs))
-		}
-		regimes.Factors, regimes.Shares = append(regimes.Factors, math.Pow(ratio, k)), append(regimes.Shares, share)
+	for k := level(low); k <= max(1, level(top)); k++ {
+		regimes.Factors, regimes.Shares = append(regimes.Factors, math.Pow(ratio, float64(k))), append(regimes.Shares, unseen)
+	}
+	for _, need := range needs {
+		regimes.Shares[level(need)-level(low)]++
 	}
 	floats.Scale(1/floats.Sum(regimes.Shares), regimes.Shares)
 	return regimes
-}
-
-func fixesOf(track *filter.Track) screen.Fixes {
-	return screen.Fixes{Axes: track.Axes, Times: track.Times, Values: track.Values}
 }

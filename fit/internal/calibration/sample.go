@@ -1,18 +1,17 @@
 package calibration
 
 import (
+	"context"
 	"math"
 	"slices"
 
 	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/internal/screen"
 )
 
 // unscored is how many measurements of an axis begin each stretch unscored. It takes
 // that many to pin down the richest motion model.
 const unscored = 3
-
-// wildRatio is how many times further off than its neighbours one of those rows may lie.
-const wildRatio = 6
 
 // sample is the part of a log that likelihoods are computed on.
 type sample struct {
@@ -75,9 +74,47 @@ func (s *sample) add(stretch filter.Track, fromFirstRow bool) {
 	}
 }
 
+// leaveGapsUnscored takes the rows after long silences out of the likelihood. Where the object is found
+// then says nothing of the sensor, and a drift would be the likeliest way to explain that it stayed nearby.
+func (s *sample) leaveGapsUnscored(step float64) {
+	scored := s.scored
+	for _, stretch := range s.stretches {
+		for i := 1; i < stretch.Len(); i++ {
+			if scored[i] && stretch.Times[i]-stretch.Times[i-1] > gapSteps*step {
+				scored[i], s.count = false, s.count-1
+			}
+		}
+		scored = scored[stretch.Len():]
+	}
+}
+
+// smooth runs the smoother on each stretch.
+func (s *sample) smooth(ctx context.Context, config filter.Config, jobs int) ([]*filter.Result, error) {
+	config.Initial = nil
+	results := make([]*filter.Result, len(s.stretches))
+	return results, inParallel(jobs, len(results), func(i int) (err error) {
+		results[i], err = filter.Smooth(ctx, config, s.stretches[i], filter.Options{Jobs: workers(jobs)})
+		return err
+	})
+}
+
+// hidesOutliers reports whether the smoother found any among the rows that the likelihood leaves out.
+func (s *sample) hidesOutliers(results []*filter.Result) bool {
+	scored := s.scored
+	for _, result := range results {
+		for i, outlier := range result.Outlier {
+			if outlier && !scored[i] {
+				return true
+			}
+		}
+		scored = scored[result.Len():]
+	}
+	return false
+}
+
 // informative returns the tracks without what says nothing new, or can't be true: a row that repeats
-// the one before exactly, an axis that never changes, and a row beyond the top speed. A logger that
-// holds its last fix would otherwise seem free of noise, and the likelihood would have no maximum.
+// the one before exactly, or an old one, or that was interpolated; an axis that never changes; and a row beyond
+// the top speed. A logger that holds its last fix would otherwise seem free of noise, and the likelihood would have no maximum.
 func informative(tracks []filter.Track, motion *filter.Motion) (kept []filter.Track, repeats int) {
 	const slackSDs = 10
 	slack := 0.0
@@ -91,8 +128,7 @@ func informative(tracks []filter.Track, motion *filter.Motion) (kept []filter.Tr
 			track.Values = fixes.Without(fixes.TooFast(motion.MaxSpeed, slack))
 		}
 		if fixes := fixesOf(track); motion.Model != filter.Matrices {
-			// The first rows are taken on trust, so an outlier among them would count against those that follow.
-			track.Values = fixes.Without(fixes.WildAtStart(unscored, wildRatio))
+			track.Values = fixes.Without(slices.Concat(interpolated(track), fixes.FallenBack()))
 		}
 		out := filter.Track{Axes: track.Axes}
 		var last []float64
@@ -152,6 +188,7 @@ func AppendRow(dst, src *filter.Track, i int, values []float64) {
 	dst.Ellipse = appendCell(dst.Ellipse, src.Ellipse, i)
 	dst.Lambda = appendCell(dst.Lambda, src.Lambda, i)
 	dst.Agility = appendCell(dst.Agility, src.Agility, i)
+	dst.Jump = appendCell(dst.Jump, src.Jump, i)
 	dst.Rotation = appendCell(dst.Rotation, src.Rotation, i)
 }
 
@@ -160,4 +197,23 @@ func appendCell[T any](dst, src []T, i int) []T {
 		return nil
 	}
 	return append(dst, src[i])
+}
+
+func fixesOf(track *filter.Track) screen.Fixes {
+	return screen.Fixes{Axes: track.Axes, Times: track.Times, Values: track.Values}
+}
+
+// interpolated returns the rows of a track that were made from their neighbours.
+func interpolated(track *filter.Track) (made []int) {
+	if whole, rows := fixesOf(track).Whole(); len(rows) > LeastRows {
+		for _, i := range whole.Interpolated() {
+			made = append(made, rows[i])
+		}
+	}
+	return made
+}
+
+// IsInterpolated reports whether any track has such rows.
+func IsInterpolated(tracks []filter.Track) bool {
+	return slices.ContainsFunc(tracks, func(track filter.Track) bool { return interpolated(&track) != nil })
 }

@@ -15,38 +15,40 @@ import (
 // slowRows are the correlation times of the slow error's terms, which share its variance equally.
 var slowRows = []float64{40, 400, 4000}
 
-// Knowledge is what is known of a sensor's total error, as an sd on each axis. A zero is unknown.
-type Knowledge struct {
-	TypicalError float64
-	// AccuracySD is the sd for each unit of a reported accuracy.
-	AccuracySD float64
+// Slow is the error that the tracks can't show.
+type Slow struct {
+	Terms []filter.Slow
+	// Reported says that the sensor's reports decided it.
+	Reported bool
+	// Leverage is the smoother's variance over that of the noise that it sees. It is near 0 for a still
+	// sensor, whose slow error would have shown, and near 1 for a path that follows every fix.
+	Leverage float64
 }
 
-// SlowError returns the error that the tracks can't show, and whether the sensor's reports decided it.
-//
-// The user's word, or a reported accuracy, is a total, and the slow error is what the visible noise
-// leaves of it. Otherwise the prior decides. A slow error hides only where the fitted motion can absorb
-// it, so that prior grows with the leverage: the smoother's variance over the noise's. It is near 0
-// for a still sensor, whose slow error would have shown, and near 1 for a path that follows every fix.
-func SlowError(ctx context.Context, config filter.Config, tracks []filter.Track, known Knowledge, jobs int) (slow []filter.Slow, reported bool, err error) {
+// SlowError sizes the slow error under a complete config. The user's word, or a reported accuracy, is a total, and the
+// slow error is what the visible noise leaves of it. Otherwise the prior decides: that of a satellite receiver if satellite is true.
+func SlowError(ctx context.Context, config filter.Config, tracks []filter.Track, known Knowledge, satellite bool, jobs int) (slow Slow, err error) {
 	const seenRows = 1200
 	tracks, _ = informative(tracks, &config.Motion)
-	if tracks = newSample(tracks, seenRows, false).stretches; len(tracks) == 0 {
-		return nil, false, nil
+	sample := newSample(tracks, seenRows, false)
+	if len(sample.stretches) == 0 {
+		return slow, nil
 	}
-	s := newSurvey(tracks, nil)
-	own, visible, err := smootherVariances(ctx, config, tracks, s.unlike, jobs)
+	results, err := sample.smooth(ctx, config, jobs)
 	if err != nil {
-		return nil, false, err
+		return slow, err
 	}
+	s := newSurvey(sample.stretches, nil)
+	own, visible := smootherVariances(sample.stretches, results, s.unlike)
 	accuracy, perAccuracy := known.AccuracySD*s.accuracy, 0.0
 	sd := make(filter.PerAxis, s.axes)
+	slow.Leverage = own[0] / cmp.Or(visible[0], 1)
 	for axis := range sd {
-		variance := math.Pow(Priors.SlowError*own[axis]/cmp.Or(visible[axis], 1), 2) * own[axis]
+		variance := square(s.slowPrior(axis, own[axis], visible[axis], satellite)) + square(s.rounding)
 		if known.TypicalError > 0 {
-			variance = known.TypicalError*known.TypicalError - visible[axis]
+			variance = square(known.TypicalError) - visible[axis]
 		} else if size := max(accuracy, s.meanSemiAxis); size > 0 && axis < 2 {
-			variance, reported = min(variance, size*size), true
+			variance, slow.Reported = min(variance, size*size), true
 		}
 		if unseen := accuracy*accuracy - visible[axis]; unseen > 0 && axis == 0 && known.TypicalError == 0 {
 			perAccuracy = math.Sqrt(unseen) / s.accuracy
@@ -55,24 +57,32 @@ func SlowError(ctx context.Context, config filter.Config, tracks []filter.Track,
 	}
 	for _, rows := range slowRows {
 		if slices.Max(sd) > 0 || perAccuracy > 0 {
-			slow = append(slow, filter.Slow{SD: sd, AccuracyFactor: perAccuracy / math.Sqrt(float64(len(slowRows))), Time: rows * s.step})
+			slow.Terms = append(slow.Terms, filter.Slow{SD: sd, AccuracyFactor: perAccuracy / math.Sqrt(float64(len(slowRows))), Time: rows * s.step})
 		}
 	}
-	return slow, reported, nil
+	return slow, nil
+}
+
+// slowPrior returns an axis's sd of slow error. That hides only where the motion can absorb it, so it grows with the leverage.
+// The error that shows is sized by the geometric mean of the smoother's sd and the roughness, as far as that is noise.
+func (s *survey) slowPrior(axis int, own, visible float64, satellite bool) float64 {
+	leverage := own / cmp.Or(visible, 1)
+	sd := Priors.SlowError * leverage * math.Sqrt(math.Sqrt(own)*min(s.units[axis], math.Sqrt(visible)))
+	if !satellite || axis > 1 {
+		return sd
+	}
+	// The further apart the fixes, the less of their roughness is error, and the more the units have to say.
+	sparse := 1 / (1 + square(Priors.SatelliteTime/s.step))
+	shown := min(math.Hypot(sd, Priors.LeastSatelliteError), Priors.MostSatelliteError)
+	return math.Pow(shown, 1-sparse) * math.Pow(Priors.SatelliteError*math.Sqrt(leverage), sparse)
 }
 
 // smootherVariances returns, by axis, the smoother's typical variance and that of the noise
 // that it sees, which is its own plus that of the residuals.
-func smootherVariances(ctx context.Context, config filter.Config, tracks []filter.Track, unlike bool, jobs int) (own, visible []float64, err error) {
+func smootherVariances(tracks []filter.Track, results []*filter.Result, unlike bool) (own, visible []float64) {
 	const medianOfChiSquare = 0.4549
-	config.Initial = nil
-	results := make([]*filter.Result, len(tracks))
-	err = inParallel(jobs, len(tracks), func(i int) (err error) {
-		results[i], err = filter.Smooth(ctx, config, tracks[i], filter.Options{Jobs: workers(jobs)})
-		return err
-	})
 	axes := tracks[0].Axes
-	for axis := 0; axis < axes && err == nil; axis++ {
+	for axis := range axes {
 		var variances, squares []float64
 		for i, r := range results {
 			for row := range r.Len() {
@@ -85,9 +95,9 @@ func smootherVariances(ctx context.Context, config filter.Config, tracks []filte
 		visible = append(visible, own[axis]+special.Median(squares)/medianOfChiSquare)
 	}
 	// Nothing says which way a slow error points, so the two axes of a plane share it.
-	if err == nil && axes > 1 && !unlike {
+	if axes > 1 && !unlike {
 		own[0], visible[0] = stat.Mean(own[:2], nil), stat.Mean(visible[:2], nil)
 		own[1], visible[1] = own[0], visible[0]
 	}
-	return own, visible, err
+	return own, visible
 }

@@ -15,6 +15,9 @@ import (
 // mostClasses bounds the classes that get a factor of their own. Rarer ones take the scale as it is.
 const mostClasses = 16
 
+// gapSteps is how many median steps make a gap.
+const gapSteps = 10
+
 // survey holds the sizes of a log from which all starting values and bounds follow, so
 // that nothing depends on its units.
 type survey struct {
@@ -25,12 +28,14 @@ type survey struct {
 	// one, unless they are so unlike that they hardly measure the same thing. centre is each one's median.
 	units, centre []float64
 	unlike        bool
-	// In those units, widest is the root-mean-square roughness, and finest the least sd that the rounding allows.
-	widest, finest float64
+	// widest is the root-mean-square roughness, in those units. rounding is the sd of the error of rounding, in the log's own.
+	widest, rounding float64
 	// In those units too: stride is the typical move in a step, travel the part of it that lasts, and extent the spread of the positions.
 	stride, travel, extent float64
 	// longestMemory bounds, in steps, how long a velocity is trusted.
 	longestMemory float64
+	// longestRun is the most steps that the log goes on without a gap.
+	longestRun float64
 
 	// These are medians of what the sensor reports; 0 if it reports none.
 	accuracy, major, meanSemiAxis float64
@@ -40,14 +45,19 @@ type survey struct {
 
 // newSurvey measures a sample of some tracks.
 func newSurvey(tracks, whole []filter.Track) *survey {
-	s := &survey{axes: tracks[0].Axes, widest: 1, extent: 1, finest: 1e-3}
+	s := &survey{axes: tracks[0].Axes, widest: 1, extent: 1}
 	var steps []float64
+	tracks = slices.Clone(tracks)
 	for i := range tracks {
+		// Each absurd value spoils three bends, so a few would spoil their median.
+		fixes := fixesOf(&tracks[i])
+		tracks[i].Values = fixes.Without(fixes.Absurd())
 		for j := 1; j < tracks[i].Len(); j++ {
 			steps = appendPositive(steps, tracks[i].Times[j]-tracks[i].Times[j-1])
 		}
 	}
 	s.step = cmp.Or(special.Median(steps), 1)
+	s.measureRounding(tracks)
 	for axis := range s.axes {
 		s.measureAxis(tracks, axis)
 	}
@@ -72,7 +82,6 @@ func newSurvey(tracks, whole []filter.Track) *survey {
 // measureGaps bounds the memory of a velocity. A log can't show that one outlasts its longest run of
 // rows, and trusting it across a far longer gap would swing the path out in a loop.
 func (s *survey) measureGaps(tracks []filter.Track) {
-	const gapSteps = 20
 	run, gap := s.step, s.step
 	for i := range tracks {
 		times := tracks[i].Times
@@ -83,13 +92,13 @@ func (s *survey) measureGaps(tracks []filter.Track) {
 			run = max(run, times[j]-times[from])
 		}
 	}
+	s.longestRun = run / s.step
 	s.longestMemory = min(1e6, run/s.step*max(1, math.Pow(10*run/gap, 4)))
 }
 
 func (s *survey) measureAxis(tracks []filter.Track, axis int) {
 	const span = 10 // rows over which travel outgrows the noise
 	var bends, moves, travels, all []float64
-	pairs := 0
 	for i := range tracks {
 		var times, values []float64
 		for j, time := range tracks[i].Times {
@@ -99,7 +108,6 @@ func (s *survey) measureAxis(tracks []filter.Track, axis int) {
 		}
 		all = append(all, values...)
 		for j := 1; j < len(values); j++ {
-			pairs++
 			moves = appendPositive(moves, math.Abs(values[j]-values[j-1]))
 			if j >= span && times[j] > times[j-span] {
 				travels = append(travels, math.Abs(values[j]-values[j-span])*s.step/(times[j]-times[j-span]))
@@ -112,19 +120,26 @@ func (s *survey) measureAxis(tracks []filter.Track, axis int) {
 			}
 		}
 	}
-	const medianOfHalfNormal, manyTies = 0.6745, 0.05
-	rough := max(special.Median(bends)/medianOfHalfNormal, 1e-7*special.Median(moves))
+	const medianOfHalfNormal = 0.6745
+	rough := max(special.Median(bends)/medianOfHalfNormal, 1e-7*special.Median(moves), s.rounding)
 	if s.units, s.centre = append(s.units, rough), append(s.centre, special.Median(all)); rough == 0 {
 		return
-	}
-	if float64(pairs-len(moves)) > manyTies*float64(pairs) {
-		s.finest = max(s.finest, min(1, slices.Min(moves)/math.Sqrt(12)/rough)) // the sd of rounding
 	}
 	slices.Sort(all)
 	s.extent = max(s.extent, (all[len(all)*9/10]-all[len(all)/10])/2/rough)
 	s.stride = max(s.stride, special.Median(moves)/rough)
 	s.travel = max(s.travel, special.Median(travels)/rough)
 	s.widest = max(s.widest, floats.Norm(bends, 2)/math.Sqrt(float64(len(bends)+1))/rough)
+}
+
+func (s *survey) measureRounding(tracks []filter.Track) {
+	var steps []float64
+	for i := range tracks {
+		if fixes, _ := fixesOf(&tracks[i]).Whole(); len(fixes.Times) > LeastRows {
+			steps = append(steps, fixes.Resolution())
+		}
+	}
+	s.rounding = special.Median(steps) / math.Sqrt(12)
 }
 
 func (s *survey) measureReports(tracks []filter.Track) {

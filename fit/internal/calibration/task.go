@@ -10,8 +10,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/internal/numeric/small"
 	"github.com/rkffit/rkffit/noise"
@@ -31,10 +29,9 @@ type Request struct {
 	Stated filter.Config
 	// ErrorsOnly says that the tracks hold true errors, so there is no motion to fit.
 	ErrorsOnly bool
-	// EllipseSD, if known, is the sd for each unit of a reported semi-axis.
-	EllipseSD float64
-	Jobs      int
-	Progress  func(share float64)
+	Knowledge
+	Jobs     int
+	Progress func(share float64)
 	// isPart says that the tracks have only some of a log's axes, whose scale must then be steady.
 	isPart bool
 }
@@ -52,6 +49,8 @@ type Outcome struct {
 	// Fits has one for each family that was compared, the chosen one first.
 	Fits     []*Fit
 	RowsUsed int
+	// Satellite says that the noise was taken for a satellite receiver's.
+	Satellite bool
 }
 
 // task is a request with what has been learnt of it.
@@ -61,8 +60,13 @@ type task struct {
 	// stated is the request's config, with the parts of the model that no number of it turns.
 	stated filter.Config
 	sample *sample
+	bound  bound
+	// usualMove, if positive, is the driving noise of the median step that the sample holds.
+	usualMove float64
 	// isSteady says that an adaptive scale was tried, and lost.
-	hasNoisyStretch, isSteady bool
+	isSteady bool
+	// showsNoDrift says that no run of rows is long enough to tell a drift from the motion.
+	showsNoDrift bool
 }
 
 // Run fits what a config leaves out.
@@ -79,20 +83,21 @@ func Run(ctx context.Context, request Request) (*Outcome, error) {
 		return nil, tooLittle(t.sample.count, repeats)
 	}
 	t.survey = newSurvey(t.sample.stretches, tracks)
-	showsTails := len(t.sample.scored) == countRows(tracks) && t.sample.count >= leastForTails &&
-		!slices.ContainsFunc(request.Tracks, func(track filter.Track) bool { return fixesOf(&track).WildAtStart(unscored, wildRatio) != nil })
-	fit, err := t.fitModel(ctx, tracks)
+	if !t.ErrorsOnly {
+		t.bound = t.Knowledge.bound(t.survey, t.sample.stretches)
+	}
+	fit, err := t.fitModel(ctx)
 	if t.report(0.7); err != nil {
 		return nil, err
 	}
-	fits, err := t.compareFamilies(ctx, fit, showsTails)
+	fits, err := t.compareFamilies(ctx, fit, len(t.sample.scored) == countRows(tracks))
 	if err != nil {
 		return nil, err
 	}
 	if fit = fits[0]; math.IsInf(fit.LogLikelihood, 0) {
 		return nil, errors.New("no model gives the track a finite likelihood: check the stated numbers against the data's unit")
 	}
-	outcome := &Outcome{Config: fit.Config, Estimates: fit.estimates(fit.x, fit.errors), Fits: fits, RowsUsed: len(t.sample.scored)}
+	outcome := &Outcome{Config: fit.Config, Estimates: fit.estimates(fit.x, fit.errors), Fits: fits, RowsUsed: len(t.sample.scored), Satellite: t.bound.isSatellite}
 	outcome.shrinkLocation()
 	return outcome, nil
 }
@@ -111,31 +116,61 @@ func (o *Outcome) shrinkLocation() {
 	}
 }
 
-// fitModel fits a steady model, and then gives it each flexible part that belongs to something
-// left out: an adaptive scale if the scale and the drift are, and regimes if q and its family are.
-func (t *task) fitModel(ctx context.Context, tracks []filter.Track) (*Fit, error) {
-	motion, n, work := &t.stated.Motion, &t.stated.Noise, full
+// fitModel gives the model each flexible part that belongs to something left out: an adaptive
+// scale if the scale and the drift are, and regimes if q and its family are.
+func (t *task) fitModel(ctx context.Context) (fit *Fit, err error) {
+	motion, n := &t.stated.Motion, &t.stated.Noise
 	t.chooseMotion()
 	fitsMotion := motion.Model != filter.Matrices && motion.Density == nil
 	hasRegimes := fitsMotion && motion.Family == "" && motion.Regimes == nil
 	adapts := n.Scale == nil && n.Drift == nil && n.Adaptive == nil && n.Skew == nil && !t.ErrorsOnly && !t.isPart && t.axes <= mostJointAxes
 	if n.Stale = n.Stale || hasRegimes || fitsMotion && n.Drift == nil; hasRegimes {
-		motion.Regimes, work = &filter.Regimes{Factors: []float64{1}, Shares: []float64{1}, Rows: Priors.RegimeRows}, rough
+		return t.fitWithRegimes(ctx, adapts)
 	}
-	if adapts || n.Adaptive != nil {
-		t.markNoisyStretches()
-	}
-	fit, err := t.firstFit(ctx, work)
-	if t.report(0.25); err == nil && adapts {
-		fit, err = t.adapt(ctx, fit, work)
-	}
-	if t.report(0.5); err == nil && hasRegimes {
-		fit, err = t.fitRegimes(ctx, fit, tracks)
-	}
-	if err == nil && hasRegimes && adapts && !t.isSteady && !t.hasNoisyStretch {
-		fit, err = t.keepSteady(ctx, fit)
+	if fit, err = t.firstFit(ctx); err == nil && adapts {
+		t.report(0.3)
+		fit, err = t.tryOtherScale(ctx, fit)
 	}
 	return fit, err
+}
+
+// fitWithRegimes takes turns: the smoother finds each step's motion, and with that held the other numbers are fitted.
+// The first turn knows only the roughness, and takes no drift for granted.
+func (t *task) fitWithRegimes(ctx context.Context, adapts bool) (*Fit, error) {
+	motion, n := &t.stated.Motion, &t.stated.Noise
+	motion.Regimes = anyRegimes()
+	t.sample.leaveGapsUnscored(t.step)
+	t.showsNoDrift = n.Drift == nil && t.longestRun < 2*Priors.DriftTime.Median
+	if adapts {
+		n.Adaptive = t.adaptive()
+	}
+	family, first, at := cmp.Or(n.Family, noise.Student), *t, point{driftKey: 0.01}
+	if n.Scale == nil && n.Skew == nil { // only an adaptive scale lets the smoother find the noise's size
+		first.stated.Noise.Adaptive = cmp.Or(n.Adaptive, t.adaptive())
+	}
+	if err := t.holdSteps(ctx, first.newModel(family, true), at); err != nil {
+		return nil, err
+	}
+	delete(at, driftKey)
+	fit, err := t.newModel(family, true).climb(ctx, at, rough)
+	if t.report(0.3); err != nil {
+		return nil, err
+	}
+	at = fit.at()
+	if err := t.holdSteps(ctx, fit.model, at); err != nil {
+		return nil, err
+	}
+	m := t.newModel(family, true)
+	motion.Regimes = t.regimesOfSteps(new(m.config(m.coordinates(at)).Motion))
+	if fit, err = t.newModel(family, true).climb(ctx, at, full); err == nil && adapts {
+		t.report(0.55)
+		fit, err = t.tryOtherScale(ctx, fit)
+	}
+	return fit, err
+}
+
+func (t *task) adaptive() *filter.Adaptive {
+	return &filter.Adaptive{Rows: Priors.ScaleRows, PriorRows: Priors.ScalePriorRows, MaxSD: t.bound.local}
 }
 
 func (t *task) report(share float64) {
@@ -156,21 +191,9 @@ func (t *task) chooseMotion() {
 	}))])
 }
 
-// markNoisyStretches gives a known λ to the rows whose scale no filter could adapt to in time, as the
-// smoother will. The scale must then stay adaptive, though these rows no longer show the need.
-func (t *task) markNoisyStretches() {
-	for i := 0; i < len(t.sample.stretches) && t.accuracy+t.major == 0 && t.classes == nil; i++ {
-		stretch := &t.sample.stretches[i]
-		if variances, quiet := fixesOf(stretch).Noisy(t.units); variances != nil && stretch.Lambda == nil {
-			floats.Scale(1/quiet, variances)
-			stretch.Lambda, t.hasNoisyStretch = variances, true
-		}
-	}
-}
-
 // firstFit scores several guesses at how much of the roughness is motion, and climbs from the best.
 // Few rows rank them poorly, but are cheap, so then it climbs from the next best too.
-func (t *task) firstFit(ctx context.Context, work effort) (*Fit, error) {
+func (t *task) firstFit(ctx context.Context) (*Fit, error) {
 	const fewRows, startsOnFewRows = 500, 3
 	m := t.newModel(cmp.Or(t.stated.Noise.Family, noise.Student), true)
 	guesses := []point{{motionKey: t.stride, noiseKey: 0.3, memoryKey: 1}} // each step goes its own way
@@ -192,7 +215,7 @@ func (t *task) firstFit(ctx context.Context, work effort) (*Fit, error) {
 			guesses = append(guesses, fit.at())
 		}
 	}
-	if fits, err = m.climbFromEach(ctx, guesses, work); err != nil {
+	if fits, err = m.climbFromEach(ctx, guesses, full); err != nil {
 		return nil, err
 	}
 	return fits[0], nil

@@ -5,18 +5,17 @@ import (
 	"slices"
 
 	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/internal/numeric/special"
+	"github.com/rkffit/rkffit/internal/screen"
 )
 
 // Unwrap returns copies of tracks, and of their truth, in which angles run on past the end of their period.
-// Each takes the turn nearest to the median of the few before it, so that an outlier slips no turn.
 func Unwrap(tracks, truth []filter.Track, angles []filter.Angle) (_, _ []filter.Track) {
 	tracks, truth = slices.Clone(tracks), slices.Clone(truth)
 	for i := range tracks {
 		track := &tracks[i]
 		track.Values = slices.Clone(track.Values)
 		for _, angle := range angles {
-			unwrap(track, angle)
+			screen.Fixes{Axes: track.Axes, Values: track.Values}.Unwrap(angle.Axis-1, angle.Period)
 		}
 		if i >= len(truth) || truth[i].Axes != track.Axes || truth[i].Validate() != nil {
 			continue
@@ -27,20 +26,6 @@ func Unwrap(tracks, truth []filter.Track, angles []filter.Angle) (_, _ []filter.
 		}
 	}
 	return tracks, truth
-}
-
-func unwrap(track *filter.Track, angle filter.Angle) {
-	const memory = 3
-	var recent []float64
-	for i := angle.Axis - 1; angle.Axis <= track.Axes && i < len(track.Values); i += track.Axes {
-		if v := &track.Values[i]; !math.IsNaN(*v) {
-			if len(recent) > 0 {
-				centre := special.Median(slices.Clone(recent))
-				*v = centre + math.Remainder(*v-centre, angle.Period)
-			}
-			recent = append(recent[max(0, len(recent)+1-memory):], *v)
-		}
-	}
 }
 
 // align gives each angle of the truth the turn of the track's at that time.

@@ -188,7 +188,7 @@ func (s *search) smooth() error {
 		if err != nil {
 			return err
 		}
-		results, stretch.Agility = append(results, result), result.Agility
+		results, stretch.Agility, stretch.Jump = append(results, result), result.Agility, result.Jump
 		cuts, n := append(append([]int{max(0, slices.Index(result.Measured, true))}, result.Recoveries...), stretch.Len()), result.States
 		for i, from := range cuts[:len(cuts)-1] {
 			if from >= cuts[i+1] || math.IsNaN(floats.Sum(result.Row(from).State)) {

@@ -5,7 +5,10 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"runtime"
 	"slices"
+
+	"golang.org/x/sync/errgroup"
 )
 
 // figures sum up scores. Each source counts once, however many recordings it has.
@@ -21,19 +24,27 @@ func (f figures) String() string {
 		f.ratio, f.worstSource, f.worstRecording, f.coverage, f.misfit)
 }
 
-func runAll(ctx context.Context, panel []*recording) (scores []score, err error) {
-	scores = make([]score, len(panel))
-	for i := 0; i < len(panel) && err == nil; i++ {
-		scores[i], err = panel[i].run(ctx)
+func runAll(ctx context.Context, panel []*recording) ([]score, error) {
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	scores := make([]score, len(panel))
+	for i, r := range panel {
+		group.Go(func() (err error) {
+			scores[i], err = r.run(ctx)
+			return err
+		})
 	}
-	return scores, err
+	return scores, group.Wait()
 }
 
 func where(scores []score, keep func(score) bool) []score {
 	return slices.DeleteFunc(slices.Clone(scores), func(s score) bool { return !keep(s) })
 }
 
-func hasTruth(s score) bool  { return s.kind != "precise" }
+// The panel's parts. A dense recording has truth, and may be of a still sensor.
+func isDense(s score) bool   { return s.kind == "fixes" || s.kind == "argos" }
+func isMoving(s score) bool  { return isDense(s) && !s.still }
+func isSparse(s score) bool  { return s.kind == "sparse" }
 func isPrecise(s score) bool { return s.kind == "precise" }
 
 func bySource(scores []score) (names []string, groups map[string][]score) {
@@ -49,11 +60,11 @@ func summarise(scores []score) (f figures) {
 	for _, name := range names {
 		logRatio, share := 0.0, 1/float64(len(groups[name]))
 		for _, s := range groups[name] {
-			logRatio += share * math.Log(s.meanError/s.baseline)
+			logRatio += share * math.Log(s.mean/s.baseline)
 			f.coverage += share * s.coverage
 			f.misfit += share * min(math.Abs(math.Log(s.tooSmall)), math.Ln10)
 			if !s.still { // a still sensor has in effect one error, so it counts only by source
-				f.worstRecording = max(f.worstRecording, s.meanError/s.baseline)
+				f.worstRecording = max(f.worstRecording, s.mean/s.baseline)
 			}
 		}
 		f.ratio, f.worstSource = f.ratio+logRatio, max(f.worstSource, math.Exp(logRatio))

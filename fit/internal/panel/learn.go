@@ -17,21 +17,22 @@ type learned struct {
 	loss   func([]score) float64
 }
 
-func errorLoss(scores []score) float64 { return summarise(scores).ratio }
+func errorLoss(scores []score) float64 { return summarise(where(scores, isDense)).ratio }
 
 // ellipseLoss counts a true position outside its ellipse against a prior, as well as a wrong size.
-func ellipseLoss(scores []score) float64 {
-	f := summarise(where(scores, hasTruth))
-	return math.Log(f.misfit) - f.coverage
+func ellipseLoss(part func(score) bool) func([]score) float64 {
+	return func(scores []score) float64 {
+		f := summarise(where(scores, part))
+		return math.Log(f.misfit) - f.coverage
+	}
 }
 
 var learnedPriors = []learned{
-	{"SlowError", &calibration.Priors.SlowError, []float64{3, 6, 9, 12, 16, 24}, ellipseLoss},
-	{"Drift.SD", &calibration.Priors.Drift.SD, []float64{0.35, 0.7, 1.4}, errorLoss},
-	{"DriftTime", &calibration.Priors.DriftTime.Median, []float64{2.5, 5, 10, 20}, errorLoss},
+	{"SlowError", &calibration.Priors.SlowError, []float64{6, 9, 13, 20, 30}, ellipseLoss(isDense)},
+	{"LeastSatelliteError", &calibration.Priors.LeastSatelliteError, []float64{1, 2, 4}, ellipseLoss(isDense)},
+	{"SatelliteError", &calibration.Priors.SatelliteError, []float64{4.5, 6.5, 10}, ellipseLoss(isSparse)}, // a smaller one would buy its fit with coverage
+	{"DriftTime", &calibration.Priors.DriftTime.Median, []float64{3.5, 5, 7}, errorLoss},                   // a longer one takes motion from simulated tracks
 	{"ScaleRows", &calibration.Priors.ScaleRows, []float64{8, 15, 30}, errorLoss},
-	{"ScalePriorRows", &calibration.Priors.ScalePriorRows, []float64{1, 2, 5}, errorLoss},
-	{"Manoeuvre", &calibration.Priors.Manoeuvre, []float64{0.1, 0.3, 1}, errorLoss},
 	{"EllipseFloor", &calibration.Priors.EllipseFloor, []float64{0.1, 0.05, 0.2}, errorLoss},
 }
 

@@ -1,7 +1,7 @@
 // Panel scores the default calibration on real recordings, and learns priors from them.
 //
 //	go run ./fit/internal/panel FOLDER          the figures, by source
-//	go run ./fit/internal/panel -learn FOLDER   the priors that do best, and the figures with each source left out
+//	go run ./fit/internal/panel -learn FOLDER   also the baselines, the priors that do best, and the figures with each source left out
 //
 // docs/accuracy.md says what the folder holds.
 package main
@@ -15,7 +15,7 @@ import (
 )
 
 func main() {
-	learns := flag.Bool("learn", false, "try other values of the priors")
+	learns := flag.Bool("learn", false, "fit the baselines, and try other values of the priors")
 	if flag.Parse(); flag.NArg() != 1 {
 		flag.Usage()
 		os.Exit(2)
@@ -32,22 +32,33 @@ func run(ctx context.Context, w io.Writer, folder string, learns bool) error {
 		return err
 	}
 	scores, err := runAll(ctx, panel)
-	if err == nil && learns {
-		fmt.Fprintln(w, "With the priors as they are:")
-		printFigures(w, scores)
-		fmt.Fprintln(w, "\nWith each source under the priors learned from the others:")
-		scores, err = leaveOneSourceOut(ctx, w, panel, scores)
+	if err != nil {
+		return err
 	}
-	if err == nil {
+	if printFigures(w, scores); !learns {
+		return nil
+	}
+	fmt.Fprintln(w, "\nThe baselines' mean errors, as fitted here and as the index lists them:")
+	for _, r := range panel {
+		baseline, err := r.fitBaseline(ctx)
+		if err != nil {
+			return fmt.Errorf("%s: %w", r.name, err)
+		}
+		fmt.Fprintf(w, "%-30s %10.5g %10.5g\n", r.name, baseline, r.baseline)
+	}
+	fmt.Fprintln(w)
+	if scores, err = leaveOneSourceOut(ctx, w, panel, scores); err == nil {
+		fmt.Fprintln(w, "\nWith each source under the priors learned from the others:")
 		printFigures(w, scores)
 	}
 	return err
 }
 
 func printFigures(w io.Writer, scores []score) {
-	names, groups := bySource(scores)
+	names, groups := bySource(where(scores, isDense))
 	for _, name := range names {
 		fmt.Fprintf(w, "%-10s %v\n", name, summarise(groups[name]))
 	}
-	fmt.Fprintf(w, "%-10s %v\n%-10s %v\n", "with truth", summarise(where(scores, hasTruth)), "precise", summarise(where(scores, isPrecise)))
+	fmt.Fprintf(w, "%-10s %v\n%-10s %v\n", "moving", summarise(where(scores, isMoving)), "with still", summarise(where(scores, isDense)))
+	fmt.Fprintf(w, "%-10s %v\n%-10s %v\n", "sparse", summarise(where(scores, isSparse)), "precise", summarise(where(scores, isPrecise)))
 }

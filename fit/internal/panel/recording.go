@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/rkffit/rkffit/datasets"
 	"github.com/rkffit/rkffit/filter"
@@ -22,7 +23,8 @@ import (
 // recording is a log without its truth, and the truth for each estimate, with NaN where there is none.
 type recording struct {
 	name, source, kind string
-	still              bool
+	// satellite says that the metres stand for a satellite receiver's latitudes and longitudes.
+	still, satellite bool
 	// baseline is the mean error of a fitted Gaussian smoother.
 	baseline float64
 
@@ -77,19 +79,28 @@ func (t table) source(name string) datasets.Source {
 	return datasets.Source{Name: name, Reader: strings.NewReader(text.String())}
 }
 
-// readPanel reads the recordings of positions that a folder's index.csv lists.
+// readPanel reads the recordings of positions that a folder's index files list.
 func readPanel(ctx context.Context, folder string) (panel []*recording, err error) {
-	index, err := readTable(folder, "index.csv")
-	for i := 1; i < len(index) && err == nil; i++ {
-		r := &recording{
-			name: *index.cell(i, "name"), source: *index.cell(i, "source"), kind: *index.cell(i, "kind"),
-			still: *index.cell(i, "still") == "True", baseline: index.numbers("smooth")[i-1][0],
+	paths, _ := filepath.Glob(filepath.Join(folder, "index*.csv"))
+	if len(paths) == 0 {
+		return nil, fmt.Errorf("%s has no index.csv", folder)
+	}
+	for _, path := range paths {
+		index, err := readTable(path)
+		for i := 1; i < len(index) && err == nil; i++ {
+			r := &recording{
+				name: *index.cell(i, "name"), source: *index.cell(i, "source"), kind: *index.cell(i, "kind"),
+				still: *index.cell(i, "still") == "True", satellite: *index.cell(i, "satellite") == "True", baseline: index.numbers("smooth")[i-1][0],
+			}
+			if r.kind != "ranges" && r.kind != "odometry" {
+				panel, err = append(panel, r), r.read(ctx, folder)
+			}
 		}
-		if r.kind != "ranges" {
-			panel, err = append(panel, r), r.read(ctx, folder)
+		if err != nil {
+			return nil, err
 		}
 	}
-	return panel, err
+	return panel, nil
 }
 
 func (r *recording) read(ctx context.Context, folder string) error {
@@ -107,8 +118,11 @@ func (r *recording) read(ctx context.Context, folder string) error {
 			}
 		}
 	}
-	if r.log, err = datasets.ReadLog(ctx, rows.source(r.name), datasets.ReadOptions{ReportsFor: &filter.Noise{}}); err != nil || r.kind != "argos" {
+	if r.log, err = datasets.ReadLog(ctx, rows.source(r.name), datasets.ReadOptions{ReportsFor: &filter.Noise{}}); err != nil {
 		return err
+	}
+	if r.log.Geographic = r.satellite; r.kind != "argos" {
+		return nil
 	}
 	if rows, err = readTable(folder, r.kind, r.name+"_truth.csv"); err != nil {
 		return err
@@ -122,14 +136,14 @@ func (r *recording) read(ctx context.Context, folder string) error {
 type score struct {
 	*recording
 	// tooSmall is the factor by which the ellipses would have to grow to hold 95% of the truth.
-	meanError, coverage, tooSmall float64
+	mean, coverage, tooSmall float64
 	// kept is the smoothed path's length over the raw one's.
 	kept float64
 }
 
 func (r *recording) run(ctx context.Context) (score, error) {
 	const ellipse95 = 5.991
-	result, err := pipeline.Smooth(ctx, r.log, pipeline.Options{Schedule: r.schedule, SkipCheck: true})
+	result, err := pipeline.Smooth(ctx, r.log, pipeline.Options{Schedule: r.schedule, SkipCheck: true, Jobs: 1})
 	if err != nil {
 		return score{}, err
 	}
@@ -142,15 +156,23 @@ func (r *recording) run(ctx context.Context) (score, error) {
 		if row := track.Row(i); !floats.HasNaN(truth) {
 			x, y, a, b, c := row.Position[0]-truth[0], row.Position[1]-truth[1], row.Covariance[0], row.Covariance[1], row.Covariance[track.Axes+1]
 			squares = append(squares, (c*x*x-2*b*x*y+a*y*y)/(a*c-b*b))
-			s.meanError += floats.Distance(row.Position, truth, 2)
 		}
 	}
 	slices.Sort(squares)
 	inside, _ := slices.BinarySearch(squares, ellipse95)
 	n := float64(len(squares))
-	s.meanError, s.coverage, s.tooSmall = s.meanError/n, float64(inside)/n, math.Sqrt(squares[int(0.95*(n-1))]/ellipse95)
+	s.mean, s.coverage, s.tooSmall = r.meanError(track.Position), float64(inside)/n, math.Sqrt(squares[int(0.95*(n-1))]/ellipse95)
 	s.kept = length(track.Position, track.Axes) / length(r.log.Tracks[0].Values, track.Axes)
 	return s, nil
+}
+
+// meanError returns the mean distance from the truth of some positions, one for each of its rows.
+func (r *recording) meanError(positions []float64) float64 {
+	var distances []float64
+	for i, truth := range r.truth {
+		distances = append(distances, floats.Distance(positions[i*len(truth):][:len(truth)], truth, 2))
+	}
+	return stat.Mean(slices.DeleteFunc(distances, math.IsNaN), nil)
 }
 
 func length(values []float64, axes int) (sum float64) {

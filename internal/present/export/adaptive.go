@@ -81,3 +81,16 @@ func (s *sensor) Slack() float64 {
 	}
 	return sds * math.Sqrt(variance)
 }
+
+// MostVariance is how many times the config's scale an adaptive one may reach, as in the filter.
+func (s *sensor) MostVariance() float64 {
+	const widest = 1e24
+	mean, most := 0.0, s.Noise.Adaptive.MaxSD
+	for axis, row := range s.Noise.Scale {
+		mean += (row[axis] + s.driftVariance(axis)) / float64(s.Axes)
+	}
+	if most == 0 {
+		return widest
+	}
+	return min(widest, max(1, most*most/mean))
+}

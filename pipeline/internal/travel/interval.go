@@ -12,7 +12,7 @@ import (
 func (t *Track) least(stretches [][]int, restSpeed float64) figures {
 	z := distuv.UnitNormal.Quantile(0.975)
 	f, margin := t.walk(t.Position, stretches, restSpeed), z*t.lengthSD(stretches)
-	f[distance] -= margin
+	f[distance] -= margin + t.excursions(stretches)
 	f[rise] -= margin / 2 // rise is half of the length and the net climb together
 	f[movingTime], f[maxSpeed] = 0, 0
 	for _, rows := range stretches {
@@ -27,6 +27,37 @@ func (t *Track) least(stretches [][]int, restSpeed float64) figures {
 		}
 	}
 	return f
+}
+
+// excursions returns what the path gains where it leaps in one step, and again within a few rows.
+// The smoother keeps such fixes when it can't rule out that the object went there, but they may be the sensor's.
+func (t *Track) excursions(stretches [][]int) (sum float64) {
+	const within = 7
+	isLeap := func(from, to int) bool {
+		step := t.length(t.Position, from, to)
+		return to == from+1 && t.Jump != nil && t.Jump[to]*(t.Times[to]-t.Times[from]) > step*step/20
+	}
+	for _, rows := range stretches {
+		for i := 1; i < len(rows); i++ {
+			for k := i + 1; isLeap(rows[i-1], rows[i]) && k < len(rows) && rows[k]-rows[i] <= within; k++ {
+				if isLeap(rows[k-1], rows[k]) {
+					sum += t.detour(rows[i-1 : k+1])
+					i = k
+					break
+				}
+			}
+		}
+	}
+	return sum
+}
+
+// detour is how much longer a path through some rows is than the straight line between its ends.
+func (t *Track) detour(rows []int) float64 {
+	sum := -t.length(t.Position, rows[0], rows[len(rows)-1])
+	for i, row := range rows[1:] {
+		sum += t.length(t.Position, rows[i], row)
+	}
+	return sum
 }
 
 // lengthSD is the error of a length if its corners err independently. Moving a corner by e

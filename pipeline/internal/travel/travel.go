@@ -19,8 +19,9 @@ import (
 const (
 	// resolution is the size, in standard deviations, of the least wiggle that counts. The low end takes twice that.
 	resolution = 2
-	// restShare is the share of a track's usual speed below which it is at rest.
-	restShare = 0.1
+	// A track is at rest below restShare of its usual speed, and below half of its slowest real pace:
+	// the speed under which it covered paceShare of its distance. So a walk to the car is no rest.
+	restShare, paceShare = 0.1, 0.02
 )
 
 // Track is a smoothed track with at least two draws, and the axes along which to measure it.
@@ -61,7 +62,7 @@ func (t *Track) Measure(maxGap float64) Totals {
 		for _, s := range stretches {
 			resolved = append(resolved, t.corners(s, resolution))
 		}
-		rest = restShare * t.usualSpeed(resolved)
+		rest = t.restSpeed(resolved)
 	}, func() {
 		for _, s := range stretches {
 			straighter, rows = append(straighter, t.corners(s, 2*resolution)), append(rows, s.rows())
@@ -148,8 +149,8 @@ func (t *Track) length(path []float64, from, to int) float64 {
 	return math.Sqrt(sum)
 }
 
-// usualSpeed returns the speed below which half of the distance was covered.
-func (t *Track) usualSpeed(stretches [][]int) float64 {
+// restSpeed returns the speed below which a track is at rest.
+func (t *Track) restSpeed(stretches [][]int) float64 {
 	var speeds, lengths []float64
 	for _, rows := range stretches {
 		for i, to := range rows[1:] {
@@ -162,5 +163,5 @@ func (t *Track) usualSpeed(stretches [][]int) float64 {
 		return 0
 	}
 	stat.SortWeighted(speeds, lengths)
-	return stat.Quantile(0.5, stat.Empirical, speeds, lengths)
+	return min(restShare*stat.Quantile(0.5, stat.Empirical, speeds, lengths), stat.Quantile(paceShare, stat.Empirical, speeds, lengths)/2)
 }

@@ -9,7 +9,30 @@ const maxOrder = 3
 // AxisStep is one axis's exact step for a driving noise of unit density: the state
 // is multiplied by transition, and gains noise of covariance root·rootᵀ.
 type AxisStep struct {
-	Transition, Root [maxOrder][maxOrder]float64
+	Transition [maxOrder][maxOrder]float64
+	Root       Root
+}
+
+// Root is a lower triangular factor of a step's covariance.
+type Root [maxOrder][maxOrder]float64
+
+// Widen sets dst to the root of boost times the step's covariance, with a jump added to the position's variance.
+func (s *AxisStep) Widen(dst *Root, boost, jump float64) {
+	factor, extra := math.Sqrt(boost), [maxOrder]float64{math.Sqrt(jump)}
+	for i, row := range &s.Root {
+		dst[i] = [maxOrder]float64{factor * row[0], factor * row[1], factor * row[2]}
+	}
+	// Givens rotations take the jump's column into the others.
+	for j := 0; j < maxOrder && jump > 0; j++ {
+		length := math.Sqrt(dst[j][j]*dst[j][j] + extra[j]*extra[j])
+		if length == 0 {
+			continue
+		}
+		cos, sin := dst[j][j]/length, extra[j]/length
+		for i := j; i < maxOrder; i++ {
+			dst[i][j], extra[i] = cos*dst[i][j]+sin*extra[i], cos*extra[i]-sin*dst[i][j]
+		}
+	}
 }
 
 // Model describes a motion model in which all axes move alike.
@@ -18,11 +41,14 @@ type Model struct {
 	Step  func(s *AxisStep, dt, fade float64)
 }
 
+// DampedVelocity has a velocity that fades.
+var DampedVelocity = Model{2, dampedVelocityStep}
+
 // Models lists the models by their names in a config.
 var Models = map[string]Model{
 	"random-walk":           {1, randomWalkStep},
 	"constant-velocity":     {2, constantVelocityStep},
-	"damped-velocity":       {2, dampedVelocityStep},
+	"damped-velocity":       DampedVelocity,
 	"constant-acceleration": {3, constantAccelerationStep},
 }
 
@@ -44,7 +70,7 @@ func constantVelocityStep(s *AxisStep, dt, _ float64) {
 func constantAccelerationStep(s *AxisStep, dt, _ float64) {
 	r := math.Sqrt(dt)
 	s.Transition = [maxOrder][maxOrder]float64{{1, dt, dt * dt / 2}, {0, 1, dt}, {0, 0, 1}}
-	s.Root = [maxOrder][maxOrder]float64{
+	s.Root = Root{
 		{r * dt * dt / math.Sqrt(20)},
 		{r * dt * math.Sqrt(20) / 8, r * dt / math.Sqrt(48)},
 		{r * math.Sqrt(20) / 6, r / math.Sqrt(3), r / 3},
@@ -57,7 +83,7 @@ func dampedVelocityStep(s *AxisStep, dt, fade float64) {
 	e := -math.Expm1(-dt / fade)
 	s.Transition[0] = [maxOrder]float64{1, fade * e}
 	s.Transition[1][1] = 1 - e
-	s.Root = [maxOrder][maxOrder]float64{}
+	s.Root = Root{}
 	cubic := dt/fade - e - e*e/2
 	if e < 1.0/16 {
 		// That difference cancels; it is the sum of eʲ/j from j = 3.
