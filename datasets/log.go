@@ -146,7 +146,7 @@ func (l *Log) addTrack(r *sheet.Records, rows []int32, track filter.Track) {
 		}
 		l.unrollers = append(l.unrollers, u)
 	}
-	if track.Sensor == nil && track.Readings == nil {
+	if !slices.ContainsFunc(track.Sensor, func(name string) bool { return name != track.Sensor[0] }) {
 		if even := (screen.Fixes{Axes: track.Axes, Times: track.Times, Values: track.Values}).EvenTimes(); even != nil {
 			track.Times = even
 			r.Faults.Add("tracks whose stamps are far less regular than their motion, as times of arrival are; the estimates use evened times", int(r.Lines[rows[0]]))

@@ -17,6 +17,8 @@ type splitter struct {
 	none     []float64 // the values of a row that has no position
 	parts    []sensor.Measurement
 	readings []sensor.Reading
+	// sensors explains the parts. It is made when first needed.
+	sensors *sensor.Set
 }
 
 func newSplitter(m *state.Model) *splitter {
@@ -48,7 +50,7 @@ func (s *splitter) add(part sensor.Measurement, r *Reading) error {
 	if r.isEmpty() {
 		return nil
 	}
-	noise, unnamed := &s.Config.Noise, r.Kind == Position && r.Sensor == ""
+	noise, unnamed := &s.Config.Noise, r.Kind == Position && r.Sensor == s.Main
 	which := slices.IndexFunc(s.Config.Sensors, func(c config.Sensor) bool { return c.Kind == config.Kind(r.Kind) && c.Name == r.Sensor })
 	switch {
 	case which >= 0:
@@ -154,24 +156,24 @@ func (r *Reading) describe() string {
 
 // hasReadings reports whether a model or a row needs more than the unnamed position sensor.
 func hasReadings(m *state.Model, row *Measurement) bool {
-	return len(m.Config.Sensors) > 0 || row.Sensor != "" || len(row.Readings) > 0
+	return len(m.Config.Sensors) > 0 || m.Main+row.Sensor != "" || len(row.Readings) > 0
 }
 
 func trackHasReadings(m *state.Model, track *Track) bool {
-	return len(m.Config.Sensors) > 0 || slices.ContainsFunc(track.Readings, func(r []Reading) bool { return len(r) > 0 }) ||
+	return len(m.Config.Sensors) > 0 || m.Main != "" || slices.ContainsFunc(track.Readings, func(r []Reading) bool { return len(r) > 0 }) ||
 		slices.ContainsFunc(track.Sensor, func(name string) bool { return name != "" })
 }
 
 // explain returns the residual of a part that is not empty, at a state.
 func explain(m *state.Model, sensors *sensor.Set, part *sensor.Measurement, mean []float64) Residual {
-	r, width := Residual{Kind: Position}, m.Axes
+	r, width := Residual{Kind: Position, Sensor: m.Main}, m.Axes
 	if reading := part.Reading; reading != nil {
 		c := &m.Config.Sensors[reading.Sensor]
 		r.Kind, r.Sensor, r.Anchor, width = Kind(c.Kind), c.Name, reading.Anchor, len(reading.Values)
 	}
 	both := make([]float64, 2*width)
 	r.Values, r.Bias = both[:width:width], both[width:]
-	sensors.Explain(r.Values, r.Bias, part, mean[:m.Head])
+	sensors.Explain(r.Values, r.Bias, part, mean)
 	return r
 }
 

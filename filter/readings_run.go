@@ -22,6 +22,9 @@ func (f *Filter) stepReadings(dst *Estimate, row *Measurement, residuals *[]Resi
 		f.splitter = newSplitter(m)
 	}
 	parts, err := f.splitter.split(row)
+	if err == nil && residuals != nil && f.splitter.sensors == nil {
+		f.splitter.sensors, err = sensor.NewSet(m)
+	}
 	if err != nil {
 		return err
 	}
@@ -41,8 +44,8 @@ func (f *Filter) stepReadings(dst *Estimate, row *Measurement, residuals *[]Resi
 		}
 		sum.add(m, part.Reading, dst.Weight, dst.Outlier)
 		recovered = recovered || dst.Recovered
-		if sensors, ok := f.tracker.Sensor.(*sensor.Set); ok && residuals != nil {
-			r := explain(m, sensors, part, f.shown.Mean)
+		if residuals != nil {
+			r := explain(m, f.splitter.sensors, part, f.shown.Mean)
 			r.Weight, r.Outlier = dst.Weight, dst.Outlier
 			*residuals = append(*residuals, r)
 		}

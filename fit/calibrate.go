@@ -11,7 +11,7 @@ import (
 
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/fit/internal/calibration"
-	"github.com/rkffit/rkffit/fit/internal/fusion"
+	"github.com/rkffit/rkffit/fit/internal/truth"
 	"github.com/rkffit/rkffit/noise"
 )
 
@@ -102,7 +102,7 @@ type Candidate struct {
 	BIC           float64      `json:"bic"`
 }
 
-// Calibrate estimates whatever a config leaves out from tracks of one sensor. It maximises the
+// Calibrate estimates whatever a config leaves out from tracks. It maximises the
 // likelihood of each row given those before it, under priors. With truth, the noise comes from the true errors instead.
 func Calibrate(ctx context.Context, tracks []filter.Track, options CalibrateOptions) (*Calibration, error) {
 	c := &Calibration{
@@ -118,29 +118,38 @@ func Calibrate(ctx context.Context, tracks []filter.Track, options CalibrateOpti
 	for i := range tracks {
 		c.Rows += tracks[i].Len()
 	}
-	if fusion.Applies(tracks, &c.Config) {
-		return c.fitSensors(ctx, tracks, &options)
-	}
-	if len(c.Config.Angles) > 0 {
-		tracks, options.Truth = fusion.Unwrap(tracks, options.Truth, c.Config.Angles)
-	}
 	if options.Truth != nil {
-		if err := c.fitNoiseToTruth(ctx, tracks, &options); err != nil {
+		if err := truth.Check(tracks, options.Truth); err != nil {
 			return nil, err
 		}
 	}
-	assumesSlow := c.Config.Noise.Drift == nil && c.Config.Noise.Slow == nil
-	satellite, err := c.fitToTracks(ctx, tracks, &options)
-	if err == nil && (assumesSlow && c.RowsUsed > 0 || options.TypicalError > 0) {
-		err = c.addSlowError(ctx, tracks, &options, satellite)
-	}
-	if err != nil {
+	if err := c.fit(ctx, tracks, options); err != nil {
 		return nil, err
 	}
 	if options.Progress != nil {
 		options.Progress(1)
 	}
 	return c, nil
+}
+
+// fitPositions calibrates tracks that have only the unnamed position sensor.
+func (c *Calibration) fitPositions(ctx context.Context, tracks []filter.Track, options *CalibrateOptions) error {
+	if len(c.Config.Angles) > 0 {
+		tracks, options.Truth = calibration.Unwrap(tracks, options.Truth, c.Config.Angles)
+	}
+	if options.Truth != nil {
+		return c.fitToTruth(ctx, tracks, options)
+	}
+	return c.fitWithoutTruth(ctx, tracks, options)
+}
+
+func (c *Calibration) fitWithoutTruth(ctx context.Context, tracks []filter.Track, options *CalibrateOptions) error {
+	assumesSlow := c.Config.Noise.Drift == nil && c.Config.Noise.Slow == nil
+	satellite, err := c.fitToTracks(ctx, tracks, options)
+	if err == nil && (assumesSlow && c.RowsUsed > 0 || options.TypicalError > 0) {
+		return c.addSlowError(ctx, tracks, options, "", satellite)
+	}
+	return err
 }
 
 func calibCheck(tracks []filter.Track, config filter.Config) error {
@@ -210,11 +219,16 @@ func (c *Calibration) fitToTracks(ctx context.Context, tracks []filter.Track, op
 	return outcome.Satellite, nil
 }
 
-func (c *Calibration) addSlowError(ctx context.Context, tracks []filter.Track, options *CalibrateOptions, satellite bool) error {
+// addSlowError gives a position sensor the error that the tracks can't show.
+func (c *Calibration) addSlowError(ctx context.Context, tracks []filter.Track, options *CalibrateOptions, name string, satellite bool) error {
 	const followsFixes = 0.95 // leverage
-	c.Config.Noise.Slow = nil
-	slow, err := calibration.SlowError(ctx, c.Config, tracks, options.knowledge(), satellite, options.Jobs)
-	switch c.Config.Noise.Slow = slow.Terms; {
+	n := &c.Config.Noise
+	if n.Scale == nil {
+		n = &c.Config.Sensors[calibration.IndexOf(c.Config.Sensors, filter.Position, name)].Noise
+	}
+	n.Slow = nil
+	slow, err := calibration.SlowError(ctx, c.Config, tracks, name, options.knowledge(), satellite, options.Jobs)
+	switch n.Slow = slow.Terms; {
 	case options.TypicalError > 0 && slow.Terms == nil:
 		c.warn("the rows scatter by more than the `TypicalError` of %g, so the ellipses follow the rows, with no slow error", options.TypicalError)
 		fallthrough

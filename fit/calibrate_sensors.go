@@ -5,61 +5,74 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 	"strings"
 
 	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/fit/internal/fusion"
+	"github.com/rkffit/rkffit/fit/internal/calibration"
 )
 
-// fitSensors is Calibrate for tracks of raw measurements, or of several sensors.
-func (c *Calibration) fitSensors(ctx context.Context, tracks []filter.Track, options *CalibrateOptions) (*Calibration, error) {
-	stated := c.Config
-	if fusion.AddsOnlyRates(tracks) && len(stated.Noise.Scale) == 0 {
-		if err := c.borrowFromPositions(ctx, tracks, *options); err != nil {
-			return nil, err
+// fit calibrates any tracks. Where one sensor gives all the positions, it begins with those
+// alone, so that neither its name nor a velocity beside it loses what they would give.
+func (c *Calibration) fit(ctx context.Context, tracks []filter.Track, options CalibrateOptions) error {
+	if !calibration.HasSensors(tracks, &c.Config) {
+		return c.fitPositions(ctx, tracks, &options)
+	}
+	name, isSole := calibration.SolePosition(tracks)
+	if isSole && name != "" && reflect.ValueOf(c.Config.Noise).IsZero() {
+		return c.fitWithoutName(ctx, tracks, options, name)
+	}
+	if isSole && name == "" && c.Config.Noise.Scale == nil {
+		if err := c.borrowFromPositions(ctx, tracks, options); err != nil {
+			return err
 		}
+		options.TypicalError = 0 // it is in what was borrowed
 	}
-	outcome, err := fusion.Calibrate(ctx, fusion.Request{Tracks: tracks, Truth: options.Truth, Stated: c.Config, Progress: options.Progress})
-	if errors.Is(err, fusion.ErrTooLittleData) {
-		cause := strings.TrimPrefix(err.Error(), fusion.ErrTooLittleData.Error())
-		return nil, fmt.Errorf("%w%s. Give a longer log, or a config (`Config`) that states the noise", ErrTooLittleData, cause)
-	} else if err != nil {
-		return nil, err
+	return c.fitSensors(ctx, tracks, &options)
+}
+
+// fitWithoutName calibrates a sensor as the unnamed one, and then puts its noise under its name.
+func (c *Calibration) fitWithoutName(ctx context.Context, tracks []filter.Track, options CalibrateOptions, name string) error {
+	named, axes := filter.Sensor{Kind: filter.Position, Name: name}, tracks[0].Axes
+	at := calibration.IndexOf(c.Config.Sensors, named.Kind, name)
+	if at >= 0 {
+		c.Config.Noise, c.Config.Sensors = c.Config.Sensors[at].Noise, slices.Delete(slices.Clone(c.Config.Sensors), at, at+1)
+	} else {
+		at = len(c.Config.Sensors)
 	}
-	if c.Config = outcome.Config; stated.Motion.Model == "" {
-		c.Chosen = append(c.Chosen, "motion.model: "+string(c.Config.Motion.Model))
+	tracks = slices.Clone(tracks)
+	for i := range tracks {
+		tracks[i].Sensor = nil
 	}
-	for _, e := range outcome.Estimates {
-		c.Estimated, c.RowsUsed = append(c.Estimated, Parameter(e)), outcome.RowsUsed
-		switch {
-		case options.Truth != nil:
-			c.Basis = BasisTruth
-		case c.Basis == BasisConfig && strings.Contains(e.Name, "scale"):
-			c.Basis = BasisPrior
+	if err := c.fit(ctx, tracks, options); err != nil {
+		return err
+	}
+	named.Noise, c.Config.Noise, c.Config.Axes = c.Config.Noise, filter.Noise{}, axes
+	c.Config.Sensors = slices.Insert(slices.Clone(c.Config.Sensors), at, named)
+	rename := func(key string) string {
+		var number int
+		if n, _ := fmt.Sscanf(key, "sensors.%d.", &number); n == 1 && number > at {
+			return strings.Replace(key, fmt.Sprint(number), fmt.Sprint(number+1), 1)
+		} else if strings.HasPrefix(key, "noise.") {
+			return fmt.Sprintf("sensors.%d.%s", at+1, key)
 		}
+		return key
 	}
-	if options.TypicalError > 0 && c.Basis != BasisUser {
-		c.setRangeError(options.TypicalError)
+	for i := range c.Estimated {
+		c.Estimated[i].Name = rename(c.Estimated[i].Name)
 	}
-	if c.Config.Motion.MaxSpeed > 0 && len(c.Config.Noise.Scale) == 0 {
-		c.warn("`MaxSpeed` screens only the positions of an unnamed sensor, so it was not used")
+	for i := range c.Chosen {
+		c.Chosen[i] = rename(c.Chosen[i])
 	}
-	if options.Progress != nil {
-		options.Progress(1)
-	}
-	return c, nil
+	return nil
 }
 
 // borrowFromPositions takes, from a calibration of the positions alone, what the fit with velocities does not estimate.
 func (c *Calibration) borrowFromPositions(ctx context.Context, tracks []filter.Track, options CalibrateOptions) error {
-	tracks = slices.Clone(tracks)
-	for i := range tracks {
-		tracks[i].Readings = nil
-	}
-	options.Config.Sensors, options.Progress = nil, nil
-	alone, err := Calibrate(ctx, tracks, options)
-	if errors.Is(err, ErrTooLittleData) {
+	alone := &Calibration{Config: c.Config, Basis: c.Basis, Rows: c.Rows}
+	alone.Config.Sensors, options.Progress = nil, nil
+	if err := alone.fitPositions(ctx, calibration.Positions(tracks, ""), &options); errors.Is(err, ErrTooLittleData) {
 		return nil
 	} else if err != nil {
 		return err
@@ -67,6 +80,39 @@ func (c *Calibration) borrowFromPositions(ctx context.Context, tracks []filter.T
 	from, to := &alone.Config, &c.Config
 	to.Motion.Regimes, to.Noise.Stale, to.Noise.Slow, c.Basis = from.Motion.Regimes, from.Noise.Stale, from.Noise.Slow, alone.Basis
 	to.Noise.Drift, to.Update.Method = from.Noise.Drift, from.Update.Method
+	return nil
+}
+
+// fitSensors calibrates tracks of raw measurements, or of several sensors.
+func (c *Calibration) fitSensors(ctx context.Context, tracks []filter.Track, options *CalibrateOptions) error {
+	stated := c.Config
+	outcome, err := calibration.Run(ctx, calibration.Request{
+		Tracks: tracks, Truth: options.Truth, Stated: stated, Knowledge: options.knowledge(), Jobs: options.Jobs, Progress: options.Progress,
+	})
+	if errors.Is(err, ErrTooLittleData) {
+		return fmt.Errorf("%w. Give a longer log, or a config (`Config`) that states the noise", err)
+	} else if err != nil {
+		return err
+	}
+	if c.Config = outcome.Config; options.Config.Motion.Model == "" {
+		c.Chosen = append(c.Chosen, "motion.model: "+string(c.Config.Motion.Model))
+	}
+	fitsScale := false
+	for _, e := range outcome.Estimates {
+		c.Estimated, c.RowsUsed, fitsScale = append(c.Estimated, Parameter(e)), outcome.RowsUsed, fitsScale || strings.Contains(e.Name, "scale")
+	}
+	assumesSlow := fitsScale && c.Basis == BasisConfig && stated.Noise.Drift == nil && stated.Noise.Slow == nil
+	switch {
+	case options.Truth != nil && len(outcome.Estimates) > 0:
+		c.Basis = BasisTruth
+	case outcome.Reference != nil && (assumesSlow || options.TypicalError > 0):
+		return c.addSlowError(ctx, tracks, options, *outcome.Reference, options.Geographic)
+	case fitsScale && c.Basis == BasisConfig:
+		c.Basis = BasisPrior
+	}
+	if options.TypicalError > 0 {
+		c.setRangeError(options.TypicalError)
+	}
 	return nil
 }
 
@@ -80,6 +126,6 @@ func (c *Calibration) setRangeError(total float64) {
 	}
 	c.Estimated = slices.DeleteFunc(c.Estimated, func(p Parameter) bool { return strings.HasSuffix(p.Name, "bias_sd") })
 	if c.Basis != BasisUser {
-		c.warn("`TypicalError` was not used: it is for ranges, or for positions from one sensor that is being calibrated")
+		c.warn("`TypicalError` was not used: it is for positions and ranges whose error no truth shows")
 	}
 }

@@ -14,6 +14,13 @@ import (
 	"github.com/rkffit/rkffit/fit/internal/truth"
 )
 
+func (c *Calibration) fitToTruth(ctx context.Context, tracks []filter.Track, options *CalibrateOptions) error {
+	if err := c.fitNoiseToTruth(ctx, tracks, options); err != nil {
+		return err
+	}
+	return c.fitWithoutTruth(ctx, tracks, options)
+}
+
 // fitNoiseToTruth fills in the noise from the true errors. These are a track like any
 // other, of something known to stand still at zero.
 func (c *Calibration) fitNoiseToTruth(ctx context.Context, tracks []filter.Track, options *CalibrateOptions) error {
@@ -25,10 +32,7 @@ func (c *Calibration) fitNoiseToTruth(ctx context.Context, tracks []filter.Track
 	still := filter.Config{
 		Version: 1, Noise: c.Config.Noise, Update: filter.Update{Recovery: new(false)},
 		Motion:  filter.Motion{Model: filter.RandomWalk, Density: filter.PerAxis{1e-200}},
-		Initial: &filter.Initial{Mean: make([]float64, axes)},
-	}
-	for range axes {
-		still.Initial.Covariance = append(still.Initial.Covariance, make([]float64, axes))
+		Initial: &filter.Initial{Mean: make([]float64, axes), Covariance: calibration.Diagonal(axes, 0)},
 	}
 	outcome, err := calibration.Run(ctx, calibration.Request{Tracks: errs.Tracks, Stated: still, ErrorsOnly: true, Jobs: options.Jobs})
 	if errors.Is(err, ErrTooLittleData) {

@@ -122,3 +122,23 @@ func (s *Sensor) fault(axes int, model Model) *configError {
 	}
 	return err
 }
+
+// leads reports whether a noise has keys that only the main sensor's can have.
+func (n *Noise) leads() bool { return n.Adaptive != nil || n.Slow != nil || n.Stale }
+
+// mainSensor returns the index of the named sensor that stands in for the unnamed one, or -1.
+func (c *Config) mainSensor() int {
+	if c.HasPositions() {
+		return -1
+	}
+	return slices.IndexFunc(c.Sensors, func(s Sensor) bool { return s.Kind == Position && s.Noise.leads() })
+}
+
+// WithMainSensor returns the config with that sensor's noise at the top level, and its name, if there is one.
+// A sensor's name thus changes nothing in how its rows are run.
+func (c Config) WithMainSensor() (_ Config, name string) {
+	if i := c.mainSensor(); i >= 0 {
+		name, c.Noise, c.Sensors = c.Sensors[i].Name, c.Sensors[i].Noise, slices.Delete(slices.Clone(c.Sensors), i, i+1)
+	}
+	return c, name
+}

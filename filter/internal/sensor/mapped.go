@@ -80,6 +80,10 @@ func newMapped(m *state.Model, c *config.Sensor, driftAt int) (*mapped, error) {
 	noise, err := NewPosition(&c.Noise)
 	width := len(c.Noise.Scale)
 	floats := func(n int) []float64 { return make([]float64, n) }
+	if m.Head < m.Size && m.DriftAt > 0 { // a sole sensor's head leaves out the drift, which Explain needs
+		whole := *m
+		m, whole.Head = &whole, m.Size
+	}
 	s := &mapped{
 		Model: m, config: c, function: functions[c.Kind], driftAt: driftAt, noise: noise, row: Measurement{Values: floats(width)},
 		gap: floats(width), bias: floats(width), slope: floats(width * m.Head), scratch: floats(width),

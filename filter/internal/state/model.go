@@ -25,6 +25,8 @@ import (
 type Model struct {
 	Config config.Config
 	Kind   kinematics.Model // zero for Matrices
+	// Main is the name of the position sensor whose noise is Config.Noise.
+	Main string
 
 	Axes    int
 	Head    int
@@ -61,7 +63,8 @@ func NewModel(c config.Config) (*Model, error) {
 		return nil, fmt.Errorf("the config leaves out %s: state it, or estimate it by calibration",
 			strings.Join(missing, ", "))
 	}
-	m := &Model{Config: c, Axes: cmp.Or(len(c.Noise.Scale), c.Axes), Kind: kinematics.Models[string(c.Motion.Model)]}
+	c, main := c.WithMainSensor()
+	m := &Model{Config: c, Main: main, Axes: cmp.Or(len(c.Noise.Scale), c.Axes), Kind: kinematics.Models[string(c.Motion.Model)]}
 	if m.PerRow() {
 		m.States, m.StateAt = len(c.Motion.F), m.Axes
 		m.Settling = (m.States + m.Axes - 1) / m.Axes

@@ -26,6 +26,7 @@ var (
 	brief = effort{3, 3e-4}
 	rough = effort{8, 2e-3}
 	full  = effort{15, 1.5e-4}
+	joint = effort{12, 5e-4} // for several sensors
 )
 
 // Fit is a model at the best point found.
@@ -37,6 +38,8 @@ type Fit struct {
 	LogLikelihood, BIC float64
 
 	x, errors []float64
+	// shown has, for each of several sensors, the error that lasts under this fit.
+	shown []lasting
 }
 
 func (f *Fit) at() point { return f.point(f.x) }
@@ -44,18 +47,14 @@ func (f *Fit) at() point { return f.point(f.x) }
 // climb maximises the posterior from a start. With no effort, it only scores the start.
 func (m *model) climb(ctx context.Context, start point, work effort) (*Fit, error) {
 	problem := ascent.Problem{Jobs: workers(m.Jobs), Terms: func(dst, x []float64) ([]float64, error) {
-		terms, err := filter.LogDensities(ctx, dst, m.config(x), m.sample.stretches)
-		for i, term := range terms {
-			if !m.sample.scored[i] || math.IsNaN(term) {
-				terms[i] = 0
-			}
-		}
-		return terms, err
+		return m.sample.logDensities(ctx, dst, m.running(m.config(x)))
 	}}
 	for _, p := range m.parameters {
 		problem.Parameters = append(problem.Parameters, p.Parameter)
 	}
-	if !hasLightTails(m.base.Noise.Family) && !m.ErrorsOnly {
+	if m.sensors != nil {
+		problem.Steepest = 50
+	} else if !hasLightTails(m.base.Noise.Family) && !m.ErrorsOnly {
 		// Each change of the filter's mind is a step in the likelihood. Small ones average out, and large ones are skipped.
 		problem.Difference, problem.Steepest = 0.01, 100
 	}

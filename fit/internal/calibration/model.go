@@ -3,7 +3,6 @@ package calibration
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -28,6 +27,8 @@ type parameter struct {
 	// apply builds the number into a config that has had all earlier parameters applied.
 	apply func(c *filter.Config, v float64)
 	read  func(c *filter.Config) float64
+	// isOffset marks a number that errors which last can mimic.
+	isOffset bool
 }
 
 // point holds the values of parameters, by key. One that is left out is at its prior's median.
@@ -37,17 +38,22 @@ const (
 	motionKey, memoryKey, noiseKey, shapeKey, driftKey = "motion.q", "motion.time", "noise.scale", "noise.shape", "noise.drift.sd"
 )
 
-// newModel frees what the stated config leaves out, for one family of noise.
+// newModel frees what the stated config leaves out. A sole sensor gets the given family of noise, and perhaps a drift.
 func (t *task) newModel(family noise.Family, hasDrift bool) *model {
 	m := &model{task: t, base: t.stated}
-	m.base.Noise.Family = family
-	if !hasDrift || t.showsNoDrift {
-		m.base.Noise.Drift = &filter.Drift{}
-	}
+	m.base.Sensors = slices.Clone(m.base.Sensors)
 	m.addMotion()
-	m.addNoise()
-	m.addReports()
-	m.addDrift()
+	for _, s := range t.sensors {
+		m.addSensor(s)
+	}
+	if t.sensors == nil {
+		if m.base.Noise.Family = family; !hasDrift || t.showsNoDrift {
+			m.base.Noise.Drift = &filter.Drift{}
+		}
+		m.addNoise()
+		m.addReports(&sensor{survey: t.survey, index: -1, bound: t.bound})
+		m.addDrift()
+	}
 	return m
 }
 
@@ -56,12 +62,13 @@ func (m *model) add(key string, prior Normal, low, high float64, apply func(*fil
 		prior.SD = Priors.Noise.SD
 	}
 	bounds := ascent.Parameter{Low: math.Log(low / prior.Median), High: math.Log(max(low, high) / prior.Median), PriorSD: prior.SD}
-	m.parameters = append(m.parameters, parameter{bounds, key, prior.Median, apply, read})
+	m.parameters = append(m.parameters, parameter{bounds, key, prior.Median, apply, read, false})
 }
 
 // config returns the config at the optimiser's coordinates. It shares nothing that it changes.
 func (m *model) config(x []float64) filter.Config {
 	c := m.base
+	c.Sensors = slices.Clone(c.Sensors)
 	for i, p := range m.parameters {
 		p.apply(&c, p.median*math.Exp(x[i]))
 	}
@@ -99,9 +106,7 @@ func (m *model) addMotion() {
 		m.add(memoryKey, Priors.Memory, 0.3, m.longestMemory,
 			func(c *filter.Config, v float64) { c.Motion.Time = v * m.step }, func(c *filter.Config) float64 { return c.Motion.Time })
 	}
-	if stated.Shape == 0 && stated.Family != "" && stated.Family != noise.Gaussian {
-		m.addShape("motion.shape", stated.Family, func(c *filter.Config) *float64 { return &c.Motion.Shape })
-	}
+	m.addShape("motion.shape", stated.Family, stated.Shape, 0.3, 200, func(c *filter.Config) *float64 { return &c.Motion.Shape })
 	if stated.Density != nil || stated.Model == filter.Matrices {
 		return
 	}
@@ -126,15 +131,14 @@ func (m *model) addMotion() {
 var orders = map[filter.Model]int{filter.RandomWalk: 1, filter.ConstantVelocity: 2, filter.DampedVelocity: 2, filter.ConstantAcceleration: 3}
 
 // addShape frees a shape through the ν of a like Student's t, so that one prior serves every family.
-func (m *model) addShape(key string, family noise.Family, shape func(*filter.Config) *float64) {
-	least := 0.3
-	if key == shapeKey && m.bound.most > 0 {
-		least = 2 // a bound says nothing of noise that has no variance
+func (m *model) addShape(key string, family noise.Family, stated, least, most float64, shape func(*filter.Config) *float64) {
+	if stated != 0 || family == "" || family == noise.Gaussian {
+		return
 	}
 	if family == noise.VG {
 		least = float64(m.axes + 1) // below that its peak wins on rounded data
 	}
-	m.add(key, Priors.Tail, least, 200,
+	m.add(key, Priors.Tail, least, most,
 		func(c *filter.Config, nu float64) { *shape(c) = shapeLike(family, nu) }, func(c *filter.Config) float64 { return *shape(c) })
 }
 
@@ -150,10 +154,11 @@ func shapeLike(family noise.Family, nu float64) float64 {
 }
 
 func (m *model) addNoise() {
-	stated := &m.base.Noise
-	if stated.Shape == 0 && stated.Family != noise.Gaussian {
-		m.addShape(shapeKey, stated.Family, func(c *filter.Config) *float64 { return &c.Noise.Shape })
+	stated, heaviest := &m.base.Noise, 0.3
+	if m.bound.most > 0 {
+		heaviest = 2 // a bound says nothing of noise that has no variance
 	}
+	m.addShape(shapeKey, stated.Family, stated.Shape, heaviest, 200, func(c *filter.Config) *float64 { return &c.Noise.Shape })
 	if stated.Scale != nil {
 		return
 	}
@@ -197,46 +202,6 @@ func shear(scale filter.Matrix, i, j int, slope float64) {
 	for k := range scale {
 		scale[k][i] += slope * scale[k][j]
 	}
-}
-
-// addReports frees the factors on what the sensor says of each row.
-func (m *model) addReports() {
-	stated := &m.base.Noise
-	if m.accuracy > 0 && stated.AccuracyFactor == 0 {
-		m.add("noise.accuracy_factor", Priors.Report, 1e-6, 1e6, func(c *filter.Config, v float64) {
-			c.Noise.AccuracyFactor = min(v*math.Sqrt(meanVariance(c.Noise.Scale)), m.bound.limit()) / m.accuracy
-		}, func(c *filter.Config) float64 { return c.Noise.AccuracyFactor })
-	}
-	if m.major > 0 && stated.EllipseFactor == 0 {
-		m.addEllipse()
-	}
-	for i, class := range m.classes {
-		// While the scale is free, it is that of the commonest class.
-		if len(stated.ClassFactors) == 0 && (i > 0 || stated.Scale != nil) {
-			m.add(fmt.Sprintf("noise.class_factors[%q]", class), Priors.Report, 1e-6, 1e6, func(c *filter.Config, v float64) {
-				factors := map[string]float64{m.classes[0]: 1}
-				maps.Copy(factors, c.Noise.ClassFactors)
-				factors[class], c.Noise.ClassFactors = v, factors
-			}, func(c *filter.Config) float64 { return c.Noise.ClassFactors[class] })
-		}
-	}
-}
-
-// addEllipse takes the sensor at its word, or widens that. Poor fixes tend to repeat each other's
-// error, so they look better than they are, and only the truth can show that an ellipse is too large.
-func (m *model) addEllipse() {
-	least := cmp.Or(m.EllipseSD, math.Sqrt(0.5))
-	prior := Normal{least, Priors.Report.SD}
-	if m.base.Noise.EllipseFloor = Priors.EllipseFloor * m.major; m.ErrorsOnly {
-		least = 1e-6
-		m.add("noise.ellipse_power", Priors.Report, 0.01, 1.5,
-			func(c *filter.Config, v float64) { c.Noise.EllipsePower = v }, func(c *filter.Config) float64 { return c.Noise.EllipsePower })
-		m.add("noise.ellipse_floor", Normal{Priors.EllipseFloor, 1}, 1e-6, 1e6,
-			func(c *filter.Config, v float64) { c.Noise.EllipseFloor = v * m.major }, func(c *filter.Config) float64 { return c.Noise.EllipseFloor })
-	}
-	m.add("noise.ellipse_factor", prior, least, 1e6, func(c *filter.Config, v float64) {
-		c.Noise.EllipseFactor = v * math.Pow(m.major, 1-cmp.Or(c.Noise.EllipsePower, 1))
-	}, func(c *filter.Config) float64 { return c.Noise.EllipseFactor })
 }
 
 func (m *model) addDrift() {

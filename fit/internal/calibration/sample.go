@@ -16,28 +16,86 @@ const unscored = 3
 // sample is the part of a log that likelihoods are computed on.
 type sample struct {
 	stretches []filter.Track
-	scored    []bool // by row, over all stretches
-	count     int    // of scored rows
+	// weights has each row's in the likelihood, over all stretches, and count is how many are positive.
+	weights []float64
+	count   int
+	// pieces, if not nil, take the stretches' place in the likelihood.
+	pieces []piece
 }
 
-// newSample takes up to most rows of the tracks, in stretches spread evenly over them.
-func newSample(tracks []filter.Track, most int, fromFirstRow bool) *sample {
+// piece is a part of a stretch with no restart in it, and the state at its first row.
+type piece struct {
+	track   []filter.Track
+	initial *filter.Initial
+	weights []float64
+}
+
+// logDensities appends to dst[:0] the weighted log density of each row.
+func (s *sample) logDensities(ctx context.Context, dst []float64, config filter.Config) ([]float64, error) {
+	pieces := []piece{{s.stretches, config.Initial, s.weights}}
+	if s.pieces != nil {
+		pieces, config.Update.Recovery = s.pieces, new(false)
+	}
+	dst = slices.Grow(dst[:0], len(s.weights))
+	for _, p := range pieces {
+		config.Initial = p.initial
+		terms, err := filter.LogDensities(ctx, dst[len(dst):], config, p.track)
+		if err != nil {
+			return nil, err
+		}
+		for i, term := range terms {
+			if p.weights[i] == 0 || math.IsNaN(term) {
+				term = 0
+			}
+			dst = append(dst, p.weights[i]*term)
+		}
+	}
+	return dst, nil
+}
+
+// stretchesOf takes up to most rows of the tracks, in stretches spread evenly over them.
+func stretchesOf(tracks []filter.Track, most int) (stretches []filter.Track) {
 	const stretchCount = 8
 	total := countRows(tracks)
 	length := total
 	if total > most {
-		length = most / stretchCount
+		length = max(1, most/stretchCount)
 	}
-	s := &sample{}
 	share := min(1, float64(most)/float64(total))
 	owed := float64(length) * (1 - share) / 2
 	for i := range tracks {
 		for from := 0; from < tracks[i].Len(); from += length {
 			part := tracks[i].Slice(from, min(from+length, tracks[i].Len()))
 			if owed += share * float64(part.Len()); owed >= float64(part.Len())-0.5 {
-				owed -= float64(part.Len())
-				s.add(part, fromFirstRow)
+				stretches, owed = append(stretches, part), owed-float64(part.Len())
 			}
+		}
+	}
+	return stretches
+}
+
+func newSample(tracks []filter.Track, most int, fromFirstRow bool) *sample {
+	s := &sample{}
+	for _, stretch := range stretchesOf(tracks, most) {
+		s.add(stretch, fromFirstRow)
+	}
+	return s
+}
+
+// sampleReadings gives each measurement a row, and so a term in the likelihood, of its own. No sensor can outvote the truth.
+func (t *task) sampleReadings(tracks []filter.Track, most int) *sample {
+	s := &sample{}
+	for _, stretch := range stretchesOf(tracks, max(1, most)) {
+		split := filter.Track{Axes: stretch.Axes}
+		for r, row := range readings(&stretch) {
+			weight := 1.0
+			if AppendRow(&split, row); t.pinned == nil {
+				weight = t.sensors[indexOfSensor(t.sensors, &r)].weight
+			}
+			s.weights, s.count = append(s.weights, weight), s.count+1
+		}
+		if split.Len() > 0 {
+			s.stretches = append(s.stretches, split)
 		}
 	}
 	return s
@@ -66,10 +124,8 @@ func (s *sample) add(stretch filter.Track, fromFirstRow bool) {
 				lastSeen[axis] = row.Time
 			}
 		}
-		scored := measured && (predictable || fromFirstRow)
-		s.scored = append(s.scored, scored)
-		if scored {
-			s.count++
+		if s.weights = append(s.weights, 0); measured && (predictable || fromFirstRow) {
+			s.weights[len(s.weights)-1], s.count = 1, s.count+1
 		}
 	}
 }
@@ -77,14 +133,14 @@ func (s *sample) add(stretch filter.Track, fromFirstRow bool) {
 // leaveGapsUnscored takes the rows after long silences out of the likelihood. Where the object is found
 // then says nothing of the sensor, and a drift would be the likeliest way to explain that it stayed nearby.
 func (s *sample) leaveGapsUnscored(step float64) {
-	scored := s.scored
+	weights := s.weights
 	for _, stretch := range s.stretches {
 		for i := 1; i < stretch.Len(); i++ {
-			if scored[i] && stretch.Times[i]-stretch.Times[i-1] > gapSteps*step {
-				scored[i], s.count = false, s.count-1
+			if weights[i] > 0 && stretch.Times[i]-stretch.Times[i-1] > gapSteps*step {
+				weights[i], s.count = 0, s.count-1
 			}
 		}
-		scored = scored[stretch.Len():]
+		weights = weights[stretch.Len():]
 	}
 }
 
@@ -93,21 +149,21 @@ func (s *sample) smooth(ctx context.Context, config filter.Config, jobs int) ([]
 	config.Initial = nil
 	results := make([]*filter.Result, len(s.stretches))
 	return results, inParallel(jobs, len(results), func(i int) (err error) {
-		results[i], err = filter.Smooth(ctx, config, s.stretches[i], filter.Options{Jobs: workers(jobs)})
+		results[i], err = filter.Smooth(ctx, config, s.stretches[i], filter.Options{Jobs: workers(jobs), StateCovariance: config.Sensors != nil})
 		return err
 	})
 }
 
 // hidesOutliers reports whether the smoother found any among the rows that the likelihood leaves out.
 func (s *sample) hidesOutliers(results []*filter.Result) bool {
-	scored := s.scored
+	weights := s.weights
 	for _, result := range results {
 		for i, outlier := range result.Outlier {
-			if outlier && !scored[i] {
+			if outlier && weights[i] == 0 {
 				return true
 			}
 		}
-		scored = scored[result.Len():]
+		weights = weights[result.Len():]
 	}
 	return false
 }
@@ -148,7 +204,10 @@ func informative(tracks []filter.Track, motion *filter.Motion) (kept []filter.Tr
 				repeats++
 			}
 			if measured || motion.Model == filter.Matrices {
-				AppendRow(&out, track, j, values)
+				row.Values = values
+				if AppendRow(&out, row); track.Jump != nil {
+					out.Jump = append(out.Jump, track.Jump[j])
+				}
 			}
 		}
 		if out.Len() > unscored {
@@ -179,24 +238,22 @@ func changingAxes(tracks []filter.Track) []bool {
 	return changes
 }
 
-// AppendRow adds row i of src to dst, with other values.
-func AppendRow(dst, src *filter.Track, i int, values []float64) {
-	dst.Times = append(dst.Times, src.Times[i])
-	dst.Values = append(dst.Values, values...)
-	dst.Accuracy = appendCell(dst.Accuracy, src.Accuracy, i)
-	dst.Class = appendCell(dst.Class, src.Class, i)
-	dst.Ellipse = appendCell(dst.Ellipse, src.Ellipse, i)
-	dst.Lambda = appendCell(dst.Lambda, src.Lambda, i)
-	dst.Agility = appendCell(dst.Agility, src.Agility, i)
-	dst.Jump = appendCell(dst.Jump, src.Jump, i)
-	dst.Rotation = appendCell(dst.Rotation, src.Rotation, i)
+// AppendRow adds a row to a track. An optional column stays nil until a row has something in it.
+func AppendRow(t *filter.Track, row filter.Measurement) {
+	n := t.Len()
+	t.Times, t.Values = append(t.Times, row.Time), append(t.Values, row.Values...)
+	t.Accuracy, t.Class, t.Ellipse = appendCell(t.Accuracy, n, row.Accuracy), appendCell(t.Class, n, row.Class), appendCell(t.Ellipse, n, row.Ellipse)
+	t.Lambda, t.Agility, t.Rotation = appendCell(t.Lambda, n, row.Lambda), appendCell(t.Agility, n, row.Agility), appendCell(t.Rotation, n, row.Rotation)
+	if t.Sensor = appendCell(t.Sensor, n, row.Sensor); t.Readings != nil || row.Readings != nil {
+		t.Readings = append(append(t.Readings, make([][]filter.Reading, n-len(t.Readings))...), row.Readings)
+	}
 }
 
-func appendCell[T any](dst, src []T, i int) []T {
-	if src == nil {
+func appendCell[T comparable](column []T, rows int, value T) []T {
+	if column == nil && value == *new(T) {
 		return nil
 	}
-	return append(dst, src[i])
+	return append(append(column, make([]T, rows-len(column))...), value)
 }
 
 func fixesOf(track *filter.Track) screen.Fixes {

@@ -27,10 +27,13 @@ type Slow struct {
 
 // SlowError sizes the slow error under a complete config. The user's word, or a reported accuracy, is a total, and the
 // slow error is what the visible noise leaves of it. Otherwise the prior decides: that of a satellite receiver if satellite is true.
-func SlowError(ctx context.Context, config filter.Config, tracks []filter.Track, known Knowledge, satellite bool, jobs int) (slow Slow, err error) {
+// Among several sensors, it is that of the named one.
+func SlowError(ctx context.Context, config filter.Config, tracks []filter.Track, name string, known Knowledge, satellite bool, jobs int) (slow Slow, err error) {
 	const seenRows = 1200
-	tracks, _ = informative(tracks, &config.Motion)
-	sample := newSample(tracks, seenRows, false)
+	if !HasSensors(tracks, &config) {
+		tracks, _ = informative(tracks, &config.Motion)
+	}
+	sample := &sample{stretches: stretchesOf(tracks, seenRows)}
 	if len(sample.stretches) == 0 {
 		return slow, nil
 	}
@@ -38,8 +41,9 @@ func SlowError(ctx context.Context, config filter.Config, tracks []filter.Track,
 	if err != nil {
 		return slow, err
 	}
-	s := newSurvey(sample.stretches, nil)
-	own, visible := smootherVariances(sample.stretches, results, s.unlike)
+	tracks = Positions(sample.stretches, name)
+	s := newSurvey(tracks, nil)
+	own, visible := smootherVariances(tracks, results, s.unlike)
 	accuracy, perAccuracy := known.AccuracySD*s.accuracy, 0.0
 	sd := make(filter.PerAxis, s.axes)
 	slow.Leverage = own[0] / cmp.Or(visible[0], 1)

@@ -28,6 +28,8 @@ type survey struct {
 	// one, unless they are so unlike that they hardly measure the same thing. centre is each one's median.
 	units, centre []float64
 	unlike        bool
+	// roughness is each axis's own, or 0 if it never changes.
+	roughness []float64
 	// widest is the root-mean-square roughness, in those units. rounding is the sd of the error of rounding, in the log's own.
 	widest, rounding float64
 	// In those units too: stride is the typical move in a step, travel the part of it that lasts, and extent the spread of the positions.
@@ -61,6 +63,7 @@ func newSurvey(tracks, whole []filter.Track) *survey {
 	for axis := range s.axes {
 		s.measureAxis(tracks, axis)
 	}
+	s.roughness = slices.Clone(s.units)
 	// An axis that never changes borrows the unit of the quietest one that does.
 	quietest, logSum := cmp.Or(slices.Max(s.units), 1), 0.0
 	for _, unit := range s.units {
@@ -159,11 +162,14 @@ func (s *survey) measureReports(tracks []filter.Track) {
 		}
 	}
 	s.accuracy, s.major, s.meanSemiAxis = special.Median(accuracies), special.Median(majors), special.Median(semiAxes)
-	s.classes = slices.SortedFunc(maps.Keys(counts), func(a, b string) int {
-		return cmp.Or(cmp.Compare(counts[b], counts[a]), cmp.Compare(a, b))
-	})
-	s.classes = slices.DeleteFunc(s.classes, func(class string) bool { return counts[class] < LeastRows })
-	s.classes = s.classes[:min(len(s.classes), mostClasses)]
+	s.classes = commonest(counts, LeastRows, mostClasses)
+}
+
+// commonest returns up to most of the names that are not empty and were counted at least some times, the most frequent first.
+func commonest(counts map[string]int, least, most int) []string {
+	names := slices.DeleteFunc(slices.Sorted(maps.Keys(counts)), func(name string) bool { return name == "" || counts[name] < least })
+	slices.SortStableFunc(names, func(a, b string) int { return counts[b] - counts[a] })
+	return names[:min(most, len(names))]
 }
 
 func appendPositive(list []float64, v float64) []float64 {

@@ -27,6 +27,8 @@ type Request struct {
 	Tracks []filter.Track
 	// Stated is held fixed.
 	Stated filter.Config
+	// Truth, which only tracks of several sensors take, is nil or has the true positions for each.
+	Truth []filter.Track
 	// ErrorsOnly says that the tracks hold true errors, so there is no motion to fit.
 	ErrorsOnly bool
 	Knowledge
@@ -51,6 +53,8 @@ type Outcome struct {
 	RowsUsed int
 	// Satellite says that the noise was taken for a satellite receiver's.
 	Satellite bool
+	// Reference names the position sensor, among several, that has no offset or drift; nil if none is.
+	Reference *string
 }
 
 // task is a request with what has been learnt of it.
@@ -67,14 +71,23 @@ type task struct {
 	isSteady bool
 	// showsNoDrift says that no run of rows is long enough to tell a drift from the motion.
 	showsNoDrift bool
+
+	// sensors is nil if the tracks have only the unnamed position sensor. lasting has an entry for each.
+	sensors []*sensor
+	lasting []lasting
+	form
+	// pinned, if not nil, is the sensor that stands for the truth.
+	pinned *filter.Sensor
 }
 
 // Run fits what a config leaves out.
 func Run(ctx context.Context, request Request) (*Outcome, error) {
-	if goesByAxis(&request) {
+	t, tracks, repeats := &task{Request: request, stated: request.Stated}, request.Tracks, 0
+	if HasSensors(tracks, &t.stated) {
+		return t.runSensors(ctx)
+	} else if goesByAxis(&request) {
 		return runByAxis(ctx, request)
 	}
-	t, tracks, repeats := &task{Request: request, stated: request.Stated}, request.Tracks, 0
 	if !t.ErrorsOnly {
 		tracks, repeats = informative(tracks, &t.stated.Motion)
 	}
@@ -90,14 +103,14 @@ func Run(ctx context.Context, request Request) (*Outcome, error) {
 	if t.report(0.7); err != nil {
 		return nil, err
 	}
-	fits, err := t.compareFamilies(ctx, fit, len(t.sample.scored) == countRows(tracks))
+	fits, err := t.compareFamilies(ctx, fit, len(t.sample.weights) == countRows(tracks))
 	if err != nil {
 		return nil, err
 	}
 	if fit = fits[0]; math.IsInf(fit.LogLikelihood, 0) {
 		return nil, errors.New("no model gives the track a finite likelihood: check the stated numbers against the data's unit")
 	}
-	outcome := &Outcome{Config: fit.Config, Estimates: fit.estimates(fit.x, fit.errors), Fits: fits, RowsUsed: len(t.sample.scored), Satellite: t.bound.isSatellite}
+	outcome := &Outcome{Config: fit.Config, Estimates: fit.estimates(fit.x, fit.errors), Fits: fits, RowsUsed: len(t.sample.weights), Satellite: t.bound.isSatellite}
 	outcome.shrinkLocation()
 	return outcome, nil
 }

@@ -34,9 +34,6 @@ type Result struct {
 // Errors pairs each track with its truth. Truth on another clock is interpolated by a
 // Gaussian smoother fitted to it, which also says where it is too sparse to serve.
 func Errors(ctx context.Context, tracks, truths []filter.Track, jobs int) (*Result, error) {
-	if err := check(tracks, truths); err != nil {
-		return nil, err
-	}
 	paired := make([]pairing, len(tracks))
 	unmatched, matched := 0, 0
 	for i := range tracks {
@@ -59,7 +56,8 @@ func Errors(ctx context.Context, tracks, truths []filter.Track, jobs int) (*Resu
 	return result, nil
 }
 
-func check(tracks, truths []filter.Track) error {
+// Check returns an error unless there is truth, or an empty track, that suits each track.
+func Check(tracks, truths []filter.Track) error {
 	if len(truths) != len(tracks) {
 		return fmt.Errorf("there is truth for %d tracks, but there are %d", len(truths), len(tracks))
 	}
@@ -163,10 +161,7 @@ func motionOf(ctx context.Context, truths []filter.Track, jobs int) (filter.Conf
 		return config, fmt.Errorf("truth: %w", err)
 	}
 	config.Motion = filter.Motion{Model: filter.RandomWalk, Density: filter.PerAxis{1e-40}}
-	for axis := range truths[0].Axes {
-		config.Noise.Scale = append(config.Noise.Scale, make([]float64, truths[0].Axes))
-		config.Noise.Scale[axis][axis] = 1e-50
-	}
+	config.Noise.Scale = calibration.Diagonal(truths[0].Axes, 1e-50)
 	return config, nil
 }
 
@@ -203,7 +198,9 @@ func (p *pairing) errors(limit float64) filter.Track {
 	out := filter.Track{Axes: p.track.Axes}
 	for i, doubt := range p.doubt {
 		if doubt <= limit {
-			calibration.AppendRow(&out, p.track, i, p.values[i*out.Axes:][:out.Axes])
+			row := p.track.Row(i)
+			row.Values = p.values[i*out.Axes:][:out.Axes]
+			calibration.AppendRow(&out, row)
 		}
 	}
 	return out

@@ -1,8 +1,7 @@
-package fusion
+package calibration
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -26,7 +25,7 @@ type residualSeries struct {
 	values []float64
 }
 
-func lastingError(results []*filter.Result, sensor *filter.Sensor) lasting {
+func lastingError(results []*filter.Result, sensor *sensor) lasting {
 	const longestLag, clip = 200, 2
 	const normalGap = 0.607 // between the 10% and 25% points of N(0, 1)
 	series := rangeResiduals(results, sensor)
@@ -53,14 +52,14 @@ func lastingError(results []*filter.Result, sensor *filter.Sensor) lasting {
 	return e
 }
 
-func rangeResiduals(results []*filter.Result, sensor *filter.Sensor) (series []residualSeries) {
-	if sensor.Kind != filter.Range && sensor.Kind != filter.Polar {
+func rangeResiduals(results []*filter.Result, sensor *sensor) (series []residualSeries) {
+	if !hasRanges(sensor.kind) {
 		return nil
 	}
 	for _, result := range results {
 		index := map[string]int{}
 		for _, r := range result.Residuals {
-			if r.Kind != sensor.Kind || r.Sensor != sensor.Name || math.IsNaN(r.Values[0]) {
+			if r.Kind != sensor.kind || r.Sensor != sensor.name || math.IsNaN(r.Values[0]) {
 				continue
 			}
 			if _, known := index[r.Anchor]; !known {
@@ -92,29 +91,50 @@ func autocovariance(series []residualSeries, limit float64, centre func(anchor s
 	}
 }
 
-// setBias sets the lasting errors of each ranging sensor whose noise was fitted: what its residuals
-// show, and the doubt that is left of its offsets.
-func (s *search) setBias(repeats float64) {
+// disagrees reports whether a position sensor's residuals point the same way, from one row to the next, far more often than by chance.
+func disagrees(results []*filter.Result, s *sensor) bool {
+	const decisive = 3.5 // sds
+	var last []float64
+	agreeing, count := 0.0, 0.0
+	for _, result := range results {
+		for _, r := range result.Residuals {
+			if r.Kind != s.kind || r.Sensor != s.name || floats.HasNaN(r.Values) {
+				continue
+			}
+			if last != nil {
+				agreeing, count = agreeing+math.Copysign(1, floats.Dot(last, r.Values)), count+1
+			}
+			last = r.Values
+		}
+	}
+	return agreeing > decisive*math.Sqrt(count)
+}
+
+// finish sets the lasting errors of each ranging sensor whose noise was fitted: what its residuals
+// show, and the doubt that is left of its offsets. It returns all the estimates.
+func (f *Fit) finish() []Estimate {
 	// The track takes up part of a lasting error, so the residuals show only about half.
-	hidden := 2.0
-	if s.pinned != nil {
+	hidden, estimates := 2.0, f.estimates(f.x, f.errors)
+	if f.pinned != nil {
 		hidden = 1
 	}
-	for _, p := range s.ranging {
-		i := sensorIndex(&s.config, p)
-		sensor, key := &s.config.Sensors[i], fmt.Sprintf("sensors.%d.", i+1)
+	for i, s := range f.sensors {
+		if !hasRanges(s.kind) || s.noiseIn(&f.stated).Scale != nil {
+			continue
+		}
 		doubt := func(name string) float64 {
 			var errs []float64
-			for _, e := range s.estimates {
-				if strings.HasPrefix(e.Name, key+name) {
-					errs = append(errs, math.Sqrt(repeats)*e.StandardError)
+			for _, e := range estimates {
+				if strings.HasPrefix(e.Name, s.key("%s", name)) {
+					errs = append(errs, math.Sqrt(f.repeats())*e.StandardError)
 				}
 			}
 			return special.Median(errs)
 		}
-		own := math.Hypot(hidden*s.errors[i].sd, doubt("offsets."))
+		sensor, own := &f.Config.Sensors[s.index], math.Hypot(hidden*f.shown[i].sd, doubt("offsets."))
 		sensor.BiasSD = cmp.Or(sensor.BiasSD, own)
-		sensor.CommonBiasSD = cmp.Or(sensor.CommonBiasSD, floats.Norm([]float64{hidden * own, doubt("noise.location"), p.reach * doubt("range_factor")}, 2))
-		s.estimates = append(s.estimates, Estimate{Name: key + "bias_sd", Value: sensor.BiasSD}, Estimate{Name: key + "common_bias_sd", Value: sensor.CommonBiasSD})
+		sensor.CommonBiasSD = cmp.Or(sensor.CommonBiasSD, floats.Norm([]float64{hidden * own, doubt("noise.location"), s.centre[0] * doubt("range_factor")}, 2))
+		estimates = append(estimates, Estimate{Name: s.key("bias_sd"), Value: sensor.BiasSD}, Estimate{Name: s.key("common_bias_sd"), Value: sensor.CommonBiasSD})
 	}
+	return estimates
 }
