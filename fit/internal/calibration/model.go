@@ -210,13 +210,13 @@ func (m *model) addDrift() {
 		return
 	}
 	stated = cmp.Or(stated, &filter.Drift{})
-	strongest := Priors.StrongestDrift
-	if m.ErrorsOnly { // there is no motion to confuse it with
-		strongest = 1e6
+	strongest, longest := Priors.StrongestDrift, Priors.LongestDrift
+	if m.ErrorsOnly || stated.SD != nil { // it can't swallow the motion
+		strongest, longest = 1e6, 1e6
 	}
 	m.base.Noise.Drift = stated
 	if stated.Time == 0 {
-		m.add("noise.drift.time", Priors.DriftTime, 1, 1e6, func(c *filter.Config, v float64) {
+		m.add("noise.drift.time", Priors.DriftTime, 1, longest, func(c *filter.Config, v float64) {
 			c.Noise.Drift = &filter.Drift{SD: stated.SD, Time: v * m.step}
 		}, func(c *filter.Config) float64 { return c.Noise.Drift.Time })
 	}

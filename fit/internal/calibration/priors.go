@@ -13,9 +13,9 @@ var Priors = struct {
 	Noise, Tail Normal
 	// Drift is its sd over the root of the white scale, and DriftTime its correlation time.
 	Drift, DriftTime Normal
-	// A drift under FaintestDrift is dropped. StrongestDrift keeps it from swallowing the motion,
+	// A drift under FaintestDrift is dropped. StrongestDrift and LongestDrift keep it from swallowing the motion,
 	// and so does DriftShare: one far above the white noise is at most that share of the track's extent.
-	FaintestDrift, StrongestDrift, DriftShare float64
+	FaintestDrift, StrongestDrift, LongestDrift, DriftShare float64
 	// NoiseAspect and MotionAspect are an axis's size over the first's. Report is a reported size's factor.
 	NoiseAspect, MotionAspect, Report Normal
 	// EllipseFloor is the error that reported ellipses leave out, over their median major semi-axis.
@@ -43,7 +43,7 @@ var Priors = struct {
 	LeastSatelliteError, SatelliteError, MostSatelliteError, SatelliteTime float64
 }{
 	Motion: Normal{0.02, 3}, Memory: Normal{100, 2}, Noise: Normal{1, 3}, Tail: Normal{4, 1},
-	Drift: Normal{1, 0.7}, DriftTime: Normal{7, 0.15}, FaintestDrift: 0.4, StrongestDrift: 10, DriftShare: 0.1,
+	Drift: Normal{1, 0.7}, DriftTime: Normal{7, 0.15}, FaintestDrift: 0.4, StrongestDrift: 10, LongestDrift: 20, DriftShare: 0.1,
 	NoiseAspect: Normal{1, 0.3}, MotionAspect: Normal{1, 1}, Report: Normal{1, 1}, EllipseFloor: 0.1,
 	StudentOdds: 3, ScaleRows: 15, ScalePriorRows: 2, RegimeRows: 10, SlowError: 13,
 	SensorNoise: Normal{1, 2}, Wander: Normal{1, 3}, WanderTime: Normal{30, 1}, SensorOffset: 10,
