@@ -70,6 +70,7 @@ func smoothReadings(ctx context.Context, m *state.Model, track *Track, options O
 	if err != nil {
 		return nil, err
 	}
+	readings := parts.Readings
 	stale, tooFast := screenRows(m, parts)
 	e, err := tracker.NewEngine(m, config.Moment, 0)
 	if err != nil {
@@ -108,7 +109,7 @@ func smoothReadings(ctx context.Context, m *state.Model, track *Track, options O
 		for i := from; i < end; i++ {
 			_, isTooFast := slices.BinarySearch(tooFast, i)
 			if residuals[i].Row = row; residuals[i].Values != nil || isTooFast {
-				sum.add(m, parts.Readings[i], residuals[i].Weight, residuals[i].Outlier || isTooFast)
+				sum.add(m, readings[i], residuals[i].Weight, residuals[i].Outlier || isTooFast)
 			}
 		}
 		if result.Summary.count(sum.count > 0, sum.outlier); options.At == nil {

@@ -36,6 +36,9 @@ type Sensor struct {
 	// one that they all share. They widen the covariance of the position, and leave the path alone.
 	BiasSD       float64 `json:"bias_sd,omitempty"`
 	CommonBiasSD float64 `json:"common_bias_sd,omitempty"`
+	// A velocity reads Factor times the true one, turned clockwise by Rotation degrees. A factor that is left out is 1.
+	Factor   float64 `json:"factor,omitempty"`
+	Rotation float64 `json:"rotation,omitempty"`
 	// Measure, for Custom, sets dst to what the sensor would read without noise, given the state
 	// (positions, then rates) and the reading's Origin. It is differentiated numerically, and may
 	// be called from several goroutines. A config file can't hold it: set it after loading.

@@ -118,12 +118,14 @@ func Calibrate(ctx context.Context, tracks []filter.Track, options CalibrateOpti
 	for i := range tracks {
 		c.Rows += tracks[i].Len()
 	}
+	fit := c.fit
 	if options.Truth != nil {
 		if err := truth.Check(tracks, options.Truth); err != nil {
 			return nil, err
 		}
+		fit = c.fitToTruth
 	}
-	if err := c.fit(ctx, tracks, options); err != nil {
+	if err := fit(ctx, tracks, options); err != nil {
 		return nil, err
 	}
 	if options.Progress != nil {
@@ -138,16 +140,14 @@ func (c *Calibration) fitPositions(ctx context.Context, tracks []filter.Track, o
 		tracks, options.Truth = calibration.Unwrap(tracks, options.Truth, c.Config.Angles)
 	}
 	if options.Truth != nil {
-		return c.fitToTruth(ctx, tracks, options)
+		if err := c.fitNoiseToTruth(ctx, tracks, options); err != nil {
+			return err
+		}
 	}
-	return c.fitWithoutTruth(ctx, tracks, options)
-}
-
-func (c *Calibration) fitWithoutTruth(ctx context.Context, tracks []filter.Track, options *CalibrateOptions) error {
 	assumesSlow := c.Config.Noise.Drift == nil && c.Config.Noise.Slow == nil
 	satellite, err := c.fitToTracks(ctx, tracks, options)
 	if err == nil && (assumesSlow && c.RowsUsed > 0 || options.TypicalError > 0) {
-		return c.addSlowError(ctx, tracks, options, "", satellite)
+		return c.addSlowError(ctx, c.Config, tracks, options, "", "", satellite)
 	}
 	return err
 }
@@ -206,9 +206,6 @@ func (c *Calibration) fitToTracks(ctx context.Context, tracks []filter.Track, op
 	case err != nil:
 		return false, err
 	}
-	if u := &outcome.Config.Update; u.Method == "" && outcome.Config.Motion.Regimes != c.Config.Motion.Regimes {
-		u.Method = filter.Mixture // it can wait a row to tell a manoeuvre from an outlier
-	}
 	c.adopt(outcome, outcome.Config)
 	if c.RowsUsed < 50 {
 		c.warn("only %d rows were there to calibrate on, so the estimates and the error ellipses are rough", c.RowsUsed)
@@ -220,14 +217,14 @@ func (c *Calibration) fitToTracks(ctx context.Context, tracks []filter.Track, op
 }
 
 // addSlowError gives a position sensor the error that the tracks can't show.
-func (c *Calibration) addSlowError(ctx context.Context, tracks []filter.Track, options *CalibrateOptions, name string, satellite bool) error {
+func (c *Calibration) addSlowError(ctx context.Context, config filter.Config, tracks []filter.Track, options *CalibrateOptions, name, as string, satellite bool) error {
 	const followsFixes = 0.95 // leverage
 	n := &c.Config.Noise
-	if n.Scale == nil {
+	if name != "" {
 		n = &c.Config.Sensors[calibration.IndexOf(c.Config.Sensors, filter.Position, name)].Noise
 	}
-	n.Slow = nil
-	slow, err := calibration.SlowError(ctx, c.Config, tracks, name, options.knowledge(), satellite, options.Jobs)
+	n.Slow, config.Noise.Slow = nil, nil
+	slow, err := calibration.SlowError(ctx, config, tracks, as, options.knowledge(), satellite, options.Jobs)
 	switch n.Slow = slow.Terms; {
 	case options.TypicalError > 0 && slow.Terms == nil:
 		c.warn("the rows scatter by more than the `TypicalError` of %g, so the ellipses follow the rows, with no slow error", options.TypicalError)

@@ -13,21 +13,13 @@ import (
 	"github.com/rkffit/rkffit/fit/internal/calibration"
 )
 
-// fit calibrates any tracks. Where one sensor gives all the positions, it begins with those
-// alone, so that neither its name nor a velocity beside it loses what they would give.
+// fit calibrates any tracks.
 func (c *Calibration) fit(ctx context.Context, tracks []filter.Track, options CalibrateOptions) error {
 	if !calibration.HasSensors(tracks, &c.Config) {
 		return c.fitPositions(ctx, tracks, &options)
 	}
-	name, isSole := calibration.SolePosition(tracks)
-	if isSole && name != "" && reflect.ValueOf(c.Config.Noise).IsZero() {
+	if name := calibration.SoleName(tracks); name != "" && reflect.ValueOf(c.Config.Noise).IsZero() {
 		return c.fitWithoutName(ctx, tracks, options, name)
-	}
-	if isSole && name == "" && c.Config.Noise.Scale == nil {
-		if err := c.borrowFromPositions(ctx, tracks, options); err != nil {
-			return err
-		}
-		options.TypicalError = 0 // it is in what was borrowed
 	}
 	return c.fitSensors(ctx, tracks, &options)
 }
@@ -68,21 +60,6 @@ func (c *Calibration) fitWithoutName(ctx context.Context, tracks []filter.Track,
 	return nil
 }
 
-// borrowFromPositions takes, from a calibration of the positions alone, what the fit with velocities does not estimate.
-func (c *Calibration) borrowFromPositions(ctx context.Context, tracks []filter.Track, options CalibrateOptions) error {
-	alone := &Calibration{Config: c.Config, Basis: c.Basis, Rows: c.Rows}
-	alone.Config.Sensors, options.Progress = nil, nil
-	if err := alone.fitPositions(ctx, calibration.Positions(tracks, ""), &options); errors.Is(err, ErrTooLittleData) {
-		return nil
-	} else if err != nil {
-		return err
-	}
-	from, to := &alone.Config, &c.Config
-	to.Motion.Regimes, to.Noise.Stale, to.Noise.Slow, c.Basis = from.Motion.Regimes, from.Noise.Stale, from.Noise.Slow, alone.Basis
-	to.Noise.Drift, to.Update.Method = from.Noise.Drift, from.Update.Method
-	return nil
-}
-
 // fitSensors calibrates tracks of raw measurements, or of several sensors.
 func (c *Calibration) fitSensors(ctx context.Context, tracks []filter.Track, options *CalibrateOptions) error {
 	stated := c.Config
@@ -106,7 +83,10 @@ func (c *Calibration) fitSensors(ctx context.Context, tracks []filter.Track, opt
 	case options.Truth != nil && len(outcome.Estimates) > 0:
 		c.Basis = BasisTruth
 	case outcome.Reference != nil && (assumesSlow || options.TypicalError > 0):
-		return c.addSlowError(ctx, tracks, options, *outcome.Reference, options.Geographic)
+		if name := *outcome.Reference; outcome.Alone != nil {
+			return c.addSlowError(ctx, *outcome.Alone, calibration.Positions(tracks, name), options, name, "", outcome.Satellite)
+		}
+		return c.addSlowError(ctx, c.Config, tracks, options, *outcome.Reference, *outcome.Reference, options.Geographic)
 	case fitsScale && c.Basis == BasisConfig:
 		c.Basis = BasisPrior
 	}

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -12,13 +14,71 @@ import (
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/fit/internal/calibration"
 	"github.com/rkffit/rkffit/fit/internal/truth"
+	"github.com/rkffit/rkffit/internal/numeric/special"
 )
 
-func (c *Calibration) fitToTruth(ctx context.Context, tracks []filter.Track, options *CalibrateOptions) error {
-	if err := c.fitNoiseToTruth(ctx, tracks, options); err != nil {
+// fitToTruth takes the noise from the true errors. Real errors can be unlike any that a config describes, so it also
+// calibrates without the truth, keeps whichever track is nearer to it, and widens that one's ellipses until they hold.
+func (c *Calibration) fitToTruth(ctx context.Context, tracks []filter.Track, options CalibrateOptions) error {
+	const clearly = 0.97 // of the error, since only the true errors give the sensor's own parameters
+	blind, truths, statesSlow := *c, options.Truth, positionNoise(&c.Config).Slow != nil
+	if err := c.fit(ctx, tracks, options); err != nil || c.Basis != BasisTruth {
 		return err
 	}
-	return c.fitWithoutTruth(ctx, tracks, options)
+	candidates := []Calibration{*c}
+	options.Truth, options.Progress = nil, nil
+	if err := blind.fit(ctx, tracks, options); err == nil {
+		candidates = append(candidates, blind.informedBy(c, true), blind.informedBy(c, false))
+	} else if !errors.Is(err, ErrTooLittleData) {
+		return err
+	}
+	var best *truth.Trial
+	for _, candidate := range candidates {
+		trial, err := truth.Try(ctx, candidate.Config, tracks, truths, options.Jobs)
+		if err != nil {
+			return err
+		}
+		if best == nil || trial.Error < clearly*best.Error {
+			best, *c = trial, candidate
+		}
+	}
+	if n := positionNoise(&c.Config); !statesSlow && !math.IsNaN(best.Error) {
+		n.Slow = slices.Concat(n.Slow, calibration.SlowTerms(best.Unstated(), 0, special.MedianStep(tracks[0].Times)))
+	}
+	return nil
+}
+
+// positionNoise returns the noise that has a config's slow error, or that would. With no position sensor, it belongs to nothing.
+func positionNoise(config *filter.Config) *filter.Noise {
+	first := slices.IndexFunc(config.Sensors, func(s filter.Sensor) bool { return s.Kind == filter.Position })
+	switch main := calibration.MainNoise(config); {
+	case main != nil:
+		return main
+	case config.Noise.Scale != nil:
+		return &config.Noise
+	case first >= 0:
+		return &config.Sensors[first].Noise
+	}
+	return &filter.Noise{}
+}
+
+// informedBy returns a calibration made without the truth, with what one made with it knows beside the white
+// noise and the drift: the slow error, the prior, and if asked for, a sole position sensor's offset.
+func (c Calibration) informedBy(informed *Calibration, withOffset bool) Calibration {
+	c.Config.Sensors = slices.Clone(c.Config.Sensors)
+	n, known := positionNoise(&c.Config), positionNoise(&informed.Config)
+	if n.Slow = known.Slow; n.Prior == nil && known.Prior != nil {
+		n.Prior = priorAt(n.Scale, known.Prior.DOF)
+	}
+	if withOffset && !slices.ContainsFunc(c.Config.Sensors, func(s filter.Sensor) bool { return s.Kind == filter.Position && s.Noise.Location != nil }) {
+		n.Location = known.Location
+		c.Estimated = slices.Concat(c.Estimated, slices.DeleteFunc(slices.Clone(informed.Estimated), func(p Parameter) bool {
+			return !strings.Contains(p.Name, "noise.location") || slices.ContainsFunc(c.Estimated, func(own Parameter) bool { return own.Name == p.Name })
+		}))
+	}
+	c.Basis, c.Warnings = BasisTruth, append(slices.Clone(informed.Warnings),
+		"the noise that fits the true errors best gives a worse track than that fitted to the rows alone, so the truth only sized the ellipses and any offset")
+	return c
 }
 
 // fitNoiseToTruth fills in the noise from the true errors. These are a track like any
@@ -102,9 +162,14 @@ func calibPrior(ctx context.Context, still filter.Config, errs []filter.Track, o
 	if prior == nil {
 		return nil, errors.New("the bootstrap gave none")
 	}
-	centred := &filter.Prior{DOF: prior.DOF}
-	for _, row := range still.Noise.Scale {
-		centred.Scale = append(centred.Scale, floats.ScaleTo(make([]float64, axes), prior.DOF-float64(axes)-1, row))
+	return priorAt(still.Noise.Scale, prior.DOF), nil
+}
+
+// priorAt returns the inverse-Wishart prior that is centred on a scale.
+func priorAt(scale filter.Matrix, dof float64) *filter.Prior {
+	prior := &filter.Prior{DOF: dof}
+	for _, row := range scale {
+		prior.Scale = append(prior.Scale, floats.ScaleTo(make([]float64, len(row)), dof-float64(len(row))-1, row))
 	}
-	return centred, nil
+	return prior
 }

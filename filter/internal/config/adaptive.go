@@ -62,14 +62,14 @@ func (c *Config) adaptiveFault(axes int) *configError {
 		return faultAt("motion.regimes", "can't go with a heavy-tailed motion.family: keep one of the two")
 	case m.MaxSpeed != 0 && m.Model == Matrices:
 		return faultAt("motion.max_speed", "does not belong to \"model: %s\", which has no clock", Matrices)
-	case n.Adaptive != nil && (len(c.Sensors) > 0 || len(n.Skew) > 0):
-		return faultAt("noise.adaptive", "can't go with other sensors or noise.skew")
+	case n.Adaptive != nil && len(n.Skew) > 0:
+		return faultAt("noise.adaptive", "can't go with noise.skew")
 	case n.Adaptive != nil && !(n.Adaptive.Rows >= 1 && n.Adaptive.Rows <= 1e9 && n.Adaptive.PriorRows >= 1e-3 && n.Adaptive.PriorRows <= 1e9):
 		return faultAt("noise.adaptive", "needs rows from 1 to 1e9, and prior_rows from 0.001 to 1e9")
 	}
 	for i, s := range c.Sensors {
-		if s.Noise.leads() && s.Kind != Position {
-			return faultAt(SensorKey(i)+".noise", "takes no adaptive, slow or stale: those belong to a position")
+		if s.Noise.leads() && i != c.mainSensor() {
+			return faultAt(SensorKey(i)+".noise", "takes no adaptive, slow or stale: those belong to one position sensor")
 		}
 	}
 	if led, name := c.WithMainSensor(); name != "" {

@@ -32,6 +32,8 @@ type Sensor struct {
 	NearRange    float64                            `json:"near_range,omitempty"`
 	BiasSD       float64                            `json:"bias_sd,omitempty"`
 	CommonBiasSD float64                            `json:"common_bias_sd,omitempty"`
+	Factor       float64                            `json:"factor,omitempty"`
+	Rotation     float64                            `json:"rotation,omitempty"`
 	Measure      func(dst, state, origin []float64) `json:"-"`
 }
 
@@ -40,6 +42,9 @@ type Angle struct {
 	Period float64 `json:"period"`
 	From   float64 `json:"from,omitempty"`
 }
+
+// IsRate reports whether a kind of sensor reads a velocity.
+func (k Kind) IsRate() bool { return k == Velocity || k == SpeedCourse }
 
 // widths returns the fewest and the most values that a reading can have on a track of some axes.
 func (k Kind) widths(axes int) (fewest, most int) {
@@ -100,7 +105,9 @@ func (s *Sensor) fault(axes int, model Model) *configError {
 		return faultAt("kind", "unknown kind %s: %s", quoteShort(string(s.Kind)), suggestName(string(s.Kind), kinds))
 	case s.Kind == Position && s.Name == "":
 		return faultAt("name", "is missing: the unnamed position sensor is described by the top-level noise")
-	case (s.Kind == Velocity || s.Kind == SpeedCourse) && kinematics.Models[string(model)].Order == 1:
+	case !s.Kind.IsRate() && (s.Factor != 0 || s.Rotation != 0):
+		return faultAt("kind", "%s has no factor or rotation: those belong to a velocity", s.Kind)
+	case s.Kind.IsRate() && kinematics.Models[string(model)].Order == 1:
 		return faultAt("kind", "%s needs a motion model with a velocity, not %s", s.Kind, model)
 	case (s.Kind == Polar || s.Kind == SpeedCourse) && axes == 1:
 		return faultAt("kind", "%s needs two axes or more", s.Kind)
@@ -108,6 +115,7 @@ func (s *Sensor) fault(axes int, model Model) *configError {
 		return faultAt("kind", "%s has no range_factor, offsets, near_range or bias_sd", s.Kind)
 	}
 	if err := cmp.Or(s.Noise.fault(), s.Noise.skewFault(), checkSizes("range_factor", s.RangeFactor),
+		checkSizes("factor", s.Factor), checkNumbers("rotation", []float64{s.Rotation}),
 		checkSizes("near_range", s.NearRange), checkSizes("bias_sd", s.BiasSD), checkSizes("common_bias_sd", s.CommonBiasSD),
 		checkNumbers("offsets", slices.Sorted(maps.Values(s.Offsets)))); err != nil {
 		return err
@@ -126,9 +134,9 @@ func (s *Sensor) fault(axes int, model Model) *configError {
 // leads reports whether a noise has keys that only the main sensor's can have.
 func (n *Noise) leads() bool { return n.Adaptive != nil || n.Slow != nil || n.Stale }
 
-// mainSensor returns the index of the named sensor that stands in for the unnamed one, or -1.
+// mainSensor returns the index of the named sensor that takes the place of the unnamed one, or -1.
 func (c *Config) mainSensor() int {
-	if c.HasPositions() {
+	if c.Noise.leads() {
 		return -1
 	}
 	return slices.IndexFunc(c.Sensors, func(s Sensor) bool { return s.Kind == Position && s.Noise.leads() })
@@ -137,8 +145,14 @@ func (c *Config) mainSensor() int {
 // WithMainSensor returns the config with that sensor's noise at the top level, and its name, if there is one.
 // A sensor's name thus changes nothing in how its rows are run.
 func (c Config) WithMainSensor() (_ Config, name string) {
-	if i := c.mainSensor(); i >= 0 {
-		name, c.Noise, c.Sensors = c.Sensors[i].Name, c.Sensors[i].Noise, slices.Delete(slices.Clone(c.Sensors), i, i+1)
+	i := c.mainSensor()
+	if i < 0 {
+		return c, ""
 	}
-	return c, name
+	main, others := c.Sensors[i], slices.Delete(slices.Clone(c.Sensors), i, i+1)
+	if c.HasPositions() {
+		others = append(others, Sensor{Kind: Position, Noise: c.Noise})
+	}
+	c.Noise, c.Sensors = main.Noise, others
+	return c, main.Name
 }

@@ -46,6 +46,8 @@ var keyNotes = map[string]string{
 	"noise.class_factors":       "times the root of the scale, for each class",
 	"sensors.noise.location":    "subtracted from each reading",
 	"sensors.range_factor":      "a range reads this times the distance",
+	"sensors.factor":            "a velocity reads this times the true one",
+	"sensors.rotation":          "degrees clockwise by which it is turned",
 	"sensors.offsets":           "unit: subtracted from each anchor's ranges",
 	"sensors.bias_sd":           "unit: error that does not average out; widens the covariance",
 	"vertical":                  "the height, as a track of its own",

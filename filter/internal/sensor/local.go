@@ -18,8 +18,8 @@ type Local struct {
 	Fade float64
 	// Root is a lower triangular factor of the local scale.
 	Root []float64
+	Axes int
 
-	axes      int
 	priorRows float64
 	// most bounds the local scale's mean variance, over the config's.
 	most        float64
@@ -27,11 +27,11 @@ type Local struct {
 	jacobian    []float64
 }
 
-// NewLocal returns a sensor that starts at the scale of the one that it wraps.
-func NewLocal(position Sensor, n *config.Noise) *Local {
+// newLocal returns a sensor that starts at the scale of the one that it wraps.
+func newLocal(position Sensor, n *config.Noise) *Local {
 	axes, adaptive := len(n.Scale), n.Adaptive
 	l := &Local{
-		Sensor: position, Fade: 1 - 1/adaptive.Rows, axes: axes, priorRows: adaptive.PriorRows, most: n.MostVariance(),
+		Sensor: position, Fade: 1 - 1/adaptive.Rows, Axes: axes, priorRows: adaptive.PriorRows, most: n.MostVariance(),
 		Root: make([]float64, axes*axes), jacobian: make([]float64, axes*axes),
 	}
 	small.Identity(l.Root, axes)
@@ -68,8 +68,8 @@ func (l *Local) Add(sums *Sums, row Evidence) {
 }
 
 func (l *Local) trace(e Evidence) (sum float64) {
-	for i := range l.axes {
-		sum += e[i*l.axes+i]
+	for i := range l.Axes {
+		sum += e[i*l.Axes+i]
 	}
 	return sum
 }
@@ -77,7 +77,7 @@ func (l *Local) trace(e Evidence) (sum float64) {
 // SetRoot sets dst to the Root for some evidence.
 func (l *Local) SetRoot(dst []float64, sums Evidence) {
 	const thinnest = 1e-12 // so that no run of outliers makes it singular
-	m, share, trace := l.axes, 1/(l.priorRows+sums[len(sums)-1]), l.trace(sums)
+	m, share, trace := l.Axes, 1/(l.priorRows+sums[len(sums)-1]), l.trace(sums)
 	if mean := trace/float64(m) + l.priorRows; share*mean > l.most {
 		share = l.most / mean
 	}
@@ -97,7 +97,7 @@ func (l *Local) SetRoot(dst []float64, sums Evidence) {
 
 // Observe implements Sensor.
 func (l *Local) Observe(row *Measurement) *Observation {
-	o, m := &l.observation, l.axes
+	o, m := &l.observation, l.Axes
 	*o = *l.Sensor.Observe(row)
 	whole, volume := len(o.Axes) == m, 1.0
 	if whole && m == 2 && len(o.Jacobian) == 4 && !small.PlainKernels {

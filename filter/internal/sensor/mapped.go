@@ -47,8 +47,9 @@ func (s *Set) Explain(residual, bias []float64, row *Measurement, head []float64
 	sensor.Observe(row)
 	sensor.compare(head)
 	copy(residual, sensor.gap)
-	for i := range bias {
-		bias[i] = sensor.bias[i] + sensor.noise.location[i]
+	copy(bias, sensor.bias)
+	for i, v := range sensor.config.Noise.Location {
+		bias[i] += v
 	}
 }
 
@@ -58,7 +59,7 @@ type mapped struct {
 	config   *config.Sensor
 	function function
 	driftAt  int
-	noise    *Position
+	noise    Sensor // whitens the values
 
 	// Of the present row:
 	observation Observation
@@ -134,6 +135,9 @@ func (s *mapped) compare(head []float64) (growth float64) {
 			growth = math.Sqrt(1 + predicted[0]*predicted[0]/(near*near))
 		}
 	}
+	if s.config.Factor != 0 || s.config.Rotation != 0 {
+		s.distort(predicted)
+	}
 	for i := range predicted {
 		slope := s.slope[i*n:][:n]
 		for axis := 0; s.DriftAt > 0 && axis < s.Axes; axis++ {
@@ -152,6 +156,19 @@ func (s *mapped) compare(head []float64) (growth float64) {
 		wrap(s.gap, s.Config.Angles)
 	}
 	return growth
+}
+
+// distort sets bias and slope to those of a velocity that is read with the config's factor and rotation.
+func (s *mapped) distort(predicted []float64) {
+	turn := s.turn
+	s.turn += s.config.Rotation * degree
+	s.function(s, s.scratch, s.slope, s.state)
+	s.turn = turn
+	factor := orOne(s.config.Factor)
+	small.ScaleInto(s.slope, s.slope, factor)
+	for i, v := range predicted {
+		s.bias[i] = factor*s.scratch[i] - v
+	}
 }
 
 // Linearise implements Sensor.

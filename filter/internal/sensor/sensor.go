@@ -38,14 +38,27 @@ type Observation struct {
 // Linearise asks the observation's sensor for its residual and Jacobian.
 func (o *Observation) Linearise(head []float64) { o.source.Linearise(o, head) }
 
-// New returns the sensor of a model.
-func New(m *state.Model) (Sensor, error) {
+// New returns the sensor of a model. local is nil, or is the part of it that lets the main sensor's scale adapt.
+func New(m *state.Model) (_ Sensor, local *Local, err error) {
+	var whole Sensor
+	main := &whole
 	if len(m.Config.Sensors) > 0 {
-		return NewSet(m)
+		set, err := NewSet(m)
+		if whole = set; err != nil || set.unnamed == nil {
+			return set, nil, err
+		}
+		main = &set.unnamed.noise
+	} else {
+		position, err := NewPosition(&m.Config.Noise)
+		if whole = position; err != nil {
+			return nil, nil, err
+		} else if len(m.Config.Angles) > 0 {
+			whole = &angular{position, m.Config.Angles}
+		}
 	}
-	position, err := NewPosition(&m.Config.Noise)
-	if len(m.Config.Angles) > 0 {
-		return &angular{position, m.Config.Angles}, err
+	if m.Config.Noise.Adaptive != nil {
+		local = newLocal(*main, &m.Config.Noise)
+		*main = local
 	}
-	return position, err
+	return whole, local, nil
 }

@@ -26,7 +26,7 @@ func TestEveryJacobian(t *testing.T) {
 		for seed := range uint64(8) {
 			rng := rand.New(rand.NewPCG(seed, 1))
 			m := modelWith(t, kind, len(values[kind]), seed%2 == 0)
-			sensors, err := New(m)
+			sensors, _, err := New(m)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -65,6 +65,9 @@ func modelWith(t *testing.T, kind config.Kind, width int, drifts bool) *state.Mo
 	}}
 	if kind == config.Range || kind == config.Polar {
 		s.RangeFactor, s.Offsets = 1.1, map[string]float64{"a": 0.4}
+	}
+	if kind.IsRate() {
+		s.Factor, s.Rotation = 1.1, 20
 	}
 	m, err := state.NewModel(config.Config{
 		Motion: config.Motion{Model: config.DampedVelocity, Density: config.PerAxis{1}, Time: 9}, Noise: noiseOf(3), Sensors: []config.Sensor{s},

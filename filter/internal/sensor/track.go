@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/rkffit/rkffit/filter/internal/config"
 	"github.com/rkffit/rkffit/filter/internal/state"
@@ -23,6 +24,14 @@ type Measurement struct {
 	Reading *Reading
 	// Fix, if not nil, starts the track afresh at this row.
 	Fix *state.Belief
+}
+
+// Source returns the index of the row's sensor in the config, or −1 for the main one.
+func (m *Measurement) Source() int {
+	if m.Reading == nil {
+		return -1
+	}
+	return m.Reading.Sensor
 }
 
 // Reading is a measurement by one of the config's Sensors.
@@ -73,6 +82,20 @@ func Load(t *Track, i int, row *Measurement) {
 	if t.Readings != nil {
 		row.Reading, row.Fix = t.Readings[i], t.Fixes[i]
 	}
+}
+
+// Positions returns the values of one position sensor, which are NaN in the other sensors' rows.
+func (t *Track) Positions(sensor int) []float64 {
+	if sensor < 0 {
+		return t.Values
+	}
+	values := slices.Repeat([]float64{math.NaN()}, len(t.Values))
+	for i, r := range t.Readings {
+		if r != nil && r.Sensor == sensor {
+			copy(values[i*t.Axes:], r.Values)
+		}
+	}
+	return values
 }
 
 // Validate returns an error if a column has the wrong length, a time is out of

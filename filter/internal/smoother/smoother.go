@@ -108,7 +108,7 @@ func (s *Smoother) filter() ([]Segment, error) {
 	if s.hasRegimes() {
 		s.interval = special.MedianStep(s.track.Times)
 	}
-	if s.hasRegimes() && !s.PerRow() && len(s.Config.Sensors) == 0 {
+	if s.hasRegimes() && !s.PerRow() && !s.Locates() {
 		if segments, err := s.startFromFixes(); segments != nil || err != nil {
 			return segments, err
 		}
@@ -240,7 +240,7 @@ func (s *Smoother) begin(segment *Segment, points []point) {
 	s.Motion.StartDiffuse(&s.first, s.row.Rotation)
 	centred, left, firstTime, spanned := make([]bool, s.Axes), s.Axes, math.NaN(), false
 	for i, trusted := range segment.trusted {
-		if sensor.Load(s.track, i, &s.row); !trusted || sensor.IsEmpty(&s.row) || s.row.Reading != nil {
+		if sensor.Load(s.track, i, &s.row); !trusted || sensor.IsEmpty(&s.row) || !s.IsPosition(s.row.Source()) {
 			continue
 		}
 		if math.IsNaN(firstTime) {

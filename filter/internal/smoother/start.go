@@ -5,47 +5,57 @@ import (
 	"math"
 	"slices"
 
+	"github.com/rkffit/rkffit/filter/internal/config"
 	"github.com/rkffit/rkffit/filter/internal/sensor"
 	"github.com/rkffit/rkffit/filter/internal/tracker"
 	"github.com/rkffit/rkffit/internal/account"
-	"github.com/rkffit/rkffit/internal/kinematics"
 	"github.com/rkffit/rkffit/internal/numeric/special"
 	"github.com/rkffit/rkffit/internal/screen"
 )
 
+// fixAccount is the account of one position sensor's fixes, which are at some rows of the track.
+type fixAccount struct {
+	account.Model
+	steps  []account.Step
+	rows   []int
+	source int
+	// bulk is the λ of ordinary noise. usual is q in units of the noise, as driftVariance is.
+	bulk, usual, driftVariance float64
+}
+
 // startFromFixes sets the steps and the first sites from the account in which the object went where the
 // fixes say. Expectation propagation finds a local optimum near its start, and a filter that has once taken a
-// trip for outliers would leave it none to find. It returns nil if the track has too few fixes for that.
+// trip for outliers would leave it none to find. It returns nil if no sensor has enough fixes for that.
 func (s *Smoother) startFromFixes() ([]Segment, error) {
-	t := s.track
-	fixes, rows := screen.Fixes{Axes: s.Axes, Times: t.Times, Values: t.Values}.Whole()
-	if len(rows) < account.LeastRows || 2*len(rows) < s.countPositions() {
+	var accounts []*fixAccount
+	for source := -1; source < len(s.Config.Sensors); source++ {
+		a, err := s.accountOf(source)
+		if err != nil {
+			return nil, err
+		} else if a != nil {
+			accounts = append(accounts, a)
+		}
+	}
+	if accounts == nil {
 		return nil, nil
 	}
-	model, bulk, err := s.accountModel(fixes, rows)
-	if err != nil {
-		return nil, err
-	}
-	steps, err := account.Fit(fixes, model, s.tick)
-	if err != nil {
-		return nil, err
-	}
+	t, main := s.track, accounts[0]
 	agility, lambda := t.Agility, t.Lambda
 	defer func() { t.Agility, t.Lambda = agility, lambda }()
-	s.setSteps(steps, rows, model.Interval)
+	s.setSteps(accounts)
 
 	segment := Segment{Span: Span{0, t.Len()}, Stated: s.HasStart()}
 	t.Lambda = filled(lambda, t.Len())
-	for k, row := range rows {
-		if s.scales != nil {
-			s.scales.set(row, steps[k].Noise/bulk)
+	for k, row := range main.rows {
+		if s.scales != nil && main.source < 0 {
+			s.scales.set(row, main.steps[k].Noise/main.bulk)
 		}
 		switch {
 		case t.Lambda[row] > 0:
-		case math.IsInf(steps[k].Lambda, 1):
+		case math.IsInf(main.steps[k].Lambda, 1):
 			segment.distrusted = append(segment.distrusted, Span{row, row + 1})
 		default:
-			t.Lambda[row] = bulk * steps[k].Lambda
+			t.Lambda[row] = main.bulk * main.steps[k].Lambda
 		}
 	}
 	s.scales.refit(segment.Span)
@@ -54,14 +64,27 @@ func (s *Smoother) startFromFixes() ([]Segment, error) {
 	return []Segment{segment}, nil
 }
 
-// countPositions counts the rows that have any value of the unnamed sensor.
-func (s *Smoother) countPositions() (count int) {
-	for row := range slices.Chunk(s.track.Values, s.Axes) {
+// accountOf returns nil for a sensor that gives no positions, or too few whole ones.
+func (s *Smoother) accountOf(source int) (*fixAccount, error) {
+	if !s.IsPosition(source) {
+		return nil, nil
+	}
+	values, count := s.track.Positions(source), 0
+	for row := range slices.Chunk(values, s.Axes) {
 		if !sensor.IsEmpty(&sensor.Measurement{Values: row}) {
 			count++
 		}
 	}
-	return count
+	fixes, rows := screen.Fixes{Axes: s.Axes, Times: s.track.Times, Values: values}.Whole()
+	if len(rows) < account.LeastRows || 2*len(rows) < count {
+		return nil, nil
+	}
+	a := &fixAccount{source: source, rows: rows}
+	err := s.describe(a, fixes, s.NoiseOf(source))
+	if err == nil {
+		a.steps, err = account.Fit(fixes, a.Model, s.tick)
+	}
+	return a, err
 }
 
 // filled returns a copy of an optional column, with zeros if it is nil.
@@ -69,30 +92,29 @@ func filled(column []float64, rows int) []float64 {
 	return append(slices.Clone(column), make([]float64, rows-len(column))...)
 }
 
-// accountModel describes the config to package account, and puts the fixes in its units. bulk is the λ of ordinary noise.
-func (s *Smoother) accountModel(fixes screen.Fixes, rows []int) (model account.Model, bulk float64, err error) {
-	n := &s.Config.Noise
+// describe puts a sensor's noise in the terms of package account, and its fixes in those units.
+func (s *Smoother) describe(a *fixAccount, fixes screen.Fixes, n *config.Noise) error {
 	position, err := sensor.NewPosition(n)
 	if err != nil {
-		return model, 0, err
+		return err
 	}
 	law, err := sensor.LawFor(n.Family, n.Shape, s.Axes)
 	if err != nil {
-		return model, 0, err
+		return err
 	}
-	model = account.Model{
+	a.bulk, a.Model = law.Bulk, account.Model{
 		Interval: special.MedianStep(fixes.Times), Fade: cmp.Or(s.Config.Motion.Time, math.Inf(1)),
-		LeastNoise: law.Bulk, MostNoise: law.Bulk, HasBursts: s.Recovers(),
+		LeastNoise: law.Bulk, MostNoise: law.Bulk, HasBursts: s.Recovers() && law.Heavy,
 	}
 	if !s.HasRate() {
-		model.Fade = model.Interval / 10
+		a.Fade = a.Interval / 10
 	}
 	if law.Heavy {
-		model.Tail = min(4, max(1, n.Shape))
+		a.Tail = min(4, max(1, n.Shape))
 	}
-	if s.scales != nil {
-		if model.MostNoise *= n.MostVariance(); s.track.Ellipse == nil { // a sensor is no better than its own ellipses
-			model.LeastNoise /= 100
+	if n.Adaptive != nil {
+		if a.MostNoise *= n.MostVariance(); s.track.Ellipse == nil { // a sensor is no better than its own ellipses
+			a.LeastNoise /= 100
 		}
 	}
 	for _, angle := range s.Config.Angles {
@@ -100,41 +122,17 @@ func (s *Smoother) accountModel(fixes screen.Fixes, rows []int) (model account.M
 	}
 	for axis := range s.Axes {
 		sd := math.Sqrt(n.Scale[axis][axis])
-		for k := range rows {
+		for k := range a.rows {
 			fixes.Row(k)[axis] /= sd
 		}
-		if s.DriftAt > 0 {
-			model.Drift -= math.Expm1(-2*model.Interval/n.Drift.Time) * math.Pow(n.Drift.SD.At(axis)/sd, 2) / float64(s.Axes)
+		if a.usual += s.Config.Motion.Density.At(axis) / n.Scale[axis][axis] / float64(s.Axes); n.Drift != nil && !n.Drift.IsNone() {
+			a.driftVariance += math.Pow(n.Drift.SD.At(axis)/sd, 2) / float64(s.Axes)
+			a.Drift = -math.Expm1(-2*a.Interval/n.Drift.Time) * a.driftVariance
 		}
 	}
-	for _, row := range rows {
+	for _, row := range a.rows {
 		sensor.Load(s.track, row, &s.row)
-		model.Variances = append(model.Variances, position.Variance(&s.row))
+		a.Variances = append(a.Variances, position.Variance(&s.row))
 	}
-	return model, law.Bulk, nil
-}
-
-// setSteps gives each row whose agility is not known the motion of the step between the fixes around it.
-func (s *Smoother) setSteps(steps []account.Step, rows []int, interval float64) {
-	t, motion, usual := s.track, &s.Config.Motion, 0.0 // q, in units of the noise
-	for axis := range s.Axes {
-		usual += motion.Density.At(axis) / s.Config.Noise.Scale[axis][axis] / float64(s.Axes)
-	}
-	var step kinematics.AxisStep
-	s.Kind.Step(&step, interval, motion.Time)
-	t.Agility, t.Jump = filled(t.Agility, t.Len()), filled(t.Jump, t.Len())
-	own, k := make([]float64, t.Len()), 1
-	for i := range own {
-		if i > rows[k] && k+1 < len(rows) {
-			k++
-		}
-		if own[i] = steps[k].Own; t.Agility[i] > 0 {
-			continue
-		}
-		t.Agility[i] = steps[k].Driven / (usual * step.Root[0][0] * step.Root[0][0])
-		if dt := t.Times[rows[k]] - t.Times[rows[k-1]]; dt > 0 && i <= rows[k] && i > rows[k-1] {
-			t.Jump[i] = steps[k].Jump / dt * motion.Density.At(0) / usual
-		}
-	}
-	s.agility = account.NewAgility(t.Agility, own, s.Axes)
+	return nil
 }

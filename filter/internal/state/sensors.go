@@ -28,11 +28,24 @@ func (m *Model) placeSensors() {
 }
 
 // Locates reports whether tracks start and recover from fixes that are solved from several
-// readings. Otherwise the rows' own positions serve, and other sensors give only velocities.
+// readings. Otherwise the main sensor's positions serve, and with regimes other position sensors may assist it.
 func (m *Model) Locates() bool {
-	return len(m.Config.Noise.Scale) == 0 || slices.ContainsFunc(m.Config.Sensors, func(s config.Sensor) bool {
-		return s.Kind != config.Velocity && s.Kind != config.SpeedCourse
+	return len(m.Config.Noise.Scale) == 0 || m.Nonlinear() || m.Config.Motion.Regimes == nil && slices.ContainsFunc(m.Config.Sensors, func(s config.Sensor) bool {
+		return s.Kind == config.Position
 	})
+}
+
+// IsPosition reports whether an entry of Config.Sensors, or the main sensor for −1, gives positions.
+func (m *Model) IsPosition(sensor int) bool {
+	return sensor < 0 || m.Config.Sensors[sensor].Kind == config.Position
+}
+
+// NoiseOf returns the noise of such an entry.
+func (m *Model) NoiseOf(sensor int) *config.Noise {
+	if sensor < 0 {
+		return &m.Config.Noise
+	}
+	return &m.Config.Sensors[sensor].Noise
 }
 
 // Nonlinear reports whether a sensor's Jacobian depends on the state.

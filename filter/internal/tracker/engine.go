@@ -98,12 +98,12 @@ func NewEngine(m *state.Model, method config.Method, seed uint64) (*Engine, erro
 			return nil, err
 		}
 	}
-	position, err := sensor.New(m)
+	sensors, local, err := sensor.New(m)
 	if err != nil {
 		return nil, err
 	}
 	e := &Engine{
-		Model: m, Motion: motion.NewStarter(motion.NewDynamics(m)), Sensor: position, Update: update.New(m),
+		Model: m, Motion: motion.NewStarter(motion.NewDynamics(m)), Sensor: sensors, Local: local, Update: update.New(m),
 		watching: m.Recovers() && method != config.Mixture, mixing: method == config.Mixture,
 		Expected: state.NewHead(m.Head), correction: state.NewCorrection(m.Head),
 	}
@@ -112,9 +112,8 @@ func NewEngine(m *state.Model, method config.Method, seed uint64) (*Engine, erro
 			return nil, err
 		}
 	}
-	if m.Config.Noise.Adaptive != nil {
-		e.Local = sensor.NewLocal(position, &m.Config.Noise)
-		e.Sensor, e.Motion.DriftRoot = e.Local, e.Local.Root
+	if local != nil {
+		e.Motion.DriftRoot = local.Root
 	}
 	if regimes := m.Config.Motion.Regimes; regimes != nil {
 		e.Chain = newChain(regimes)
@@ -194,8 +193,7 @@ func (e *Engine) step(h *Hypothesis, row *sensor.Measurement, moves bool) Verdic
 		if moves {
 			e.Advance(h, row, 1)
 		}
-		// Only positions settle a track, or belong to a burst.
-		isPosition := row.Reading == nil
+		isPosition := e.IsPosition(row.Source()) // only those settle a track
 		h.diffuseRates = h.diffuseRates && isPosition
 		settling := !h.Settled && (!isPosition || e.settle(h, o))
 		outlier := e.Compare(&h.Belief, o) && !settling
@@ -205,7 +203,7 @@ func (e *Engine) step(h *Hypothesis, row *sensor.Measurement, moves bool) Verdic
 			clear(e.Site)
 			return Verdict{Outlier: true, LogDensity: e.Update.LogDensity(), Boost: 1}
 		}
-		if v = e.measure(&h.Belief, o, settling, outlier); isPosition && !settling && !outlier {
+		if v = e.measure(&h.Belief, o, settling, outlier); !o.IsReading && !settling && !outlier {
 			e.blind = e.noteWidth(h)
 		}
 		if !settling {

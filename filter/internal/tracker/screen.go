@@ -1,6 +1,7 @@
 package tracker
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -54,15 +55,28 @@ func (s *Screen) IsStale(h *Hypothesis, row *sensor.Measurement) bool {
 // IsTooFast reports whether a row lies further from the track than the top speed allows.
 func (s *Screen) IsTooFast(h *Hypothesis, row *sensor.Measurement) bool {
 	speed := s.Config.Motion.MaxSpeed
-	if speed == 0 || !h.Settled || h.support < Thresholds.LeastAgreement+s.Settling || row.Reading != nil {
+	if speed == 0 || !h.Settled || h.support < Thresholds.LeastAgreement+s.Settling {
 		return false
+	} else if r := row.Reading; r != nil && s.Config.Sensors[r.Sensor].Kind.IsRate() {
+		return IsTooFastVelocity(s.Model, r)
 	}
 	o, squares, variance := s.Sensor.Observe(row), 0.0, 0.0
-	for _, axis := range o.Axes {
-		gap := o.Values[axis] - h.Mean[axis]
-		squares, variance = squares+gap*gap, variance+small.Dot(h.Root.Row(axis), h.Root.Row(axis))
+	o.Linearise(h.Mean[:s.Head])
+	for axis, move := range o.Residual[:s.Axes] {
+		if move != 0 {
+			squares, variance = squares+move*move, variance+small.Dot(h.Root.Row(axis), h.Root.Row(axis))
+		}
 	}
-	return math.Sqrt(squares) > speed*(row.Time-h.Time)+Slack(&s.Config.Noise)+3*math.Sqrt(variance)
+	return math.Sqrt(squares) > speed*(row.Time-h.Time)+Slack(s.NoiseOf(row.Source()))+3*math.Sqrt(variance)
+}
+
+// IsTooFastVelocity reports whether a reading is a velocity beyond the config's top speed.
+func IsTooFastVelocity(m *state.Model, r *sensor.Reading) bool {
+	c, values := &m.Config.Sensors[r.Sensor], r.Values
+	if c.Kind == config.SpeedCourse {
+		values = values[:1]
+	}
+	return c.Kind.IsRate() && math.Sqrt(small.Dot(values, values)) > cmp.Or(c.Factor, 1)*m.Config.Motion.MaxSpeed+Slack(&c.Noise)
 }
 
 // Slack is how far ordinary noise can put two fixes apart.

@@ -10,10 +10,10 @@ import (
 // SetEvidence sets dst to what the row just weighed shows of the local scale. In the updater's basis,
 // the weighted residual is a = y·√(Keep·Precision), and each direction has Keep degrees of freedom.
 // Those with fewer than the most are filled up with the present scale. At the fixed point of
-// these sums the likelihood's gradient is zero. A row that lacks an axis shows nothing.
+// these sums the likelihood's gradient is zero. A row that lacks an axis, or is another sensor's, shows nothing.
 func (u *Updater) SetEvidence(dst sensor.Evidence, local *sensor.Local) {
-	m, p := u.axes, u.Posterior
-	if len(u.Variance) < m {
+	m, p := local.Axes, u.Posterior
+	if len(u.Variance) < m || u.isReading {
 		clear(dst)
 		return
 	}
@@ -34,7 +34,9 @@ func (u *Updater) SetEvidence(dst sensor.Evidence, local *sensor.Local) {
 	// The basis is a rotation of the Jacobian. Undoing it, and then the local root, leads to dst's terms.
 	copy(u.Work, local.Jacobian())
 	small.InvertLower(u.Work, m)
-	small.Product(u.other, u.basis, u.Work, m, m, m)
+	for i := range m { // the row bears only on the first m elements of the head
+		small.Product(u.other[i*m:], u.basis[i*u.axes:], u.Work, 1, m, m)
+	}
 	small.Transpose(u.other, m)
 	back := u.Work
 	small.Product(back, local.Root, u.other, m, m, m)

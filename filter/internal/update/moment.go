@@ -18,8 +18,9 @@ type Updater struct {
 
 	// Of the present row:
 	*partial
-	Law    *sensor.Law
-	logDet float64
+	Law       *sensor.Law
+	logDet    float64
+	isReading bool
 	// basis takes an error of the head to that basis, and loading takes ξ there.
 	// The rows of loading are orthogonal, with squared lengths variance.
 	basis, loading []float64
@@ -56,7 +57,7 @@ func (u *Updater) inPlane() bool { return u.axes == 2 && len(u.Variance) == 2 &&
 func (u *Updater) Project(expected *state.Head, o *sensor.Observation) {
 	count := len(o.Axes)
 	o.Linearise(expected.Mean)
-	u.partial, u.Law, u.logDet = &u.partials[count-1], o.Law, o.LogDet
+	u.partial, u.Law, u.logDet, u.isReading = &u.partials[count-1], o.Law, o.LogDet, o.IsReading
 	if !u.inPlane() || !u.projectPlane(expected, o) {
 		u.projectAny(expected, o)
 	}

@@ -30,10 +30,13 @@ func (t *task) runSensors(ctx context.Context) (*Outcome, error) {
 	if total == 0 || total < fewest && len(t.Stated.Missing()) > 0 {
 		return nil, fmt.Errorf("%w: the log has %d readings, and it takes %d", ErrTooLittleData, total, fewest)
 	}
+	if err := t.fitEachAlone(ctx); err != nil {
+		return nil, err
+	}
 	t.sample = t.sampleReadings(t.Tracks, mostReadings*countRows(t.Tracks)/total)
+	outcome := &Outcome{RowsUsed: countRows(t.Tracks) * countRows(t.sample.stretches) / total, Estimates: t.startFromAlone()}
 	t.measureSpreads()
 	t.surveyMotion()
-	outcome := &Outcome{RowsUsed: countRows(t.Tracks) * countRows(t.sample.stretches) / total}
 	if t.Truth != nil {
 		if err := t.fitNoiseToTruth(ctx, outcome, total); err != nil {
 			return nil, err
@@ -44,8 +47,10 @@ func (t *task) runSensors(ctx context.Context) (*Outcome, error) {
 		return nil, err
 	}
 	outcome.Estimates, outcome.Config = append(fit.finish(), outcome.Estimates...), fit.Config
-	if steady := slices.IndexFunc(t.sensors, func(s *sensor) bool { return s.kind == filter.Position && !slices.Contains(fit.wandering, s) }); steady >= 0 {
-		outcome.Reference = &t.sensors[steady].name
+	if s, main := fit.reference, MainNoise(&fit.Config); s != nil && (main == nil || main == s.noiseIn(&fit.Config)) {
+		if outcome.Reference = &s.name; s.alone != nil {
+			outcome.Alone, outcome.Satellite = &s.alone.Config, s.alone.Satellite
+		}
 	}
 	return outcome, nil
 }
@@ -71,6 +76,7 @@ func (t *task) fitSensors(ctx context.Context) (fit *Fit, err error) {
 	t.report(0.5)
 	for climbs, before := 0, math.Inf(1); ; climbs++ {
 		next := *fit.task
+		next.isTrial = false
 		if err := next.holdPieces(ctx, fit.Config); err != nil {
 			return nil, err
 		}
@@ -88,10 +94,10 @@ func (t *task) fitSensors(ctx context.Context) (fit *Fit, err error) {
 // chooseForm decides which position sensors wander, and whether ranges are skewed.
 func (t *task) chooseForm(ctx context.Context) (best *Fit, err error) {
 	const decisive = 5 // in log-likelihood
-	choices, err := t.wanderers(ctx)
+	choices, err := t.forms(ctx)
 	for i := 0; err == nil && i < len(choices); i++ {
 		var fit *Fit
-		if fit, err = t.tryForm(ctx, form{wandering: choices[i]}, nil); err != nil {
+		if fit, err = t.tryForm(ctx, choices[i], nil); err != nil {
 			break
 		}
 		// The likelihood can hardly say which of two sensors drifts. If they fit alike, the
@@ -104,7 +110,7 @@ func (t *task) chooseForm(ctx context.Context) (best *Fit, err error) {
 	if err != nil || !slices.ContainsFunc(t.sensors, func(s *sensor) bool { return s.kind == filter.Range && s.noiseIn(&t.stated).Scale == nil }) {
 		return best, err
 	}
-	skewed, err := t.tryForm(ctx, form{wandering: best.wandering, skewed: true}, best)
+	skewed, err := t.tryForm(ctx, form{wandering: best.wandering, reference: best.reference, skewed: true}, best)
 	if err == nil && skewed.LogLikelihood > best.LogLikelihood+decisive {
 		best = skewed
 	}
@@ -122,30 +128,38 @@ func (f *Fit) errorOfAll(sensors []*sensor) (variance float64) {
 	return variance
 }
 
-// wanderers lists the choices of which position sensors wander. Beside the truth or fixed anchors, all do. Otherwise all but
-// one do, and the first to be spared is the slowest and roughest, since dead reckoning is fast and smooth. Of many sensors, only
-// those do whose residuals last, because each drift costs states.
-func (t *task) wanderers(ctx context.Context) (choices [][]*sensor, err error) {
+// forms lists the choices of which position sensors wander. Beside the truth or fixed anchors, all do. Otherwise one is the
+// reference, and the first to be tried is the slowest and roughest, since dead reckoning is fast and smooth. Of many sensors, only
+// those wander whose residuals last, because each drift costs states.
+func (t *task) forms(ctx context.Context) (forms []form, err error) {
 	positions := slices.DeleteFunc(slices.Clone(t.sensors), func(s *sensor) bool { return s.kind != filter.Position })
-	switch {
-	case t.Truth != nil || len(positions) == 0 || slices.ContainsFunc(t.sensors, func(s *sensor) bool { return hasRanges(s.kind) && s.manyOrigins }):
-		return [][]*sensor{positions}, nil
-	case len(positions) > mostReferences:
-		fit, err := t.tryForm(ctx, form{}, nil)
+	if t.Truth != nil || len(positions) == 0 || slices.ContainsFunc(t.sensors, func(s *sensor) bool { return hasRanges(s.kind) && s.manyOrigins }) {
+		return []form{{wandering: positions}}, nil
+	}
+	slices.SortStableFunc(positions, func(a, b *sensor) int {
+		return cmp.Compare(square(b.units[0])*b.step, square(a.units[0])*a.step)
+	})
+	for _, s := range t.sensors {
+		s.isSuspect = isRate(s.kind) && !t.mayCorrect(s, positions[0])
+	}
+	if len(positions) > mostReferences {
+		fit, err := t.tryForm(ctx, form{reference: positions[0], isTrial: true}, nil)
 		if err != nil {
 			return nil, err
 		}
 		results, err := t.sample.smooth(ctx, t.running(fit.Config), t.Jobs)
-		lasting := slices.DeleteFunc(slices.Clone(positions), func(s *sensor) bool { return !disagrees(results, s) })
-		return [][]*sensor{lasting[max(0, len(lasting)+1-len(positions)):]}, err
+		reference := positions[max(0, slices.IndexFunc(positions, func(s *sensor) bool { return !disagrees(results, s) }))]
+		return []form{{reference: reference, wandering: slices.DeleteFunc(positions, func(s *sensor) bool { return s == reference || !disagrees(results, s) })}}, err
 	}
-	slices.SortStableFunc(positions, func(a, b *sensor) int {
-		return cmp.Compare(square(b.roughness[0])*b.step, square(a.roughness[0])*a.step)
-	})
-	for i := range positions {
-		choices = append(choices, slices.Delete(slices.Clone(positions), i, i+1))
+	for i, s := range positions {
+		if i == 0 || t.mayCorrect(s, positions[0]) {
+			forms = append(forms, form{reference: s, wandering: slices.Delete(slices.Clone(positions), i, i+1)})
+		}
 	}
-	return choices, nil
+	for i := range forms {
+		forms[i].isTrial = len(forms) > 1
+	}
+	return forms, nil
 }
 
 // tryForm climbs roughly, from a simpler fit unless that is nil.
@@ -164,8 +178,10 @@ func (t *task) tryForm(ctx context.Context, f form, simpler *Fit) (fit *Fit, err
 				delete(at, p.key)
 			}
 		}
-	} else if at[motionKey], err = m.scanMotion(ctx); err != nil {
-		return nil, err
+	} else if t.stated.Motion.Density == nil {
+		if at[motionKey], err = m.scanMotion(ctx); err != nil {
+			return nil, err
+		}
 	}
 	if err := trial.holdPieces(ctx, m.config(m.coordinates(at))); err != nil {
 		return nil, err
@@ -176,7 +192,7 @@ func (t *task) tryForm(ctx context.Context, f form, simpler *Fit) (fit *Fit, err
 // scanMotion tries q over many powers of ten, since a poor one loses the track.
 func (m *model) scanMotion(ctx context.Context) (float64, error) {
 	sizes := []float64{0.002, 0.01, 0.04, 0.2, 1, 4}
-	sums := make([]float64, len(sizes))
+	sums, weights := make([]float64, len(sizes)), m.weigh()
 	err := inParallel(m.Jobs, len(sizes), func(i int) error {
 		config := m.running(m.config(m.coordinates(point{motionKey: sizes[i]})))
 		config.Update.Recovery, config.Motion.Regimes = new(false), nil
@@ -187,7 +203,7 @@ func (m *model) scanMotion(ctx context.Context) (float64, error) {
 			if math.IsNaN(term) {
 				term = poor
 			}
-			sums[i] += m.sample.weights[k] * term
+			sums[i] += weights[k] * term
 		}
 		return err
 	})
@@ -213,8 +229,9 @@ func (t *task) holdPieces(ctx context.Context, config filter.Config) error {
 	if err != nil {
 		return err
 	}
-	held, weights := *t.sample, t.sample.weights
-	held.pieces = nil
+	held := *t.sample
+	held.pieces, held.weights = nil, t.weigh()
+	weights := held.weights
 	for k, result := range results {
 		stretch, n := held.stretches[k], result.States
 		stretch.Agility, stretch.Jump = result.Agility, result.Jump

@@ -32,8 +32,11 @@ var Priors = struct {
 	// of a position sensor's drift and SensorOffset that of its offset, over its spread from the others.
 	SensorNoise, Wander, WanderTime Normal
 	SensorOffset                    float64
+	// VelocityBias is the sd of the bias of a velocity that shows none.
+	VelocityBias float64
 	// Cables and antennas delay every range by CommonOffset, and each anchor's by AnchorOffset more. RangeFactor is the sd of a
-	// clock's rate, or of the speed of sound. Skew is over the root of the scale, and NearRange over the median range.
+	// clock's rate or of the speed of sound, and of a velocity's factor and its rotation in radians.
+	// Skew is over the root of the scale, and NearRange over the median range.
 	CommonOffset, AnchorOffset, RangeFactor float64
 	Skew, NearRange                         Normal
 	// These are sds of a satellite receiver's error, in metres. SatelliteNoise is that of the white part where the rows
@@ -46,7 +49,7 @@ var Priors = struct {
 	Drift: Normal{1, 0.7}, DriftTime: Normal{7, 0.15}, FaintestDrift: 0.4, StrongestDrift: 10, LongestDrift: 20, DriftShare: 0.1,
 	NoiseAspect: Normal{1, 0.3}, MotionAspect: Normal{1, 1}, Report: Normal{1, 1}, EllipseFloor: 0.1,
 	StudentOdds: 3, ScaleRows: 15, ScalePriorRows: 2, RegimeRows: 10, SlowError: 13,
-	SensorNoise: Normal{1, 2}, Wander: Normal{1, 3}, WanderTime: Normal{30, 1}, SensorOffset: 10,
+	SensorNoise: Normal{1, 2}, Wander: Normal{1, 3}, WanderTime: Normal{30, 1}, SensorOffset: 10, VelocityBias: 0.3,
 	CommonOffset: 5, AnchorOffset: 1, RangeFactor: 0.03, Skew: Normal{1, 2}, NearRange: Normal{3, 1.5},
 	SatelliteNoise: 3, MostSatelliteNoise: 10, LeastSatelliteError: 1, SatelliteError: 4.5, MostSatelliteError: 30, SatelliteTime: 5,
 }

@@ -82,23 +82,45 @@ func newSample(tracks []filter.Track, most int, fromFirstRow bool) *sample {
 	return s
 }
 
-// sampleReadings gives each measurement a row, and so a term in the likelihood, of its own. No sensor can outvote the truth.
+// sampleReadings gives each measurement a row, and so a term in the likelihood, of its own.
 func (t *task) sampleReadings(tracks []filter.Track, most int) *sample {
 	s := &sample{}
 	for _, stretch := range stretchesOf(tracks, max(1, most)) {
-		split := filter.Track{Axes: stretch.Axes}
+		split, last := filter.Track{Axes: stretch.Axes}, map[string][]float64{}
 		for r, row := range readings(&stretch) {
-			weight := 1.0
-			if AppendRow(&split, row); t.pinned == nil {
-				weight = t.sensors[indexOfSensor(t.sensors, &r)].weight
+			if r.Kind == filter.Position && r.Sensor != truthSensor {
+				if slices.Equal(r.Values, last[r.Sensor]) { // a logger that holds its last fix
+					continue
+				}
+				last[r.Sensor] = r.Values
 			}
-			s.weights, s.count = append(s.weights, weight), s.count+1
+			AppendRow(&split, row)
+			s.count++
 		}
 		if split.Len() > 0 {
 			s.stretches = append(s.stretches, split)
 		}
 	}
 	return s
+}
+
+// weigh returns the weight of each of those rows. No sensor can outvote the truth. A sensor that wanders counts for little, so
+// its drift is that with which it best predicts the others: for its own smooth rows, the likeliest drift would be none.
+func (t *task) weigh() (weights []float64) {
+	const wanderer = 0.05
+	for i := range t.sample.stretches {
+		for r := range readings(&t.sample.stretches[i]) {
+			weight := 1.0
+			if t.pinned == nil {
+				s := t.sensors[indexOfSensor(t.sensors, &r)]
+				if weight = s.weight; !t.isTrial && slices.Contains(t.wandering, s) {
+					weight *= wanderer
+				}
+			}
+			weights = append(weights, weight)
+		}
+	}
+	return weights
 }
 
 func countRows(tracks []filter.Track) int {

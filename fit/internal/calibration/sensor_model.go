@@ -14,12 +14,19 @@ import (
 type form struct {
 	// wandering lists the position sensors that get an offset and a drift. Only differences between sensors can be seen.
 	wandering []*sensor
+	// reference is nil, or one of the others. isTrial says that the fit is only to compare it with another.
+	reference *sensor
+	isTrial   bool
 	// skewed lets ranges read long more often than short. withAnchors gives each anchor an offset.
 	skewed, withAnchors bool
 }
 
 // addSensor frees what the config leaves out of one sensor among several. Beside a stated scale, that is only its shape and drift.
 func (m *model) addSensor(s *sensor) {
+	if s == m.reference && s.alone != nil {
+		m.addReference(s)
+		return
+	}
 	n := s.noiseIn(&m.base)
 	isFree, wanders := n.Scale == nil, slices.Contains(m.wandering, s)
 	n.Family = cmp.Or(n.Family, noise.Student)
@@ -34,6 +41,9 @@ func (m *model) addSensor(s *sensor) {
 	if isFree && hasRanges(s.kind) {
 		m.addRanging(s)
 	}
+	if isFree && s.isSuspect && s.axes > 1 {
+		m.addDistortion(s)
+	}
 	if isFree {
 		m.addScale(s)
 		m.addReports(s)
@@ -43,16 +53,36 @@ func (m *model) addSensor(s *sensor) {
 			s.noiseIn(c).Skew = []float64{v * math.Sqrt(s.noiseIn(c).Scale[0][0])}
 		}, func(c *filter.Config) float64 { return s.noiseIn(c).Skew[0] })
 	}
-	for axis := 0; axis < s.axes && wanders && isFree && n.Location == nil; axis++ {
-		m.addOffset(s.key("noise.location[%d]", axis+1), s.spread, Priors.SensorOffset*s.spread, func(c *filter.Config, v float64) {
+	offset := 0.0 // a velocity that corrects the fixes must not carry even a small bias into them
+	if wanders {
+		offset = Priors.SensorOffset
+	} else if s.kind == filter.Velocity && !s.isSuspect && m.reference != nil {
+		offset = Priors.VelocityBias
+	}
+	for axis := 0; axis < s.axes && offset > 0 && isFree && n.Location == nil; axis++ {
+		m.addOffset(s.key("noise.location[%d]", axis+1), s.spread, offset*s.spread, func(c *filter.Config, v float64) {
 			s.noiseIn(c).Location = append(s.noiseIn(c).Location, v)
 		}, func(c *filter.Config) float64 { return s.noiseIn(c).Location[axis] })
 	}
-	if n.Drift == nil && !(wanders && isFree) {
+	if n.Drift == nil && !(isFree && (wanders || s.isSuspect && s.kind == filter.Velocity)) {
 		n.Drift = &filter.Drift{}
 	}
 	if !n.Drift.IsNone() {
-		m.addWander(s, *cmp.Or(n.Drift, &filter.Drift{}))
+		m.addWander(s, *cmp.Or(n.Drift, &filter.Drift{}), s.spread, math.Inf(1))
+	}
+}
+
+// addDistortion frees a velocity's factor and rotation, which would otherwise pass for a drift of the positions.
+func (m *model) addDistortion(s *sensor) {
+	own := func(c *filter.Config) *filter.Sensor { return &c.Sensors[s.index] }
+	if own(&m.base).Factor == 0 {
+		m.addOffset(s.key("factor"), Priors.RangeFactor/3, Priors.RangeFactor,
+			func(c *filter.Config, v float64) { own(c).Factor = 1 + v }, func(c *filter.Config) float64 { return own(c).Factor })
+	}
+	if own(&m.base).Rotation == 0 {
+		const degrees = 180 / math.Pi
+		m.addOffset(s.key("rotation"), degrees*Priors.RangeFactor/3, degrees*Priors.RangeFactor,
+			func(c *filter.Config, v float64) { own(c).Rotation = v }, func(c *filter.Config) float64 { return own(c).Rotation })
 	}
 }
 
@@ -113,11 +143,10 @@ func (m *model) addRanging(s *sensor) {
 }
 
 // addWander frees what a drift that other sensors can observe leaves out. It may be far larger and slower than one that they can't.
-func (m *model) addWander(s *sensor, stated filter.Drift) {
-	s.noiseIn(&m.base).Drift = &stated
-	if stated.SD == nil {
-		m.add(s.key(driftKey), Priors.Wander, 1e-3, 1e3, func(c *filter.Config, v float64) {
-			s.noiseIn(c).Drift = &filter.Drift{SD: filter.PerAxis{v * s.spread}, Time: stated.Time}
+func (m *model) addWander(s *sensor, stated filter.Drift, usual, most float64) {
+	if s.noiseIn(&m.base).Drift = &stated; stated.SD == nil {
+		m.add(s.key(driftKey), Priors.Wander, 1e-3, min(1e3, most/usual), func(c *filter.Config, v float64) {
+			s.noiseIn(c).Drift = &filter.Drift{SD: filter.PerAxis{v * usual}, Time: stated.Time}
 		}, func(c *filter.Config) float64 { return s.noiseIn(c).Drift.SD[0] })
 	}
 	if stated.Time == 0 {

@@ -33,6 +33,9 @@ type sensor struct {
 	manyOrigins bool
 	// spread is how far a position sensor usually is from the others.
 	spread float64
+	// isSuspect marks a velocity whose errors add up. It gets a factor, a rotation and a drift, and can't correct the fixes' own.
+	isSuspect bool
+	alone     *alone // nil unless it is a position sensor that was fitted so
 }
 
 func (s *sensor) noiseIn(c *filter.Config) *filter.Noise {
@@ -82,34 +85,40 @@ func HasSensors(tracks []filter.Track, config *filter.Config) bool {
 	})
 }
 
-// SolePosition returns the name of the one sensor that places the tracks, if the others give only velocities.
-func SolePosition(tracks []filter.Track) (name string, found bool) {
+// SoleName returns the name of the sensor that gave every row, if one position sensor did.
+func SoleName(tracks []filter.Track) (name string) {
 	for i := range tracks {
 		for r, row := range readings(&tracks[i]) {
-			if isRate(r.Kind) {
-				continue
-			} else if row.Readings != nil || found && r.Sensor != name {
-				return "", false
+			if row.Readings != nil || r.Sensor == "" || name != "" && r.Sensor != name {
+				return ""
 			}
-			name, found = r.Sensor, true
+			name = r.Sensor
 		}
 	}
-	return name, found
+	return name
 }
 
-// Positions returns the tracks as they would be with only one sensor's positions, and no name.
+// Positions returns the tracks as they would be with only one sensor's positions, and no name. They keep all their rows.
 func Positions(tracks []filter.Track, name string) []filter.Track {
-	tracks = slices.Clone(tracks)
+	kept := make([]filter.Track, len(tracks))
 	for i, track := range tracks {
-		var others []int
-		for row := range track.Len() {
-			if track.Row(row).Sensor != name {
-				others = append(others, row)
+		kept[i].Axes = track.Axes
+		none := slices.Repeat([]float64{math.NaN()}, track.Axes)
+		for k := range track.Len() {
+			row := track.Row(k)
+			if row.Sensor != name {
+				row = filter.Measurement{Time: row.Time, Values: none, Rotation: row.Rotation, Readings: row.Readings}
 			}
+			for _, r := range row.Readings {
+				if r.Kind == filter.Position && r.Sensor == name && isMeasured(r.Values) {
+					row.Values, row.Accuracy = r.Values, r.Accuracy
+				}
+			}
+			row.Sensor, row.Readings = "", nil
+			AppendRow(&kept[i], row)
 		}
-		tracks[i].Values, tracks[i].Sensor, tracks[i].Readings = fixesOf(&track).Without(others), nil, nil
 	}
-	return tracks
+	return kept
 }
 
 func indexOfSensor(sensors []*sensor, r *filter.Reading) int {
@@ -199,6 +208,16 @@ func IndexOf(sensors []filter.Sensor, kind filter.Kind, name string) int {
 	return slices.IndexFunc(sensors, func(s filter.Sensor) bool { return s.Kind == kind && s.Name == name })
 }
 
+// MainNoise returns the noise that has the keys which only one position sensor may have, or nil.
+func MainNoise(c *filter.Config) *filter.Noise {
+	for i := -1; i < len(c.Sensors); i++ {
+		if n := (&sensor{index: i}).noiseIn(c); n.Adaptive != nil || n.Slow != nil || n.Stale {
+			return n
+		}
+	}
+	return nil
+}
+
 // completeSurveys gives a sensor whose rows don't show its noise that of its config, or of another of its kind.
 func (t *task) completeSurveys() error {
 	for _, s := range t.sensors {
@@ -251,6 +270,8 @@ func (t *task) measureSpreads() {
 		}
 	}
 	for _, s := range t.sensors {
-		s.spread = max(s.roughness[0], cmp.Or(special.Quantile(gaps[s.name], 0.25), Priors.DriftShare*s.extent*s.units[0]))
+		if s.spread = s.roughness[0]; s.kind == filter.Position {
+			s.spread = max(s.spread, cmp.Or(special.Quantile(gaps[s.name], 0.25), Priors.DriftShare*s.extent*s.units[0]))
+		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/rkffit/rkffit/filter"
@@ -57,14 +58,21 @@ func SlowError(ctx context.Context, config filter.Config, tracks []filter.Track,
 		if unseen := accuracy*accuracy - visible[axis]; unseen > 0 && axis == 0 && known.TypicalError == 0 {
 			perAccuracy = math.Sqrt(unseen) / s.accuracy
 		}
-		sd[axis] = math.Sqrt(max(0, variance-square(perAccuracy*s.accuracy)) / float64(len(slowRows)))
+		sd[axis] = math.Sqrt(max(0, variance-square(perAccuracy*s.accuracy)))
 	}
+	slow.Terms = SlowTerms(sd, perAccuracy, s.step)
+	return slow, nil
+}
+
+// SlowTerms shares a slow error between correlation times. step is the time between fixes.
+func SlowTerms(sd filter.PerAxis, perAccuracy, step float64) (terms []filter.Slow) {
+	share := 1 / math.Sqrt(float64(len(slowRows)))
 	for _, rows := range slowRows {
 		if slices.Max(sd) > 0 || perAccuracy > 0 {
-			slow.Terms = append(slow.Terms, filter.Slow{SD: sd, AccuracyFactor: perAccuracy / math.Sqrt(float64(len(slowRows))), Time: rows * s.step})
+			terms = append(terms, filter.Slow{SD: floats.ScaleTo(make([]float64, len(sd)), share, sd), AccuracyFactor: share * perAccuracy, Time: rows * step})
 		}
 	}
-	return slow, nil
+	return terms
 }
 
 // slowPrior returns an axis's sd of slow error. That hides only where the motion can absorb it, so it grows with the leverage.

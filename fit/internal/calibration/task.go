@@ -54,7 +54,9 @@ type Outcome struct {
 	// Satellite says that the noise was taken for a satellite receiver's.
 	Satellite bool
 	// Reference names the position sensor, among several, that has no offset or drift; nil if none is.
+	// Alone is nil, or the config that it would get by itself.
 	Reference *string
+	Alone     *filter.Config
 }
 
 // task is a request with what has been learnt of it.
@@ -111,12 +113,16 @@ func Run(ctx context.Context, request Request) (*Outcome, error) {
 		return nil, errors.New("no model gives the track a finite likelihood: check the stated numbers against the data's unit")
 	}
 	outcome := &Outcome{Config: fit.Config, Estimates: fit.estimates(fit.x, fit.errors), Fits: fits, RowsUsed: len(t.sample.weights), Satellite: t.bound.isSatellite}
-	outcome.shrinkLocation()
+	if u := &outcome.Config.Update; u.Method == "" && outcome.Config.Motion.Regimes != request.Stated.Motion.Regimes {
+		u.Method = filter.Mixture // it can wait a row to tell a manoeuvre from an outlier
+	}
+	outcome.shrinkLocation(t.step * float64(t.sample.count))
 	return outcome, nil
 }
 
 // shrinkLocation takes from a fitted location what could be chance: all of it within two standard errors.
-func (o *Outcome) shrinkLocation() {
+// Those are at least the sd of a drift's mean over the duration, which the curvature of a rough likelihood can miss.
+func (o *Outcome) shrinkLocation(duration float64) {
 	location := &o.Config.Noise.Location
 	for axis := range *location {
 		i := slices.IndexFunc(o.Estimates, func(e Estimate) bool { return e.Name == locationKey(axis) })
@@ -124,6 +130,9 @@ func (o *Outcome) shrinkLocation() {
 			return
 		}
 		e := &o.Estimates[i]
+		if drift := o.Config.Noise.Drift; !drift.IsNone() {
+			e.StandardError = max(e.StandardError, drift.SD[min(axis, len(drift.SD)-1)]*math.Sqrt(min(1, 2*drift.Time/duration)))
+		}
 		e.Value = e.Value*small.AtLeast(1-square(2*e.StandardError/e.Value), 0) + 0 // not −0
 		(*location)[axis] = e.Value
 	}
