@@ -147,7 +147,7 @@ func (c *Calibration) fitPositions(ctx context.Context, tracks []filter.Track, o
 	assumesSlow := c.Config.Noise.Drift == nil && c.Config.Noise.Slow == nil
 	satellite, err := c.fitToTracks(ctx, tracks, options)
 	if err == nil && (assumesSlow && c.RowsUsed > 0 || options.TypicalError > 0) {
-		return c.addSlowError(ctx, c.Config, tracks, options, "", "", satellite)
+		return c.addSlowError(ctx, calibration.Calibrated{Config: c.Config, Tracks: tracks, Satellite: satellite}, "", options)
 	}
 	return err
 }
@@ -217,14 +217,12 @@ func (c *Calibration) fitToTracks(ctx context.Context, tracks []filter.Track, op
 }
 
 // addSlowError gives a position sensor the error that the tracks can't show.
-func (c *Calibration) addSlowError(ctx context.Context, config filter.Config, tracks []filter.Track, options *CalibrateOptions, name, as string, satellite bool) error {
-	const followsFixes = 0.95 // leverage
+func (c *Calibration) addSlowError(ctx context.Context, sensor calibration.Calibrated, name string, options *CalibrateOptions) error {
 	n := &c.Config.Noise
 	if name != "" {
 		n = &c.Config.Sensors[calibration.IndexOf(c.Config.Sensors, filter.Position, name)].Noise
 	}
-	n.Slow, config.Noise.Slow = nil, nil
-	slow, err := calibration.SlowError(ctx, config, tracks, as, options.knowledge(), satellite, options.Jobs)
+	slow, err := sensor.SlowError(ctx, options.knowledge(), options.Jobs)
 	switch n.Slow = slow.Terms; {
 	case options.TypicalError > 0 && slow.Terms == nil:
 		c.warn("the rows scatter by more than the `TypicalError` of %g, so the ellipses follow the rows, with no slow error", options.TypicalError)
@@ -234,9 +232,9 @@ func (c *Calibration) addSlowError(ctx context.Context, config filter.Config, tr
 	case slow.Reported:
 		c.Basis = BasisReports
 	default:
-		if c.Basis = BasisPrior; slow.Leverage > followsFixes {
+		if c.Basis = BasisPrior; slow.Leverage > calibration.FollowsFixes {
 			c.warn("the rows can't tell the sensor's error from the motion, so the fixes are kept almost as they are, and the ellipses are %s. "+
-				"If you know the error, give `TypicalError`", map[bool]string{true: "those of a usual satellite receiver", false: "a guess"}[satellite])
+				"If you know the error, give `TypicalError`", map[bool]string{true: "those of a usual satellite receiver", false: "a guess"}[sensor.Satellite])
 		}
 	}
 	return err

@@ -62,9 +62,8 @@ func (c *Calibration) fitWithoutName(ctx context.Context, tracks []filter.Track,
 
 // fitSensors calibrates tracks of raw measurements, or of several sensors.
 func (c *Calibration) fitSensors(ctx context.Context, tracks []filter.Track, options *CalibrateOptions) error {
-	stated := c.Config
 	outcome, err := calibration.Run(ctx, calibration.Request{
-		Tracks: tracks, Truth: options.Truth, Stated: stated, Knowledge: options.knowledge(), Jobs: options.Jobs, Progress: options.Progress,
+		Tracks: tracks, Truth: options.Truth, Stated: c.Config, Knowledge: options.knowledge(), Jobs: options.Jobs, Progress: options.Progress,
 	})
 	if errors.Is(err, ErrTooLittleData) {
 		return fmt.Errorf("%w. Give a longer log, or a config (`Config`) that states the noise", err)
@@ -78,15 +77,11 @@ func (c *Calibration) fitSensors(ctx context.Context, tracks []filter.Track, opt
 	for _, e := range outcome.Estimates {
 		c.Estimated, c.RowsUsed, fitsScale = append(c.Estimated, Parameter(e)), outcome.RowsUsed, fitsScale || strings.Contains(e.Name, "scale")
 	}
-	assumesSlow := fitsScale && c.Basis == BasisConfig && stated.Noise.Drift == nil && stated.Noise.Slow == nil
 	switch {
 	case options.Truth != nil && len(outcome.Estimates) > 0:
 		c.Basis = BasisTruth
-	case outcome.Reference != nil && (assumesSlow || options.TypicalError > 0):
-		if name := *outcome.Reference; outcome.Alone != nil {
-			return c.addSlowError(ctx, *outcome.Alone, calibration.Positions(tracks, name), options, name, "", outcome.Satellite)
-		}
-		return c.addSlowError(ctx, c.Config, tracks, options, *outcome.Reference, *outcome.Reference, options.Geographic)
+	case outcome.Reference != nil:
+		return c.addSlowError(ctx, *outcome.Reference, outcome.ReferenceName, options)
 	case fitsScale && c.Basis == BasisConfig:
 		c.Basis = BasisPrior
 	}

@@ -13,8 +13,12 @@ import (
 	"github.com/rkffit/rkffit/internal/numeric/special"
 )
 
-// warnOfMovedFixes names the first track in which the estimate may have left out real motion.
+// warnOfMovedFixes names sensors that contradict each other, or else the first track in which the estimate may have left out real motion.
 func (j *job) warnOfMovedFixes(_ context.Context, r *Result) error {
+	if contradiction := describeContradiction(r.Tracks); contradiction != nil { // it explains any moves
+		r.Warnings = append(r.Warnings, within(j.name(), contradiction).Error())
+		return nil
+	}
 	if j.Schedule != nil || j.ofHeights || r.Calibration.Config.Angles != nil {
 		return nil
 	}
@@ -63,18 +67,23 @@ func describeMoves(track *filter.Track, result *filter.Result) error {
 }
 
 // movedFar returns the rows that have a fix, how far each was moved, and whether that is many times the size
-// of the error: the lower quartile of the moves, the estimate's usual sd, or what the sensor reports for the row.
+// of the error: the lower quartile of that sensor's moves, the estimate's usual sd, or what the sensor reports for the row.
 func movedFar(track *filter.Track, result *filter.Result) (rows []int, moves []float64, far []bool) {
 	var sds []float64
+	bySensor := map[string][]float64{}
 	for i, measured := range result.Measured {
-		row := result.Row(i)
-		if move := floats.Distance(row.Position, track.Row(i).Values, 2); measured && !math.IsNaN(move) {
+		row, fix := result.Row(i), track.Row(i)
+		if move := floats.Distance(row.Position, fix.Values, 2); measured && !math.IsNaN(move) {
 			rows, moves, sds = append(rows, i), append(moves, move), append(sds, math.Sqrt(row.Covariance[0]))
+			bySensor[fix.Sensor] = append(bySensor[fix.Sensor], move)
 		}
 	}
-	size := max(special.Quantile(slices.Clone(moves), 0.25), special.Median(sds))
+	sizes, sd := map[string]float64{}, special.Median(sds)
+	for name, own := range bySensor {
+		sizes[name] = max(special.Quantile(own, 0.25), sd)
+	}
 	for k, i := range rows {
-		far = append(far, moves[k] > plausible*max(size, track.Row(i).Ellipse.Major))
+		far = append(far, moves[k] > plausible*max(sizes[track.Row(i).Sensor], track.Row(i).Ellipse.Major))
 	}
 	return rows, moves, far
 }

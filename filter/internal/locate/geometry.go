@@ -66,7 +66,11 @@ func (g *Geometry) Widen(position, covariance []float64) {
 			}
 		case config.Position:
 			for i := range n {
-				g.information[i*n+i] += 1 / noise.Scale[i][i]
+				variance := noise.Scale[i][i]
+				if noise.Drift != nil && !noise.Drift.IsNone() {
+					variance += noise.Drift.SD.At(i) * noise.Drift.SD.At(i)
+				}
+				g.information[i*n+i] += 1 / variance
 			}
 			onlyRanges = false
 		case config.Custom:

@@ -15,7 +15,8 @@ import (
 // alone is the calibration of one position sensor as if it were the only one. The joint
 // fit starts from these, so that other sensors can only add to what the reference gives.
 type alone struct {
-	*Outcome
+	Calibrated
+	estimates []Estimate
 	// total is the sd on each axis of the error that lasts: the drift, and the slow error that the prior allows.
 	total float64
 }
@@ -43,8 +44,8 @@ func (t *task) fitEachAlone(ctx context.Context) error {
 		} else if err != nil {
 			return err
 		}
-		slow, err := SlowError(ctx, outcome.Config, tracks, "", t.Knowledge, outcome.Satellite, t.Jobs)
-		s.alone = &alone{Outcome: outcome}
+		s.alone = &alone{Calibrated: Calibrated{Config: outcome.Config, Tracks: tracks, Satellite: outcome.Satellite}, estimates: outcome.Estimates}
+		slow, err := s.alone.SlowError(ctx, t.Knowledge, t.Jobs)
 		for _, term := range slow.Terms {
 			s.alone.total = math.Hypot(s.alone.total, math.Hypot(term.SD[0], term.AccuracyFactor*s.accuracy))
 		}
@@ -73,7 +74,7 @@ func (t *task) startFromAlone() (estimates []Estimate) {
 		return nil
 	}
 	t.stated.Motion, t.stated.Update = densest.alone.Config.Motion, densest.alone.Config.Update
-	return slices.DeleteFunc(slices.Clone(densest.alone.Estimates), func(e Estimate) bool { return !strings.HasPrefix(e.Name, "motion.") })
+	return slices.DeleteFunc(slices.Clone(densest.alone.estimates), func(e Estimate) bool { return !strings.HasPrefix(e.Name, "motion.") })
 }
 
 // addReference gives the reference the noise that it showed alone, and frees its size. Other sensors can show

@@ -47,12 +47,29 @@ func (t *task) runSensors(ctx context.Context) (*Outcome, error) {
 		return nil, err
 	}
 	outcome.Estimates, outcome.Config = append(fit.finish(), outcome.Estimates...), fit.Config
-	if s, main := fit.reference, MainNoise(&fit.Config); s != nil && (main == nil || main == s.noiseIn(&fit.Config)) {
-		if outcome.Reference = &s.name; s.alone != nil {
-			outcome.Alone, outcome.Satellite = &s.alone.Config, s.alone.Satellite
-		}
+	if fit.reference != nil {
+		outcome.Reference, outcome.ReferenceName = fit.lacksSlowError(), fit.reference.name
 	}
 	return outcome, nil
+}
+
+// lacksSlowError returns the reference, as it is alone if it was fitted so, unless the config has the say on its slow error.
+func (f *Fit) lacksSlowError() *Calibrated {
+	s, main := f.reference, MainNoise(&f.Config)
+	if n := s.noiseIn(&f.stated); main != nil && main != s.noiseIn(&f.Config) || f.TypicalError == 0 && (n.Scale != nil || n.Drift != nil || n.Slow != nil) {
+		return nil
+	}
+	c := Calibrated{Config: f.Config, Tracks: f.Tracks, Name: s.name, Satellite: f.Geographic}
+	if s.alone != nil {
+		c = s.alone.Calibrated
+	}
+	if f.blamed != nil {
+		n := f.blamed.noiseIn(&f.Config)
+		if c.Disputed = floats.Norm(n.Location, 2) / math.Sqrt(float64(f.axes)); !n.Drift.IsNone() {
+			c.Disputed = math.Hypot(c.Disputed, n.Drift.SD[0])
+		}
+	}
+	return &c
 }
 
 // surveyMotion sizes the motion by the sensor with the most readings.
@@ -110,7 +127,9 @@ func (t *task) chooseForm(ctx context.Context) (best *Fit, err error) {
 	if err != nil || !slices.ContainsFunc(t.sensors, func(s *sensor) bool { return s.kind == filter.Range && s.noiseIn(&t.stated).Scale == nil }) {
 		return best, err
 	}
-	skewed, err := t.tryForm(ctx, form{wandering: best.wandering, reference: best.reference, skewed: true}, best)
+	withSkew := best.form
+	withSkew.skewed = true
+	skewed, err := t.tryForm(ctx, withSkew, best)
 	if err == nil && skewed.LogLikelihood > best.LogLikelihood+decisive {
 		best = skewed
 	}
@@ -152,8 +171,10 @@ func (t *task) forms(ctx context.Context) (forms []form, err error) {
 		return []form{{reference: reference, wandering: slices.DeleteFunc(positions, func(s *sensor) bool { return s == reference || !disagrees(results, s) })}}, err
 	}
 	for i, s := range positions {
-		if i == 0 || t.mayCorrect(s, positions[0]) {
-			forms = append(forms, form{reference: s, wandering: slices.Delete(slices.Clone(positions), i, i+1)})
+		if others := slices.Delete(slices.Clone(positions), i, i+1); i == 0 {
+			forms = append(forms, form{reference: s, wandering: others})
+		} else if t.mayCorrect(s, positions[0]) {
+			forms = append(forms, form{reference: s, wandering: others, blamed: positions[0]})
 		}
 	}
 	for i := range forms {

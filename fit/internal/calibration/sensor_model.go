@@ -14,9 +14,10 @@ import (
 type form struct {
 	// wandering lists the position sensors that get an offset and a drift. Only differences between sensors can be seen.
 	wandering []*sensor
-	// reference is nil, or one of the others. isTrial says that the fit is only to compare it with another.
-	reference *sensor
-	isTrial   bool
+	// reference is nil, or one of the others. blamed is the roughest sensor, if that is not the reference.
+	reference, blamed *sensor
+	// isTrial says that the fit is only to compare one reference with another.
+	isTrial bool
 	// skewed lets ranges read long more often than short. withAnchors gives each anchor an offset.
 	skewed, withAnchors bool
 }

@@ -26,11 +26,26 @@ type Slow struct {
 	Leverage float64
 }
 
-// SlowError sizes the slow error under a complete config. The user's word, or a reported accuracy, is a total, and the
-// slow error is what the visible noise leaves of it. Otherwise the prior decides: that of a satellite receiver if satellite is true.
-// Among several sensors, it is that of the named one.
-func SlowError(ctx context.Context, config filter.Config, tracks []filter.Track, name string, known Knowledge, satellite bool, jobs int) (slow Slow, err error) {
+// Calibrated is a position sensor with a complete config.
+type Calibrated struct {
+	Config filter.Config
+	Tracks []filter.Track
+	// Name is the sensor's in those tracks, and Satellite says that its noise was taken for a satellite receiver's.
+	Name      string
+	Satellite bool
+	// Disputed is the sd by which it differs for long from a rougher sensor, which was blamed for that.
+	Disputed float64
+}
+
+// FollowsFixes is the leverage above which the rows show none of the sensor's error.
+const FollowsFixes = 0.95
+
+// SlowError sizes the sensor's slow error. The user's word, or a reported accuracy, is a total, and the
+// slow error is what the visible noise leaves of it. Otherwise the prior decides.
+func (c Calibrated) SlowError(ctx context.Context, known Knowledge, jobs int) (slow Slow, err error) {
 	const seenRows = 1200
+	config, tracks := c.Config, c.Tracks
+	config.Noise.Slow = nil
 	if !HasSensors(tracks, &config) {
 		tracks, _ = informative(tracks, &config.Motion)
 	}
@@ -42,14 +57,17 @@ func SlowError(ctx context.Context, config filter.Config, tracks []filter.Track,
 	if err != nil {
 		return slow, err
 	}
-	tracks = Positions(sample.stretches, name)
+	tracks = Positions(sample.stretches, c.Name)
 	s := newSurvey(tracks, nil)
 	own, visible := smootherVariances(tracks, results, s.unlike)
 	accuracy, perAccuracy := known.AccuracySD*s.accuracy, 0.0
 	sd := make(filter.PerAxis, s.axes)
 	slow.Leverage = own[0] / cmp.Or(visible[0], 1)
 	for axis := range sd {
-		variance := square(s.slowPrior(axis, own[axis], visible[axis], satellite)) + square(s.rounding)
+		variance := square(s.slowPrior(axis, own[axis], visible[axis], c.Satellite)) + square(s.rounding)
+		if slow.Leverage > FollowsFixes { // nothing shows that it is not the one at fault
+			variance += square(c.Disputed)
+		}
 		if known.TypicalError > 0 {
 			variance = square(known.TypicalError) - visible[axis]
 		} else if size := max(accuracy, s.meanSemiAxis); size > 0 && axis < 2 {

@@ -53,10 +53,9 @@ type Outcome struct {
 	RowsUsed int
 	// Satellite says that the noise was taken for a satellite receiver's.
 	Satellite bool
-	// Reference names the position sensor, among several, that has no offset or drift; nil if none is.
-	// Alone is nil, or the config that it would get by itself.
-	Reference *string
-	Alone     *filter.Config
+	// Reference is nil, or the position sensor among several whose slow error is still to be sized. ReferenceName is its name in Config.
+	Reference     *Calibrated
+	ReferenceName string
 }
 
 // task is a request with what has been learnt of it.

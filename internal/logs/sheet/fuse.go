@@ -39,6 +39,9 @@ func ReadFused(ctx context.Context, sources []Source, names []string, o Options)
 	if err != nil {
 		return nil, err
 	}
+	if err := checkPositions(sheets); err != nil {
+		return nil, err
+	}
 	if o.Anchors != nil && !slices.ContainsFunc(sheets, func(s *Sheet) bool { return s.options.Anchors != nil }) {
 		return nil, fmt.Errorf("none of the files has ranges to the anchors in %s", o.Anchors.file)
 	}
@@ -127,6 +130,26 @@ func planFused(sheets []*Sheet) (first *Sheet, err error) {
 		}
 	}
 	return first, nil
+}
+
+// drivingWords name what a vehicle logs of its own driving.
+var drivingWords = vocabularyOf("omega yaw pitch roll theta steering steer throttle rpm ticks wheel encoder")
+
+// checkPositions refuses a file whose columns were taken for want of a position, and are named as something else, beside one that has a position.
+func checkPositions(sheets []*Sheet) error {
+	isOther := func(s *Sheet) bool {
+		return s.lender == nil && len(s.options.Columns) == 0 && s.options.Anchors == nil && len(s.options.Polar) == 0 &&
+			slices.ContainsFunc(s.Measured.Columns, func(i int) bool {
+				_, axis, _ := axisOf(s.names[i])
+				return s.names[i].hasAny(otherQuantities) || s.hasOtherUnit(i) || axis < 0 && s.names[i].hasAny(drivingWords)
+			})
+	}
+	if i := slices.IndexFunc(sheets, isOther); i >= 0 && slices.ContainsFunc(sheets, func(s *Sheet) bool { return !isOther(s) }) {
+		s := sheets[i]
+		return inFile(s.Name, fmt.Errorf("%s can't be a position. Name a velocity with `Velocity`, or a speed and its direction with `Speed` and `Course`; "+
+			"if they are a position, name them with `Columns`", s.List(s.Measured.Columns)))
+	}
+	return nil
 }
 
 func (s *Sheet) readPart(ctx context.Context, first *Sheet) (*Records, error) {
