@@ -12,6 +12,7 @@ import (
 	"github.com/rkffit/rkffit/filter/internal/smoother"
 	"github.com/rkffit/rkffit/internal/numeric/small"
 	"github.com/rkffit/rkffit/internal/numeric/special"
+	"gonum.org/v1/gonum/floats"
 )
 
 // mostPaths bounds Options.Paths, far above any use, so that a slip is an error and not the end of memory.
@@ -128,6 +129,35 @@ func (p *pathWriter) addSlowError() {
 					path[i*r.Axes+axis] += sd * *e
 				}
 			}
+		}
+	}
+}
+
+// lastingDraws gives each path the error that ranges keep all through a track: one standard normal draw,
+// scaled at each row by the root of the covariance that their geometry adds there.
+type lastingDraws struct {
+	normals []float64
+	// added holds a row's covariance before it was widened, and is then work space.
+	added []float64
+}
+
+func newLastingDraws(options *Options, axes int) *lastingDraws {
+	d, random := &lastingDraws{added: make([]float64, axes*axes)}, rand.New(rand.NewPCG(options.Seed, 1))
+	for i := 0; i < options.Paths*axes && !options.OmitSlowError; i++ {
+		d.normals = append(d.normals, random.NormFloat64())
+	}
+	return d
+}
+
+func (d *lastingDraws) addTo(r *Result, row int) {
+	if d.normals == nil {
+		return
+	}
+	floats.SubTo(d.added, r.Row(row).Covariance, d.added)
+	small.Cholesky(d.added, r.Axes, small.Tiny)
+	for draw, path := range r.Paths {
+		for axis := range r.Axes {
+			path[row*r.Axes+axis] += small.Dot(d.added[axis*r.Axes:][:axis+1], d.normals[draw*r.Axes:])
 		}
 	}
 }

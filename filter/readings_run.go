@@ -7,7 +7,6 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/rkffit/rkffit/filter/internal/config"
 	"github.com/rkffit/rkffit/filter/internal/locate"
 	"github.com/rkffit/rkffit/filter/internal/sensor"
 	"github.com/rkffit/rkffit/filter/internal/smoother"
@@ -72,15 +71,6 @@ func smoothReadings(ctx context.Context, m *state.Model, track *Track, options O
 	}
 	readings := parts.Readings
 	stale, tooFast := screenRows(m, parts)
-	e, err := tracker.NewEngine(m, config.Moment, 0)
-	if err != nil {
-		return nil, err
-	}
-	if t := tracker.New(e); t.Locator != nil {
-		if err := t.PlaceFixes(parts, newMeter(ctx, nil, 0).tick); err != nil {
-			return nil, err
-		}
-	}
 	sensors, err := sensor.NewSet(m)
 	if err != nil {
 		return nil, err
@@ -119,7 +109,7 @@ func smoothReadings(ctx context.Context, m *state.Model, track *Track, options O
 	}
 	result.Summary.Stale = min(len(stale), result.Summary.Missing)
 	result.Residuals = slices.DeleteFunc(residuals, func(r Residual) bool { return r.Values == nil })
-	result.widen(locate.NewGeometry(m), parts)
+	result.widen(locate.NewGeometry(m), parts, newLastingDraws(&options, m.Axes))
 	return result, nil
 }
 
@@ -156,7 +146,7 @@ func lastParts[T any](column []T, parts int, ends []int) []T {
 }
 
 // widen adds to each covariance what the geometry of the readings around its time leaves in doubt.
-func (r *Result) widen(geometry *locate.Geometry, parts *sensor.Track) {
+func (r *Result) widen(geometry *locate.Geometry, parts *sensor.Track, draws *lastingDraws) {
 	var part sensor.Measurement
 	var row Estimate
 	passed, added := 0, 0
@@ -170,7 +160,9 @@ func (r *Result) widen(geometry *locate.Geometry, parts *sensor.Track) {
 			}
 		}
 		r.view(i, &row)
-		if geometry.Widen(row.Position, row.Covariance); r.StateCovariance != nil {
+		copy(draws.added, row.Covariance)
+		geometry.Widen(row.Position, row.Covariance)
+		if draws.addTo(r, i); r.StateCovariance != nil {
 			setPositionBlock(r.stateCovariance(i), &row)
 		}
 	}

@@ -194,11 +194,18 @@ func (w *resultWriter) blankUnseen(segment *smoother.Segment, outputs smoother.S
 	if track.Fixes != nil && slices.ContainsFunc(track.Fixes[segment.From:segment.To], func(fix *state.Belief) bool { return fix != nil }) {
 		return
 	}
-	for i, v := range track.Values[segment.From*track.Axes : segment.To*track.Axes] {
-		if !math.IsNaN(v) {
-			if seen[i%track.Axes]++; !slices.Contains(seen, 0) {
-				return
+	var row sensor.Measurement
+	for i := segment.From; i < segment.To; i++ {
+		if sensor.Load(track, i, &row); row.Reading != nil && w.readout.IsPosition(row.Source()) {
+			row.Values = row.Reading.Values
+		}
+		for axis, v := range row.Values {
+			if !math.IsNaN(v) {
+				seen[axis]++
 			}
+		}
+		if !slices.Contains(seen, 0) {
+			return
 		}
 	}
 	for i := outputs.From; i < outputs.To && !segment.Stated; i++ {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"flag"
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
 	"reflect"
 	"slices"
@@ -48,6 +49,17 @@ func (d *drive) fix(sd float64) {
 
 func (d *drive) add(row int, kind filter.Kind, sensor string, values ...float64) {
 	d.track.Readings[row] = append(d.track.Readings[row], filter.Reading{Kind: kind, Sensor: sensor, Values: values})
+}
+
+// reckon adds a pose that sums the true moves, each 2% too long and turned by a heading that drifts.
+func (d *drive) reckon() {
+	at := func(row int) complex128 { return complex(d.truth.Values[2*row], d.truth.Values[2*row+1]) }
+	pose, heading := at(0), 0.0
+	for i := 1; i < d.truth.Len(); i++ {
+		heading += 0.001 + 0.004*d.NormFloat64()
+		pose += (at(i) - at(i-1)) * cmplx.Rect(1.02, heading)
+		d.add(i, filter.Position, "pose", real(pose), imag(pose))
+	}
 }
 
 // smooth calibrates and smooths the track, and returns the mean distance to the truth.
@@ -109,6 +121,13 @@ func TestMoreSensorsCutTheError(t *testing.T) {
 				}
 			}
 		}, precise(4), 0.25},
+		"a velocity with a wrong factor, a turn and a bias": {func(d *drive) { d.fix(5) }, func(d *drive) {
+			for i, v := range d.velocity {
+				d.add(i, filter.Velocity, "", 1.05*v[0]+0.05*v[1]+0.1+0.1*d.NormFloat64(), 1.05*v[1]-0.05*v[0]+0.1*d.NormFloat64())
+			}
+		}, 0.8},
+		"a drifting pose beside fixes":  {func(d *drive) { d.fix(2) }, (*drive).reckon, 1},
+		"a drifting pose beside ranges": {releasedDrives["ranges"], (*drive).reckon, 1},
 		"polar": {func(d *drive) {
 			for i := range rows {
 				p := d.truth.Row(i).Values
@@ -262,5 +281,47 @@ func TestAwkwardRangesGiveSaneEstimates(t *testing.T) {
 	}
 	if astray = slices.Compact(astray); 10*len(astray) > int(*awkwardRangeLogs) {
 		t.Errorf("more than one log in ten is off by a tenth of its scene: seeds %v", astray)
+	}
+}
+
+// The errors of a smooth receiver are unlike any one drift, so the noise that fits them best has ellipses that are too small.
+func TestTruthDoesNoHarmAndItsEllipsesHold(t *testing.T) {
+	skipIfShort(t)
+	for seed := range uint64(3) {
+		d := newDrive(600, seed)
+		var errs, rates [2]float64
+		for i, v := range d.truth.Values {
+			rates[i%2] += 0.01*d.NormFloat64() - 0.05*rates[i%2]
+			errs[i%2] += rates[i%2] - 0.005*errs[i%2]
+			d.track.Values[i] = v + errs[i%2] + 0.01*d.NormFloat64()
+		}
+		without, _, _ := d.smooth(t, fit.CalibrateOptions{})
+		with, result, _ := d.smooth(t, fit.CalibrateOptions{Truth: []filter.Track{d.truth}})
+		held := 0.0
+		for i, v := range result.Position {
+			if math.Abs(v-d.truth.Values[i]) < 2.45*math.Sqrt(result.Covariance[i/2*4+i%2*3]) {
+				held += 1 / float64(len(result.Position))
+			}
+		}
+		if !(with <= 1.04*without && held >= 0.95) {
+			t.Errorf("seed %d: the error goes from %.3g to %.3g, and the ellipses' boxes hold %.2f", seed, without, with, held)
+		}
+	}
+}
+
+// A trip that only the second sensor saw, while the first was silent, is real.
+func TestATripInAGapOfTheReferenceIsKept(t *testing.T) {
+	skipIfShort(t)
+	d := newDrive(700, 1)
+	for i := range d.truth.Len() {
+		sin, cos := math.Sincos(2 * math.Pi * min(1, max(0, float64(i-300)/60)))
+		d.truth.Values[2*i], d.truth.Values[2*i+1] = 60*sin, 60*cos
+		d.add(i, filter.Position, "coarse", 60*sin+2*d.NormFloat64(), 60*cos+2*d.NormFloat64())
+	}
+	d.fix(0.5)
+	copy(d.track.Values[2*290:2*370], slices.Repeat([]float64{math.NaN()}, 160))
+	_, result, _ := d.smooth(t, fit.CalibrateOptions{})
+	if worst := floats.Distance(result.Position, d.truth.Values, math.Inf(1)); !(worst < 6) {
+		t.Errorf("the track is up to %.3g off, where the fixes err by 2", worst)
 	}
 }

@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/rkffit/rkffit/cmd/rkffit/internal/export"
 	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/internal/present/export"
 )
 
 type exportFlags struct {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/rkffit/rkffit/datasets"
 	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/internal/kinematics"
 	"github.com/rkffit/rkffit/noise"
 )
 
@@ -73,8 +74,11 @@ func (f *modelFlags) add(command *cobra.Command, jsonUsage string) {
 	flags.StringVarP(&f.config, "config", "c", "", "hold fixed what `CONFIG` states, and estimate the rest")
 	addFamilyFlag(command, &f.family)
 	f.motion = autoModel
-	addChoiceFlag(command, &f.motion, "motion", "the motion model",
-		autoModel, filter.RandomWalk, filter.ConstantVelocity, filter.DampedVelocity, filter.ConstantAcceleration)
+	models := []filter.Model{autoModel}
+	for _, name := range kinematics.Names() {
+		models = append(models, filter.Model(name))
+	}
+	addChoiceFlag(command, &f.motion, "motion", "the motion model", models...)
 	flags.Var(&f.typicalError, "typical-error", "the sensor's total error `D`, as a standard deviation on each axis")
 	flags.Var(&f.maxSpeed, "max-speed", "the speed `V` that the object never exceeds, in units a second")
 	addSensorFlags(command, &f.read)

@@ -4,7 +4,7 @@ import (
 	"context"
 	"io"
 
-	"github.com/rkffit/rkffit/internal/present/report"
+	"github.com/rkffit/rkffit/cmd/rkffit/internal/report"
 	"github.com/rkffit/rkffit/pipeline"
 )
 

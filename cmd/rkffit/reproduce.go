@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rkffit/rkffit/internal/study"
+	"github.com/rkffit/rkffit/cmd/rkffit/internal/study"
 )
 
 func newReproduceCommand(a *app) *cobra.Command {

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/rkffit/rkffit/cmd/rkffit/internal/report"
 	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/internal/present/report"
 )
 
 // configOutput writes YAML, or JSON if the path ends so.

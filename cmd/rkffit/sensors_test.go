@@ -18,6 +18,7 @@ func circleCommand(ts *testscript.TestScript, _ bool, _ []string) {
 	files := map[string][]string{
 		"truth.csv": {"t,x,y"}, "ranges.csv": {"t,A,B,C,D"}, "polar.csv": {"t,r,b"}, "gps.csv": {"t,x,y,speed,course"},
 		"camera.csv": {"t,x,y"}, "heading.csv": {"t,heading_deg"},
+		"fixes.csv": {"t,x,y"}, "doppler.csv": {"t,speed,course"}, "pose.csv": {"t,x,y"}, "wheels.csv": {"t,speed,yaw_rate"},
 	}
 	add := func(file string, values ...any) {
 		files[file] = append(files[file], strings.Join(strings.Fields(fmt.Sprintln(values...)), ","))
@@ -38,6 +39,11 @@ func circleCommand(ts *testscript.TestScript, _ bool, _ []string) {
 		add("ranges.csv", ranges...)
 		add("polar.csv", t, near(math.Hypot(x, y), 0.1), near(degrees*math.Atan2(x, y), 0.5))
 		add("gps.csv", t, near(x, 2), near(y, 2), near(5*turnRate, 0.01), math.Mod(near(450+degrees*turnRate*float64(t), 1), 360))
+		cells := strings.Split(files["gps.csv"][t+1], ",")
+		add("fixes.csv", t, cells[1], cells[2])
+		add("doppler.csv", t, cells[3], cells[4])
+		add("pose.csv", t, x+0.004*float64(t*t), y)
+		add("wheels.csv", t, 5*turnRate, -turnRate)
 		add("heading.csv", t, math.Mod(near(360, 3), 360))
 		if t%5 == 0 {
 			add("camera.csv", t, near(x, 0.05), near(y, 0.05))

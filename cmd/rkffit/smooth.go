@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/rkffit/rkffit/cmd/rkffit/internal/report"
 	"github.com/rkffit/rkffit/datasets"
-	"github.com/rkffit/rkffit/internal/present/report"
 	"github.com/rkffit/rkffit/pipeline"
 )
 

@@ -57,7 +57,7 @@ func TestEveryLinkedModuleHasItsLicence(t *testing.T) {
 func TestFilterLinksNoPlottingOrFittingCode(t *testing.T) {
 	linked := strings.Fields(string(must(exec.Command("go", "list", "-deps", "../../filter").Output())))
 	for _, path := range linked {
-		for _, unwanted := range []string{"gonum.org/v1/plot", "rkffit/fit", "rkffit/mle", "rkffit/em", "rkffit/datasets", "internal/present/report", "cobra"} {
+		for _, unwanted := range []string{"gonum.org/v1/plot", "rkffit/fit", "rkffit/mle", "rkffit/em", "rkffit/datasets", "rkffit/cmd", "cobra"} {
 			if strings.Contains(path, unwanted) {
 				t.Errorf("filter links %s", path)
 			}

@@ -16,7 +16,7 @@ func (m Motion) Discretise(dt float64, axes int) (f, h, q [][]float64, err error
 	switch {
 	case m.Model == Matrices:
 		return m.F, m.H, m.Q, nil
-	case !isKinematic || len(m.Density) == 0 || m.Model == DampedVelocity && m.Time == 0:
+	case !isKinematic || len(m.Density) == 0 || kinematics.Models[string(m.Model)].Fades && m.Time == 0:
 		return nil, nil, nil, fmt.Errorf("the motion is incomplete: it needs a model, q and, for %s, a time", DampedVelocity)
 	case !(dt >= 0) || math.IsInf(dt, 0):
 		return nil, nil, nil, fmt.Errorf("the step is %g s: it must be finite and not negative", dt)

@@ -2,7 +2,6 @@ package config
 
 import (
 	"cmp"
-	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -39,7 +38,7 @@ func (c Config) Missing() []string {
 	}
 	need("motion.model", m.Model == "")
 	need("motion.q", m.Model != Matrices && len(m.Density) == 0)
-	need("motion.time", m.Model == DampedVelocity && m.Time == 0)
+	need("motion.time", kinematics.Models[string(m.Model)].Fades && m.Time == 0)
 	need("motion.shape", m.Family != "" && !isShapeless(m.Family) && m.Shape == 0)
 	needNoise := func(parent string, n *Noise) {
 		hasDrift := n.Drift != nil && !n.Drift.IsNone()
@@ -98,9 +97,9 @@ func (m *Motion) fault() *configError {
 	_, isKinematic := kinematics.Models[string(m.Model)]
 	switch {
 	case m.Model != "" && m.Model != Matrices && !isKinematic:
-		models := append(slices.Sorted(maps.Keys(kinematics.Models)), string(Matrices))
+		models := append(kinematics.Names(), string(Matrices))
 		return faultAt("motion.model", "unknown model %s: %s", quoteShort(string(m.Model)), suggestName(string(m.Model), models))
-	case m.Time != 0 && m.Model != DampedVelocity:
+	case m.Time != 0 && !kinematics.Models[string(m.Model)].Fades:
 		return faultAt("motion.time", "belongs only to \"model: %s\"", DampedVelocity)
 	}
 	return cmp.Or(m.matricesFault(), checkSizes("motion.q", m.Density...), checkSizes("motion.time", m.Time),

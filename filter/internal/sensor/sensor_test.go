@@ -7,14 +7,60 @@ import (
 	"testing"
 
 	"github.com/rkffit/rkffit/filter/internal/config"
+	"github.com/rkffit/rkffit/filter/internal/motion"
 	"github.com/rkffit/rkffit/filter/internal/state"
+	"github.com/rkffit/rkffit/internal/kinematics"
 	"github.com/rkffit/rkffit/internal/numeric/small"
 	"github.com/rkffit/rkffit/noise"
+	"gonum.org/v1/gonum/mat"
 )
 
-// TestEveryJacobian checks the contract: as the head moves, the whitened residual falls by the Jacobian.
-// Each kind is tried beside a position sensor, with and without drifts, whole and with a value missing.
+// TestEveryJacobian compares those of the sensors and of the state's blocks with finite differences.
 func TestEveryJacobian(t *testing.T) {
+	t.Run("sensors", checkSensors)
+	t.Run("blocks", checkBlocks)
+}
+
+// checkBlocks steps a belief under each motion model, with the main sensor's drift and another's. Its covariance
+// must gain F·P·Fᵀ, where F is the slope of the stepped mean, and two half steps must add up to a whole one.
+func checkBlocks(t *testing.T) {
+	for name, kind := range kinematics.Models {
+		c := modelWith(t, config.Range, 1, true).Config
+		if c.Motion.Model = config.Model(name); !kind.Fades {
+			c.Motion.Time = 0
+		}
+		m, err := state.NewModel(c)
+		if err != nil {
+			t.Fatal(err)
+		}
+		// step starts from a mean of 0 but for 1 in one state, with some sd in that state alone.
+		step := func(j int, sd float64, dts ...float64) (*mat.VecDense, *mat.Dense) {
+			b, root := state.NewBelief(m.Size), mat.NewDense(m.Size, m.Size, nil)
+			b.Mean[j] = 1
+			b.Root.Set(j, j, sd)
+			for _, dt := range dts {
+				motion.NewDynamics(m).Predict(&b, dt, 0, 1)
+			}
+			for i := range m.Size {
+				root.SetRow(i, b.Root.Row(i)[:m.Size])
+			}
+			var covariance mat.Dense
+			covariance.Mul(root, root.T())
+			return mat.NewVecDense(m.Size, b.Mean), &covariance
+		}
+		for j := range m.Size {
+			slope, noise := step(j, 0, 1.4)
+			halves, got := step(j, 1, 0.7, 0.7)
+			if noise.RankOne(noise, 1, slope, slope); !mat.EqualApprox(got, noise, 1e-9) || !mat.EqualApprox(slope, halves, 1e-9) {
+				t.Errorf("%s: state %d is stepped wrongly", name, j+1)
+			}
+		}
+	}
+}
+
+// checkSensors checks the contract: as the head moves, the whitened residual falls by the Jacobian.
+// Each kind is tried beside a position sensor, with and without drifts, whole and with a value missing.
+func checkSensors(t *testing.T) {
 	values := map[config.Kind][]float64{
 		config.Position: {1, 2, 3}, config.Range: {9}, config.Polar: {9, 350}, config.Velocity: {1, -2, 0.5},
 		config.SpeedCourse: {2, 100}, config.Custom: {1, 2},

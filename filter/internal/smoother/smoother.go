@@ -108,7 +108,8 @@ func (s *Smoother) filter() ([]Segment, error) {
 	if s.hasRegimes() {
 		s.interval = special.MedianStep(s.track.Times)
 	}
-	if s.hasRegimes() && !s.PerRow() && !s.Locates() {
+	// The few fixes of a window say less of its motion than its velocities do.
+	if s.hasRegimes() && !s.PerRow() && !s.Nonlinear() && s.Config.HasPositions() && (s.Resume == nil || s.velocityTimes() == nil) {
 		if segments, err := s.startFromFixes(); segments != nil || err != nil {
 			return segments, err
 		}
@@ -135,7 +136,12 @@ func (s *Smoother) hasRegimes() bool { return s.Chain != nil && s.Manoeuvres != 
 // follow filters the track, and fits the local scales to what it saw.
 func (s *Smoother) follow() (*tracker.Tracker, error) {
 	t := tracker.New(s.Engine)
-	t.Locator = nil // the track has its fixes already
+	if t.Locator != nil {
+		if err := t.PlaceFixes(s.track, s.tick); err != nil {
+			return nil, err
+		}
+	}
+	t.Locator = nil
 	t.Reset()
 	for i := range s.track.Len() {
 		if err := s.tick(); err != nil {

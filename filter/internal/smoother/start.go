@@ -104,7 +104,7 @@ func (s *Smoother) describe(a *fixAccount, fixes screen.Fixes, n *config.Noise) 
 	}
 	a.bulk, a.Model = law.Bulk, account.Model{
 		Interval: special.MedianStep(fixes.Times), Fade: cmp.Or(s.Config.Motion.Time, math.Inf(1)),
-		LeastNoise: law.Bulk, MostNoise: law.Bulk, HasBursts: s.Recovers() && law.Heavy,
+		LeastNoise: law.Bulk, MostNoise: law.Bulk, HasBursts: s.Watches() && law.Heavy,
 	}
 	if !s.HasRate() {
 		a.Fade = a.Interval / 10

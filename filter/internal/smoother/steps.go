@@ -7,6 +7,7 @@ import (
 
 	"github.com/rkffit/rkffit/internal/account"
 	"github.com/rkffit/rkffit/internal/kinematics"
+	"github.com/rkffit/rkffit/internal/numeric/special"
 )
 
 // setSteps gives each row whose agility is not known the motion of the step between the fixes around it.
@@ -16,12 +17,9 @@ func (s *Smoother) setSteps(accounts []*fixAccount) {
 	known := filled(t.Agility, t.Len())
 	t.Agility, t.Jump = slices.Clone(known), filled(t.Jump, t.Len())
 	own, least := make([]float64, t.Len()), make([]float64, t.Len())
-	var rates []float64 // the times at which a velocity was measured
-	for i, r := range t.Readings {
-		if r != nil && s.Config.Sensors[r.Sensor].Kind.IsRate() {
-			rates = append(rates, t.Times[i])
-		}
-	}
+	rates := s.velocityTimes()
+	const gapSteps = 10
+	rateStep := special.MedianStep(rates)
 	for _, a := range accounts {
 		var unit kinematics.AxisStep
 		s.Kind.Step(&unit, a.Interval, motion.Time)
@@ -39,7 +37,8 @@ func (s *Smoother) setSteps(accounts []*fixAccount) {
 			}
 			t.Agility[i], t.Jump[i] = step.Driven/(a.usual*unit.Root[0][0]*unit.Root[0][0]), 0
 			if t.Times[i] > from && t.Times[i] <= to {
-				t.Jump[i] = step.Jump * a.kept(step, rates, from, to) / (to - from) * motion.Density.At(0) / a.usual
+				within := sort.SearchFloat64s(rates, to) - sort.SearchFloat64s(rates, from)
+				t.Jump[i] = step.Jump * a.kept(step, gapSteps*float64(within)*rateStep > to-from) / (to - from) * motion.Density.At(0) / a.usual
 			}
 		}
 	}
@@ -53,12 +52,22 @@ func (a *fixAccount) doubt(step *account.Step, duration float64) float64 {
 	return ((step.Noise+step.Driven/4)*long + step.Jump/4) / a.usual
 }
 
-// kept is the share of a jump that stays one. A velocity measured in the step would have shown a move,
-// so the jump is the sensor's, unless its drift could never catch up with it.
-func (a *fixAccount) kept(step *account.Step, rates []float64, from, to float64) float64 {
-	const carried = 30 * 30 // times the drift's variance
-	if i := sort.SearchFloat64s(rates, from); step.Jump == 0 || i == len(rates) || rates[i] > to {
+// kept is the share of a jump that stays one. Velocities that were measured all through the step would have shown a
+// move, so the jump is the sensor's, unless it is so large that the track could never catch up with the fixes.
+func (a *fixAccount) kept(step *account.Step, isCovered bool) float64 {
+	const ofDrift = 30 * 30 // times its variance
+	if step.Jump == 0 || !isCovered {
 		return 1
 	}
-	return 1 / (1 + math.Pow(carried*a.driftVariance*step.Noise/step.Jump, 3))
+	return 1 / (1 + math.Pow(ofDrift*a.driftVariance*step.Noise/step.Jump, 3))
+}
+
+// velocityTimes returns the times at which a velocity was measured.
+func (s *Smoother) velocityTimes() (times []float64) {
+	for i, r := range s.track.Readings {
+		if r != nil && s.Config.Sensors[r.Sensor].Kind.IsRate() {
+			times = append(times, s.track.Times[i])
+		}
+	}
+	return times
 }

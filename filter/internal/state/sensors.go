@@ -28,11 +28,9 @@ func (m *Model) placeSensors() {
 }
 
 // Locates reports whether tracks start and recover from fixes that are solved from several
-// readings. Otherwise the main sensor's positions serve, and with regimes other position sensors may assist it.
+// readings. Otherwise the rows' own positions serve, and other sensors give only velocities.
 func (m *Model) Locates() bool {
-	return len(m.Config.Noise.Scale) == 0 || m.Nonlinear() || m.Config.Motion.Regimes == nil && slices.ContainsFunc(m.Config.Sensors, func(s config.Sensor) bool {
-		return s.Kind == config.Position
-	})
+	return len(m.Config.Noise.Scale) == 0 || slices.ContainsFunc(m.Config.Sensors, func(s config.Sensor) bool { return !s.Kind.IsRate() })
 }
 
 // IsPosition reports whether an entry of Config.Sensors, or the main sensor for −1, gives positions.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/fit/internal/ascent"
+	"github.com/rkffit/rkffit/internal/kinematics"
 	"github.com/rkffit/rkffit/noise"
 )
 
@@ -102,7 +103,7 @@ func (m *model) byAxis(size func(axis int, unit float64) float64) filter.PerAxis
 
 func (m *model) addMotion() {
 	stated := &m.base.Motion
-	if stated.Model == filter.DampedVelocity && stated.Time == 0 {
+	if kindOf(stated.Model).Fades && stated.Time == 0 {
 		m.add(memoryKey, Priors.Memory, 0.3, m.longestMemory,
 			func(c *filter.Config, v float64) { c.Motion.Time = v * m.step }, func(c *filter.Config) float64 { return c.Motion.Time })
 	}
@@ -118,7 +119,7 @@ func (m *model) addMotion() {
 		// A velocity that fades within a step needs more driving to go as far.
 		fading := 1 + math.Pow(m.step/cmp.Or(c.Motion.Time, math.Inf(1)), 2)
 		c.Motion.Density = m.byAxis(func(_ int, unit float64) float64 {
-			return v * unit * v * unit * fading / math.Pow(m.step, float64(2*orders[c.Motion.Model]-1))
+			return v * unit * v * unit * fading / math.Pow(m.step, float64(2*kindOf(c.Motion.Model).Order-1))
 		})
 	}, func(c *filter.Config) float64 { return c.Motion.Density[0] })
 	for axis := 1; axis < m.axes; axis++ {
@@ -127,8 +128,7 @@ func (m *model) addMotion() {
 	}
 }
 
-// orders has the states that each model gives an axis.
-var orders = map[filter.Model]int{filter.RandomWalk: 1, filter.ConstantVelocity: 2, filter.DampedVelocity: 2, filter.ConstantAcceleration: 3}
+func kindOf(model filter.Model) kinematics.Model { return kinematics.Models[string(model)] }
 
 // addShape frees a shape through the ν of a like Student's t, so that one prior serves every family.
 func (m *model) addShape(key string, family noise.Family, stated, least, most float64, shape func(*filter.Config) *float64) {

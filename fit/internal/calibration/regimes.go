@@ -55,7 +55,7 @@ func (t *task) regimesOfSteps(motion *filter.Motion) *filter.Regimes {
 		for i := 1; i < len(stretch.Agility); i++ {
 			need, dt := stretch.Agility[i], stretch.Times[i]-stretch.Times[i-1]
 			if stretch.Jump != nil && dt > 0 {
-				need += 3 * stretch.Jump[i] / (motion.Density[0] * math.Pow(dt, float64(2*orders[motion.Model]-2)))
+				need += 3 * stretch.Jump[i] / (motion.Density[0] * math.Pow(dt, float64(2*kindOf(motion.Model).Order-2)))
 			}
 			needs = append(needs, min(mostAgility, max(calmest, need)))
 		}

@@ -208,7 +208,7 @@ func (t *task) chooseMotion() {
 		models[0] = filter.ConstantVelocity
 	}
 	motion.Model = cmp.Or(motion.Model, models[max(0, slices.IndexFunc(models, func(m filter.Model) bool {
-		return t.stated.Initial == nil || orders[m]*t.axes == len(t.stated.Initial.Mean)
+		return t.stated.Initial == nil || kindOf(m).Order*t.axes == len(t.stated.Initial.Mean)
 	}))])
 }
 

@@ -17,7 +17,7 @@ import (
 
 func publishedSchema(t *testing.T) *jsonschema.Schema {
 	t.Helper()
-	schema, err := jsonschema.NewCompiler().Compile("../../../docs/config.schema.json")
+	schema, err := jsonschema.NewCompiler().Compile("../../../../docs/config.schema.json")
 	if err != nil {
 		t.Fatal(err)
 	}

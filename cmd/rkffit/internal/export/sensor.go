@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/internal/kinematics"
 	"github.com/rkffit/rkffit/noise"
 )
 
@@ -67,7 +68,7 @@ func (s *sensor) HasMotion() bool {
 	if m.Model == filter.Matrices {
 		return m.F != nil && m.H != nil && m.Q != nil
 	}
-	return m.Model != "" && len(m.Density) > 0 && (m.Model != filter.DampedVelocity || m.Time > 0)
+	return m.Model != "" && len(m.Density) > 0 && (!kinematics.Models[string(m.Model)].Fades || m.Time > 0)
 }
 
 // HasRowScales reports whether what the sensor says of a row changes its scale.

@@ -2,7 +2,7 @@
 # Copies the results of `rkffit reproduce --dir DIR` into docs/.
 set -eu
 results=${1:?usage: refresh-docs.sh DIR}
-docs=$(dirname "$0")/../../docs
+docs=$(dirname "$0")/../../../../docs
 
 page=$(
 	sed '/^<!-- summary.md starts/q' "$docs/study.md"
