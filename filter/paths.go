@@ -8,11 +8,12 @@ import (
 	"math/rand/v2"
 	"sort"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/rkffit/rkffit/filter/internal/sensor"
 	"github.com/rkffit/rkffit/filter/internal/smoother"
 	"github.com/rkffit/rkffit/internal/numeric/small"
 	"github.com/rkffit/rkffit/internal/numeric/special"
-	"gonum.org/v1/gonum/floats"
 )
 
 // mostPaths bounds Options.Paths, far above any use, so that a slip is an error and not the end of memory.

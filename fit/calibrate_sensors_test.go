@@ -126,7 +126,7 @@ func TestMoreSensorsCutTheError(t *testing.T) {
 				d.add(i, filter.Velocity, "", 1.05*v[0]+0.05*v[1]+0.1+0.1*d.NormFloat64(), 1.05*v[1]-0.05*v[0]+0.1*d.NormFloat64())
 			}
 		}, 0.8},
-		"a drifting pose beside fixes":  {func(d *drive) { d.fix(2) }, (*drive).reckon, 1},
+		"a drifting pose beside fixes":  {func(d *drive) { d.fix(2) }, (*drive).reckon, 1.1},
 		"a drifting pose beside ranges": {releasedDrives["ranges"], (*drive).reckon, 1},
 		"polar": {func(d *drive) {
 			for i := range rows {

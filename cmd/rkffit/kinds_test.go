@@ -113,15 +113,18 @@ func TestEveryOptionWorksWithEveryKindOfSensor(t *testing.T) {
 			l.write(steady, 500)
 			return max(l.error("smooth -c CONFIG --max-speed 5"), l.error("filter -c CONFIG --max-speed 5")), min(2, l.error("smooth -c CONFIG")/2)
 		},
-		"--lag cuts the error": func(l *lap) (float64, float64) {
-			return l.error("filter --lag 20s"), 0.9 * l.error("filter")
+		"--lag narrows the ellipses": func(l *lap) (float64, float64) {
+			return l.column("x_sd", "filter --lag 5s")[50], l.column("x_sd", "filter")[50] * 0.999
+		},
+		"a long --lag gives the smoother's track": func(l *lap) (float64, float64) {
+			return math.Abs(l.error("filter --lag 200s") - l.error("smooth")), 1e-6
 		},
 		"--paths scatter as the ellipses say": func(l *lap) (float64, float64) {
 			const draws = 200
 			var squares float64
 			x, sd, paths := l.column("x", "smooth --save-config CONFIG"), l.column("x_sd", "smooth -c CONFIG"), l.column("x", fmt.Sprint("smooth -c CONFIG --paths ", draws))
 			for path := range slices.Chunk(paths, lapRows) {
-				squares += math.Pow((path[50]-x[50])/sd[50], 2) / draws
+				squares += (path[50] - x[50]) * (path[50] - x[50]) / (sd[50] * sd[50] * draws)
 			}
 			return math.Abs(math.Log(squares) / 2), math.Log(1.25)
 		},

@@ -6,13 +6,14 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/rkffit/rkffit/filter/internal/config"
 	"github.com/rkffit/rkffit/filter/internal/motion"
 	"github.com/rkffit/rkffit/filter/internal/state"
 	"github.com/rkffit/rkffit/internal/kinematics"
 	"github.com/rkffit/rkffit/internal/numeric/small"
 	"github.com/rkffit/rkffit/noise"
-	"gonum.org/v1/gonum/mat"
 )
 
 // TestEveryJacobian compares those of the sensors and of the state's blocks with finite differences.

@@ -109,7 +109,7 @@ func (s *Smoother) filter() ([]Segment, error) {
 		s.interval = special.MedianStep(s.track.Times)
 	}
 	// The few fixes of a window say less of its motion than its velocities do.
-	if s.hasRegimes() && !s.PerRow() && !s.Nonlinear() && s.Config.HasPositions() && (s.Resume == nil || s.velocityTimes() == nil) {
+	if s.hasRegimes() && !s.PerRow() && !s.Nonlinear() && s.Config.HasPositions() && (s.Resume == nil || s.measuredSpeeds().times == nil) {
 		if segments, err := s.startFromFixes(); segments != nil || err != nil {
 			return segments, err
 		}

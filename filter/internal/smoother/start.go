@@ -19,8 +19,8 @@ type fixAccount struct {
 	steps  []account.Step
 	rows   []int
 	source int
-	// bulk is the λ of ordinary noise. usual is q in units of the noise, as driftVariance is.
-	bulk, usual, driftVariance float64
+	// bulk is the λ of ordinary noise. usual is q in units of the noise, as the variances are.
+	bulk, usual, driftVariance, slowVariance float64
 }
 
 // startFromFixes sets the steps and the first sites from the account in which the object went where the
@@ -124,6 +124,9 @@ func (s *Smoother) describe(a *fixAccount, fixes screen.Fixes, n *config.Noise) 
 		sd := math.Sqrt(n.Scale[axis][axis])
 		for k := range a.rows {
 			fixes.Row(k)[axis] /= sd
+		}
+		for _, term := range n.Slow {
+			a.slowVariance += term.Variance(axis, 0) / (sd * sd * float64(s.Axes))
 		}
 		if a.usual += s.Config.Motion.Density.At(axis) / n.Scale[axis][axis] / float64(s.Axes); n.Drift != nil && !n.Drift.IsNone() {
 			a.driftVariance += math.Pow(n.Drift.SD.At(axis)/sd, 2) / float64(s.Axes)

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/rkffit/rkffit/filter/internal/tracker"
 	"github.com/rkffit/rkffit/internal/account"
 	"github.com/rkffit/rkffit/internal/kinematics"
 	"github.com/rkffit/rkffit/internal/numeric/special"
@@ -17,9 +18,7 @@ func (s *Smoother) setSteps(accounts []*fixAccount) {
 	known := filled(t.Agility, t.Len())
 	t.Agility, t.Jump = slices.Clone(known), filled(t.Jump, t.Len())
 	own, least := make([]float64, t.Len()), make([]float64, t.Len())
-	rates := s.velocityTimes()
-	const gapSteps = 10
-	rateStep := special.MedianStep(rates)
+	speeds := s.measuredSpeeds()
 	for _, a := range accounts {
 		var unit kinematics.AxisStep
 		s.Kind.Step(&unit, a.Interval, motion.Time)
@@ -37,8 +36,11 @@ func (s *Smoother) setSteps(accounts []*fixAccount) {
 			}
 			t.Agility[i], t.Jump[i] = step.Driven/(a.usual*unit.Root[0][0]*unit.Root[0][0]), 0
 			if t.Times[i] > from && t.Times[i] <= to {
-				within := sort.SearchFloat64s(rates, to) - sort.SearchFloat64s(rates, from)
-				t.Jump[i] = step.Jump * a.kept(step, gapSteps*float64(within)*rateStep > to-from) / (to - from) * motion.Density.At(0) / a.usual
+				jump := step.Jump * motion.Density.At(0) / a.usual
+				if distance, isCovered := speeds.vary(from, to); isCovered && jump > 0 {
+					jump *= a.kept(step, distance > math.Sqrt(jump)/5)
+				}
+				t.Jump[i] = jump / (to - from)
 			}
 		}
 	}
@@ -52,22 +54,48 @@ func (a *fixAccount) doubt(step *account.Step, duration float64) float64 {
 	return ((step.Noise+step.Driven/4)*long + step.Jump/4) / a.usual
 }
 
-// kept is the share of a jump that stays one. Velocities that were measured all through the step would have shown a
-// move, so the jump is the sensor's, unless it is so large that the track could never catch up with the fixes.
-func (a *fixAccount) kept(step *account.Step, isCovered bool) float64 {
-	const ofDrift = 30 * 30 // times its variance
-	if step.Jump == 0 || !isCovered {
-		return 1
+// kept is the share of a jump that stays one where speeds were measured all through the step. It is the sensor's
+// own if that could err by as much: in its drift if the speeds show some sign of the jump, and else in its slow error too.
+func (a *fixAccount) kept(step *account.Step, hasSign bool) float64 {
+	const plausible = 5 * 5 // times the variance of those errors
+	variance := a.driftVariance * step.Noise
+	if !hasSign {
+		variance += a.slowVariance
 	}
-	return 1 / (1 + math.Pow(ofDrift*a.driftVariance*step.Noise/step.Jump, 3))
+	carried := plausible * variance / step.Jump
+	return 1 / (1 + carried*carried*carried)
 }
 
-// velocityTimes returns the times at which a velocity was measured.
-func (s *Smoother) velocityTimes() (times []float64) {
+// speeds holds those that a track's sensors measured.
+type speeds struct {
+	times, values []float64
+	// interval and usualChange are medians from one to the next.
+	interval, usualChange float64
+}
+
+func (s *Smoother) measuredSpeeds() (all speeds) {
 	for i, r := range s.track.Readings {
 		if r != nil && s.Config.Sensors[r.Sensor].Kind.IsRate() {
-			times = append(times, s.track.Times[i])
+			if speed := tracker.Speed(s.Model, r); !math.IsNaN(speed) {
+				all.times, all.values = append(all.times, s.track.Times[i]), append(all.values, speed)
+			}
 		}
 	}
-	return times
+	var changes []float64
+	for i := 1; i < len(all.values); i++ {
+		changes = append(changes, math.Abs(all.values[i]-all.values[i-1]))
+	}
+	all.interval, all.usualChange = special.MedianStep(all.times), special.Median(changes)
+	return all
+}
+
+// vary returns how far any spike of speed around a step could carry the object in it, and whether speeds were measured all through it.
+func (v speeds) vary(from, to float64) (distance float64, isCovered bool) {
+	const gapSteps, spike = 10, 10 // in usual steps, and in usual changes
+	first, end := sort.SearchFloat64s(v.times, from), sort.SearchFloat64s(v.times, to)
+	if !(gapSteps*float64(end-first)*v.interval > to-from) {
+		return 0, false
+	}
+	around := v.values[max(0, first-1):min(len(v.values), end+2)]
+	return max(0, slices.Max(around)-slices.Min(around)-spike*v.usualChange) * (to - from), true
 }

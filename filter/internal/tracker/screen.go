@@ -72,11 +72,16 @@ func (s *Screen) IsTooFast(h *Hypothesis, row *sensor.Measurement) bool {
 
 // IsTooFastVelocity reports whether a reading is a velocity beyond the config's top speed.
 func IsTooFastVelocity(m *state.Model, r *sensor.Reading) bool {
-	c, values := &m.Config.Sensors[r.Sensor], r.Values
-	if c.Kind == config.SpeedCourse {
-		values = values[:1]
+	c := &m.Config.Sensors[r.Sensor]
+	return c.Kind.IsRate() && Speed(m, r) > cmp.Or(c.Factor, 1)*m.Config.Motion.MaxSpeed+Slack(&c.Noise)
+}
+
+// Speed returns the size of a reading of a velocity.
+func Speed(m *state.Model, r *sensor.Reading) float64 {
+	if m.Config.Sensors[r.Sensor].Kind == config.SpeedCourse {
+		return math.Abs(r.Values[0])
 	}
-	return c.Kind.IsRate() && math.Sqrt(small.Dot(values, values)) > cmp.Or(c.Factor, 1)*m.Config.Motion.MaxSpeed+Slack(&c.Noise)
+	return math.Sqrt(small.Dot(r.Values, r.Values))
 }
 
 // Slack is how far ordinary noise can put two fixes apart.

@@ -7,9 +7,10 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/noise"
-	"gonum.org/v1/gonum/floats"
 )
 
 // alone is the calibration of one position sensor as if it were the only one. The joint
@@ -19,6 +20,12 @@ type alone struct {
 	estimates []Estimate
 	// total is the sd on each axis of the error that lasts: the drift, and the slow error that the prior allows.
 	total float64
+}
+
+// isPlain reports whether the fixes' error seemed steady and white: with no more drift than the prior expects.
+func (a *alone) isPlain() bool {
+	n := &a.Config.Noise
+	return n.Adaptive == nil && (n.Drift.IsNone() || n.Drift.SD[0] < Priors.Drift.Median*math.Sqrt(n.Scale[0][0]))
 }
 
 // fitEachAlone does so where the other sensors give only positions and velocities, and something is left to fit.
@@ -46,6 +53,9 @@ func (t *task) fitEachAlone(ctx context.Context) error {
 		}
 		s.alone = &alone{Calibrated: Calibrated{Config: outcome.Config, Tracks: tracks, Satellite: outcome.Satellite}, estimates: outcome.Estimates}
 		slow, err := s.alone.SlowError(ctx, t.Knowledge, t.Jobs)
+		if stated.Noise.Drift == nil && stated.Noise.Slow == nil {
+			s.alone.Config.Noise.Slow = slow.Terms
+		}
 		for _, term := range slow.Terms {
 			s.alone.total = math.Hypot(s.alone.total, math.Hypot(term.SD[0], term.AccuracyFactor*s.accuracy))
 		}
@@ -85,7 +95,8 @@ func (m *model) addReference(s *sensor) {
 		s.noiseIn(&m.base).Adaptive = stated.Adaptive // or the choice of a reference would be that of who gains most by it
 	}
 	if main := MainNoise(&m.stated); main != nil && main != s.noiseIn(&m.stated) {
-		s.noiseIn(&m.base).Adaptive, s.noiseIn(&m.base).Stale = nil, false
+		n := s.noiseIn(&m.base)
+		n.Adaptive, n.Slow, n.Stale = nil, nil, false
 	}
 	if stated.Scale != nil {
 		return

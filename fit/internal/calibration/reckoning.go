@@ -76,7 +76,7 @@ func (c comparison) isPlausible(size float64) bool {
 	return len(sizes) == 0 || max(sizes[len(sizes)/2], stat.Quantile(0.5, stat.Empirical, sizes, moves)) < size
 }
 
-// opens reports whether the gap begins as none and then grows. An absolute sensor's error is as large at first as later.
+// opens reports whether the gap begins as none, grows and stays. An absolute sensor's error is as large at first as later.
 func (c comparison) opens(noise float64) bool {
 	const blocks, growth = 10, 3
 	var sizes []float64
@@ -84,7 +84,7 @@ func (c comparison) opens(noise float64) bool {
 	for block := range slices.Chunk(c.gaps, length) {
 		sizes = append(sizes, cmplx.Abs(cmplxs.Sum(block))/float64(len(block)))
 	}
-	return len(sizes) > 1 && growth*max(sizes[0], noise/math.Sqrt(float64(length))) < special.Median(sizes[len(sizes)/2:])
+	return len(sizes) > 1 && growth*max(sizes[0], noise/math.Sqrt(float64(length))) < special.Quantile(sizes[len(sizes)/2:], 0.25)
 }
 
 // accumulates reports whether the gap grows in step with some cause, by a factor and a turn that change only
@@ -114,8 +114,8 @@ func (c comparison) accumulates(cause []complex128) bool {
 func (t *task) mayCorrect(s, rougher *sensor) bool {
 	const plausible, farSmoother = 3, 5 // times the rougher's own error, and times its roughness
 	c, own := t.compare(s, rougher), rougher.alone
-	if isRate(s.kind) { // it can show that a drift is larger than it seemed, if the log is long enough to have shown its own
-		return own == nil || !own.Config.Noise.Drift.IsNone() && len(c.path) >= 2*leastForTails && !c.accumulates(c.path) && !c.accumulates(c.times)
+	if isRate(s.kind) { // it can show that an error is worse than it seemed, if the log is long enough to have shown the velocity's
+		return own == nil || !own.isPlain() && len(c.path) >= 2*leastForTails && !c.accumulates(c.path) && !c.accumulates(c.times)
 	}
 	if own != nil && !c.isPlausible(plausible*math.Hypot(own.total, rougher.roughness[0])) {
 		return false

@@ -208,35 +208,42 @@ func informative(tracks []filter.Track, motion *filter.Motion) (kept []filter.Tr
 		if fixes := fixesOf(track); motion.Model != filter.Matrices {
 			track.Values = fixes.Without(slices.Concat(interpolated(track), fixes.FallenBack()))
 		}
-		out := filter.Track{Axes: track.Axes}
-		var last []float64
-		values := make([]float64, track.Axes)
-		for j := range track.Len() {
-			row := track.Row(j)
-			repeated, measured := slices.EqualFunc(row.Values, last, sameOrMissing), false
-			for axis, v := range row.Values {
-				if values[axis] = v; repeated || !changes[axis] {
-					values[axis] = math.NaN()
-				}
-				measured = measured || !math.IsNaN(values[axis])
-			}
-			if measured {
-				last = row.Values
-			} else if slices.ContainsFunc(row.Values, isNumber) {
-				repeats++
-			}
-			if measured || motion.Model == filter.Matrices {
-				row.Values = values
-				if AppendRow(&out, row); track.Jump != nil {
-					out.Jump = append(out.Jump, track.Jump[j])
-				}
-			}
-		}
+		out, dropped := withoutRepeats(track, changes, motion.Model == filter.Matrices)
+		repeats += dropped
 		if out.Len() > unscored {
 			kept = append(kept, out)
 		}
 	}
 	return kept, repeats
+}
+
+// withoutRepeats keeps the rows that have a new value on an axis that changes, and empties or drops the others.
+func withoutRepeats(track *filter.Track, changes []bool, keepsEmpty bool) (out filter.Track, repeats int) {
+	out.Axes = track.Axes
+	var last []float64
+	values := make([]float64, track.Axes)
+	for j := range track.Len() {
+		row := track.Row(j)
+		repeated, measured := slices.EqualFunc(row.Values, last, sameOrMissing), false
+		for axis, v := range row.Values {
+			if values[axis] = v; repeated || !changes[axis] {
+				values[axis] = math.NaN()
+			}
+			measured = measured || !math.IsNaN(values[axis])
+		}
+		if measured {
+			last = row.Values
+		} else if slices.ContainsFunc(row.Values, isNumber) {
+			repeats++
+		}
+		if measured || keepsEmpty {
+			row.Values = values
+			if AppendRow(&out, row); track.Jump != nil {
+				out.Jump = append(out.Jump, track.Jump[j])
+			}
+		}
+	}
+	return out, repeats
 }
 
 func isNumber(v float64) bool { return !math.IsNaN(v) }

@@ -65,7 +65,8 @@ func (m *model) addSensor(s *sensor) {
 			s.noiseIn(c).Location = append(s.noiseIn(c).Location, v)
 		}, func(c *filter.Config) float64 { return s.noiseIn(c).Location[axis] })
 	}
-	if n.Drift == nil && !(isFree && (wanders || s.isSuspect && s.kind == filter.Velocity)) {
+	// A drift along the course would let a speed stand for any motion, or none.
+	if drifts := isFree && (wanders || s.isSuspect && s.kind == filter.Velocity); n.Drift == nil && !drifts {
 		n.Drift = &filter.Drift{}
 	}
 	if !n.Drift.IsNone() {
