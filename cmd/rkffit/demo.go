@@ -13,10 +13,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rkffit/rkffit/cmd/rkffit/internal/report"
-	"github.com/rkffit/rkffit/cmd/rkffit/internal/sample"
 	"github.com/rkffit/rkffit/datasets"
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/fit"
+	"github.com/rkffit/rkffit/internal/sample"
 	"github.com/rkffit/rkffit/noise"
 	"github.com/rkffit/rkffit/pipeline"
 )

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/rkffit/rkffit/cmd/rkffit/internal/sample"
 	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/internal/sample"
 )
 
 // sampleConfig is a complete config for two axes.

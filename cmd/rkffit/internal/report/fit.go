@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/rkffit/rkffit/cmd/rkffit/internal/chart"
 	"github.com/rkffit/rkffit/fit"
+	"github.com/rkffit/rkffit/internal/chart"
 	"github.com/rkffit/rkffit/noise"
 )
 

@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/rkffit/rkffit/cmd/rkffit/internal/chart"
 	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/internal/chart"
 )
 
 // innovationSection checks the model on the first rows of the tracks that are viewed.

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/rkffit/rkffit/cmd/rkffit/internal/chart"
 	"github.com/rkffit/rkffit/fit"
+	"github.com/rkffit/rkffit/internal/chart"
 	"github.com/rkffit/rkffit/noise"
 )
 

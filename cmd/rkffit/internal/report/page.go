@@ -13,7 +13,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/rkffit/rkffit/cmd/rkffit/internal/chart"
+	"github.com/rkffit/rkffit/internal/chart"
 )
 
 // Origin says what a report was made from.

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rkffit/rkffit/cmd/rkffit/internal/chart"
 	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/internal/chart"
 )
 
 // mostSourcesListed bounds the anchors and sensors in a table or on a path.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rkffit/rkffit/cmd/rkffit/internal/chart"
+	"github.com/rkffit/rkffit/internal/chart"
 )
 
 // trackView holds the rows of a track that are drawn.

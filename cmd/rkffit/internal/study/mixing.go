@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/rkffit/rkffit/cmd/rkffit/internal/chart"
+	"github.com/rkffit/rkffit/internal/chart"
 	"github.com/rkffit/rkffit/noise"
 )
 

@@ -3,7 +3,7 @@ package study
 import (
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/rkffit/rkffit/cmd/rkffit/internal/chart"
+	"github.com/rkffit/rkffit/internal/chart"
 )
 
 // lineUp is a list of filters to draw together, with what to call each.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/gocarina/gocsv"
 
-	"github.com/rkffit/rkffit/cmd/rkffit/internal/chart"
+	"github.com/rkffit/rkffit/internal/chart"
 )
 
 // SummaryFile names the file with the main results and the verdicts.

@@ -1,6 +1,6 @@
 // Picture draws the README's picture from the demo's walk:
 //
-//	go run ./cmd/rkffit/internal/picture > docs/overview.png
+//	go run ./tools/picture > docs/overview.png
 package main
 
 import (
@@ -10,10 +10,10 @@ import (
 	"log"
 	"os"
 
-	"github.com/rkffit/rkffit/cmd/rkffit/internal/chart"
-	"github.com/rkffit/rkffit/cmd/rkffit/internal/sample"
 	"github.com/rkffit/rkffit/datasets"
 	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/internal/chart"
+	"github.com/rkffit/rkffit/internal/sample"
 	"github.com/rkffit/rkffit/pipeline"
 )
 
