@@ -36,19 +36,22 @@ type Log struct {
 	Tracks []filter.Track
 	// Truth is nil, or has the truth for each track, on its clock and in its plane.
 	Truth []filter.Track
+	// Alignment is nil unless ReadOptions.Align asked for one. Truth then keeps only its Latency.
+	Alignment *Alignment
 	// Heights is nil unless a column of heights stands beside the measured latitude and longitude. It then
 	// has for each track one of a single axis, in metres and at the same times, or an empty one.
 	Heights []filter.Track
 	// Angles lists the axes that wrap, for a config that lists none.
 	Angles []filter.Angle
 
-	sheet     *sheet.Sheet
-	origins   []int64
-	unrollers []sheet.Unroller // nil in a plane
-	rows      outputRows
-	fileRows  [][]int32 // for each row of each track
-	kept      *sheet.Kept
-	rowIDs    []string // every id, also those without a track
+	sheet        *sheet.Sheet
+	origins      []int64
+	unrollers    []sheet.Unroller // nil in a plane
+	rows         outputRows
+	fileRows     [][]int32   // for each row of each track
+	orientations [][]float64 // for each track, nil or a quaternion a row
+	kept         *sheet.Kept
+	rowIDs       []string // every id, also those without a track
 }
 
 // outputRows lists rows to write, and where each finds its estimate.
@@ -78,6 +81,11 @@ func readLog(ctx context.Context, source Source, o ReadOptions) (*Log, error) {
 	log, err := checkedLog(r)
 	if err != nil {
 		return nil, err
+	}
+	if log.Truth != nil {
+		if err := log.alignTruth(nil, o.Align, r.Warn); err != nil {
+			return nil, err
+		}
 	}
 	r.Describe("measured")
 	r.ReportFaults()
@@ -153,6 +161,7 @@ func (l *Log) addTrack(r *sheet.Records, rows []int32, track filter.Track) {
 		}
 	}
 	l.Tracks, l.fileRows = append(l.Tracks, track), append(l.fileRows, rows)
+	l.orientations = append(l.orientations, sheet.Gather(r.Orientations, rows, 4))
 	if r.Height != nil {
 		heights := filter.Track{Axes: 1, Times: track.Times, Values: sheet.Gather(r.Heights, rows, 1)}
 		if sheet.AllMissing(heights.Values) {

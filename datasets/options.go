@@ -83,6 +83,8 @@ type ReadOptions struct {
 	Speed, Course, Sensor string
 	// Angle lists the measured columns that wrap, or is "none". Without it, plain names tell.
 	Angle []string
+	// Align is none, time, frame or all: what to estimate between a log and its truth, and to take out of the truth.
+	Align string
 }
 
 // Validate reports an option that is wrong for any file.

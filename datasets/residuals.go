@@ -35,17 +35,22 @@ func ReadResiduals(ctx context.Context, sources []Source, o ReadOptions) (*Resid
 		if err == nil && first == nil {
 			residuals.Step = s.Step()
 		}
+		before := len(values)
 		if err == nil {
 			values, err = s.AppendResiduals(ctx, values)
 		}
 		if err != nil {
 			return nil, inFile(source.Name, err)
 		}
+		if s.Measured.Degrees != nil {
+			toMetres(values[before:], len(s.Measured.Columns))
+			s.Warn("latitude and longitude are taken as metres east and north of their median, which is right only for a sensor at rest")
+		}
 		if residuals.add(Remarks(s.Remarks)); first == nil {
 			first = s
 		}
 	}
-	residuals.Columns = first.ValueNames()
+	residuals.Columns = first.AxisNames()
 	residuals.Values = mat.NewDense(len(values)/len(residuals.Columns), len(residuals.Columns), values)
 	return &residuals, nil
 }

@@ -28,6 +28,8 @@ type Score struct {
 	// Coverage is the share of true positions inside the estimate's 95% ellipse,
 	// or nil if the estimates state no uncertainty.
 	Coverage *float64 `json:"coverage"`
+	// Alignment is nil unless ReadOptions.Align asked for one.
+	Alignment *Alignment `json:"alignment,omitempty"`
 	Remarks
 }
 
@@ -130,8 +132,9 @@ func (s series) between(time float64, geographic bool, angles []filter.Angle) (v
 
 // scorer gathers the errors of several tracks.
 type scorer struct {
-	geographic bool // values are longitude and latitude
-	angles     []filter.Angle
+	// geographic says that the values are longitude and latitude, or were until they were unrolled into metres.
+	geographic, isUnrolled bool
+	angles                 []filter.Angle
 
 	distances               []float64
 	judged, covered         int
@@ -201,8 +204,8 @@ func (s *scorer) addInterpolated(estimate, truth series) {
 	}
 	for _, time := range times {
 		if at := []float64{time}; countWithin(at, estimate.times)+countWithin(at, truth.times) == 2 {
-			values, covariance := estimate.between(time, s.geographic, s.angles)
-			actual, _ := truth.between(time, s.geographic, s.angles)
+			values, covariance := estimate.between(time, s.geographic && !s.isUnrolled, s.angles)
+			actual, _ := truth.between(time, s.geographic && !s.isUnrolled, s.angles)
 			s.addPair(values, covariance, actual)
 			s.interpolated++
 		}
@@ -219,7 +222,7 @@ func (s *scorer) addPair(values, covariance, actual []float64) {
 		return
 	}
 	s.offset = floats.SubTo(slices.Grow(s.offset[:0], len(values))[:len(values)], actual, values)
-	if s.geographic {
+	if s.geographic && !s.isUnrolled {
 		s.offset[0], s.offset[1] = geo.Offset(geo.Point{Lon: values[0], Lat: values[1]}, geo.Point{Lon: actual[0], Lat: actual[1]})
 	}
 	for _, a := range s.angles {

@@ -1,9 +1,16 @@
 package datasets
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rkffit/rkffit/internal/align"
+	"github.com/rkffit/rkffit/internal/logs/geo"
 	"github.com/rkffit/rkffit/internal/logs/sheet"
 )
 
@@ -26,7 +33,7 @@ func ScoreFiles(ctx context.Context, estimate, truth Source, o ReadOptions) (*Sc
 	if err := sheet.CheckAlike(actual.Sheet, &actual.Measured, estimates.Sheet); err != nil {
 		return nil, inFile(truth.Name, err)
 	}
-	score, err := scoreRecords(estimates, actual, spread)
+	score, err := scoreRecords(estimates, actual, spread, o.Align)
 	if err != nil {
 		return nil, inFile(truth.Name, err)
 	}
@@ -41,7 +48,7 @@ func ScoreFiles(ctx context.Context, estimate, truth Source, o ReadOptions) (*Sc
 	return score, nil
 }
 
-func scoreRecords(estimates, truth *sheet.Records, spread sheet.SpreadLayout) (*Score, error) {
+func scoreRecords(estimates, truth *sheet.Records, spread sheet.SpreadLayout, choice string) (*Score, error) {
 	groups, err := truth.MatchIDs(estimates.IDs.Texts)
 	if err != nil {
 		return nil, err
@@ -51,19 +58,60 @@ func scoreRecords(estimates, truth *sheet.Records, spread sheet.SpreadLayout) (*
 	if sum.angles, err = estimates.FindAngles(estimates.Values); err != nil {
 		return nil, err
 	}
+	var pairs []align.Pair
+	var covariances [][]float64
 	for id, rows := range estimates.ByID() {
-		if len(rows) == 0 {
-			continue
+		if len(rows) > 0 {
+			origin := sheet.OriginOf(estimates.Instants[rows[0]])
+			pairs = append(pairs, align.Pair{Log: pathOf(estimates, rows, origin), Reference: pathOf(truth, groups[id], origin)})
+			covariances = append(covariances, spread.Covariances(estimates, rows, axes))
 		}
-		origin := sheet.OriginOf(estimates.Instants[rows[0]])
-		sum.addTrack(
-			series{axes, estimates.TimesOf(rows, origin), sheet.Gather(estimates.Values, rows, axes), spread.Covariances(estimates, rows, axes)},
-			series{axes: axes, times: truth.TimesOf(groups[id], origin), values: sheet.Gather(truth.Values, groups[id], axes)},
-		)
+	}
+	alignment, err := sum.align(pairs, choice, truth.Warn)
+	if err != nil {
+		return nil, err
+	}
+	for i, p := range pairs {
+		sum.addTrack(series{axes, p.Log.Times, p.Log.Values, covariances[i]}, series{axes: axes, times: p.Reference.Times, values: p.Reference.Values})
 	}
 	score, err := sum.score()
 	if err != nil {
 		return nil, fmt.Errorf("against %s, %w", estimates.Name, err)
 	}
+	score.Alignment = alignment
 	return score, nil
+}
+
+func pathOf(r *sheet.Records, rows []int32, origin int64) align.Path {
+	axes := len(r.Measured.Columns)
+	return align.Path{Axes: axes, Times: r.TimesOf(rows, origin), Values: sheet.Gather(r.Values, rows, axes), Orientations: sheet.Gather(r.Orientations, rows, 4)}
+}
+
+// align takes all of an offset out, the latency too. Degrees are aligned in metres, and stay so if anything was estimated.
+func (s *scorer) align(pairs []align.Pair, choice string, warn func(string, ...any)) (*Alignment, error) {
+	if len(pairs) == 0 || s.angles != nil && (choice == "" || choice == "none") {
+		return nil, nil
+	} else if s.angles != nil {
+		return nil, errors.New("`Align` is for positions, not angles")
+	}
+	aligned := slices.Clone(pairs)
+	for i := 0; i < len(aligned) && s.geographic; i++ {
+		var origin *geo.Point
+		for _, path := range []*align.Path{&aligned[i].Log, &aligned[i].Reference} {
+			path.Values = slices.Clone(path.Values)
+			for row := range slices.Chunk(path.Values, path.Axes) {
+				if point := (geo.Point{Lon: row[0], Lat: row[1]}); !floats.HasNaN(row[:2]) {
+					origin = cmp.Or(origin, &point)
+					row[0], row[1] = geo.Offset(*origin, point)
+				}
+			}
+		}
+	}
+	a, err := alignPairs(aligned, choice, warn)
+	for i := 0; a != nil && i < len(pairs); i++ {
+		pairs[i], s.isUnrolled = aligned[i], true
+		pairs[i].Reference.Times = slices.Clone(pairs[i].Reference.Times)
+		floats.AddConst(a.Latency, pairs[i].Reference.Times)
+	}
+	return a, err
 }

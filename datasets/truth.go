@@ -2,10 +2,13 @@ package datasets
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/internal/align"
 	"github.com/rkffit/rkffit/internal/logs/geo"
 	"github.com/rkffit/rkffit/internal/logs/sheet"
 )
@@ -34,19 +37,56 @@ func (l *Log) readTruth(ctx context.Context, source Source, o ReadOptions) error
 	if err != nil {
 		return err
 	}
-	truth, within := make([]filter.Track, len(l.Tracks)), 0
+	earlier, orientations := l.Truth, make([][]float64, len(groups))
+	l.Truth = make([]filter.Track, len(l.Tracks))
 	for i, rows := range groups {
-		truth[i] = l.truthTrack(i, r.TimesOf(rows, l.origins[i]), sheet.Gather(r.Values, rows, len(l.Columns)))
-		within += countWithin(truth[i].Times, l.Tracks[i].Times)
+		rows = slices.DeleteFunc(rows, func(row int32) bool { return sheet.AllMissing(r.Values[int(row)*len(l.Columns):][:len(l.Columns)]) })
+		l.Truth[i] = l.truthTrack(i, r.TimesOf(rows, l.origins[i]), sheet.Gather(r.Values, rows, len(l.Columns)))
+		if len(rows) == l.Truth[i].Len() {
+			orientations[i] = sheet.Gather(r.Orientations, rows, 4)
+		}
 	}
-	if within == 0 {
-		return fmt.Errorf("none of its times lies within a track of %s; check that both files use one clock, unit and time zone", l.Name)
+	if err = l.alignTruth(orientations, o.Align, r.Warn); err == nil && !l.meetsTruth() {
+		err = fmt.Errorf("none of its times lies within a track of %s; check that both files use one clock, unit and time zone, or give `Align` time", l.Name)
+	}
+	if err != nil {
+		l.Truth = earlier
+		return err
 	}
 	r.Describe("truth")
 	r.ReportFaults()
-	l.Truth = truth
 	l.add(Remarks(r.Remarks))
 	return nil
+}
+
+func (l *Log) meetsTruth() bool {
+	for i, truth := range l.Truth {
+		if countWithin(truth.Times, l.Tracks[i].Times) > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// alignTruth takes the orientations of each track's truth, or nil.
+func (l *Log) alignTruth(orientations [][]float64, choice string, warn func(string, ...any)) (err error) {
+	if l.Angles != nil && (choice == "" || choice == "none") {
+		return nil
+	} else if l.Angles != nil {
+		return errors.New("`Align` is for positions, not angles")
+	}
+	pairs := make([]align.Pair, len(l.Tracks))
+	for i, track := range l.Tracks {
+		pairs[i].Log = align.Path{Axes: track.Axes, Times: track.Times, Values: track.Values, Orientations: l.orientations[i]}
+		if pairs[i].Reference = (align.Path{Axes: track.Axes, Times: l.Truth[i].Times, Values: l.Truth[i].Values}); orientations != nil {
+			pairs[i].Reference.Orientations = orientations[i]
+		}
+	}
+	l.Alignment, err = alignPairs(pairs, choice, warn)
+	for i, pair := range pairs {
+		l.Truth[i].Times, l.Truth[i].Values = pair.Reference.Times, pair.Reference.Values
+	}
+	return err
 }
 
 func countWithin(times, span []float64) int {

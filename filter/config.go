@@ -24,6 +24,24 @@ type Config struct {
 	// Vertical is for a height beside latitude and longitude. A filter takes no notice of it:
 	// package pipeline runs the heights as a track of their own.
 	Vertical *Vertical `json:"vertical,omitempty"`
+	// Still is what a log at rest showed of each column. It is for exports, and a filter takes no notice of it.
+	Still *Still `json:"still,omitempty"`
+}
+
+// Still describes a sensor that gave Rate rows a second.
+type Still struct {
+	Rate    float64       `json:"rate"`
+	Columns []StillColumn `json:"columns"`
+}
+
+// StillColumn has a column's white noise density, in its unit over √Hz, and its random walk, in its unit over √s.
+type StillColumn struct {
+	Name       string  `json:"name"`
+	Unit       string  `json:"unit,omitempty"`
+	White      float64 `json:"white"`
+	RandomWalk float64 `json:"random_walk"`
+	// IsBound says that the log was too short to show a walk, and RandomWalk is an upper bound.
+	IsBound bool `json:"is_bound,omitempty"`
 }
 
 // Vertical is the model of a single axis of heights, in metres.
@@ -103,6 +121,8 @@ type Noise struct {
 	Slow     []Slow    `json:"slow,omitempty"`
 	// Stale says that the sensor may repeat its last fix while the object moves on. Such rows count as missing.
 	Stale bool `json:"stale,omitempty"`
+	// Latency is the seconds by which the sensor's stamps are late. Estimates are for the stamped times.
+	Latency float64 `json:"latency,omitempty"`
 }
 
 // Prior is an inverse-Wishart prior on the scale, used by the VB update.

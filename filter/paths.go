@@ -64,14 +64,9 @@ func (p *pathWriter) write(posterior *smoother.Posterior) {
 	if p.accuracies != nil {
 		p.accuracies[posterior.Out] = p.readout.accuracy
 	}
-	axes, driftAt := p.result.Axes, p.readout.DriftAt
+	axes := p.result.Axes
 	for axis := range axes {
-		copy(p.loading, posterior.Root.Row(axis))
-		if driftAt > 0 {
-			for j, v := range posterior.Root.Row(driftAt + axis) {
-				p.loading[j] -= v
-			}
-		}
+		p.readout.loading(p.loading, &posterior.Root, axis)
 		for draw, path := range p.result.Paths {
 			path[posterior.Out*axes+axis] = small.Dot(p.loading, p.sampler.Offsets.Row(draw))
 		}

@@ -39,7 +39,7 @@ func (r *readout) fill(dst *Estimate, b *state.Belief, spread *small.Matrix) err
 		dst.State[i] = b.Mean[r.StateAt+i]
 	}
 	r.position(dst.Position, b)
-	if (r.DriftAt > 0 || r.Config.Angles != nil) && !r.PerRow() {
+	if !r.PerRow() {
 		copy(dst.State, dst.Position)
 	}
 	for axis := range dst.Rate {
@@ -61,8 +61,26 @@ func (r *readout) position(dst []float64, b *state.Belief) {
 		if dst[axis] = b.Mean[axis]; r.DriftAt > 0 {
 			dst[axis] -= b.Mean[r.DriftAt+axis]
 		}
+		if latency := r.Config.Noise.Latency; latency != 0 {
+			dst[axis] += latency * b.Mean[r.Axes+axis]
+		}
 	}
 	r.wrapAngles(dst)
+}
+
+// loading sets dst to the row of a root that gives a position. The engine's state has the drift in it, and keeps the
+// main sensor's time, so the position at a stamp is further on by the latency times the velocity.
+func (r *readout) loading(dst []float64, root *small.Matrix, axis int) {
+	if copy(dst, root.Row(axis)); r.DriftAt > 0 {
+		for j, v := range root.Row(r.DriftAt + axis) {
+			dst[j] -= v
+		}
+	}
+	if latency := r.Config.Noise.Latency; latency != 0 {
+		for j, v := range root.Row(r.Axes + axis) {
+			dst[j] += latency * v
+		}
+	}
 }
 
 func (r *readout) wrapAngles(dst []float64) {
@@ -81,15 +99,13 @@ func (r *readout) stateCovariance(dst []float64, b *state.Belief, spread *small.
 // covariance sets dst to that of count elements of the engine's state, with the drift taken out of the head.
 func (r *readout) covariance(dst []float64, b *state.Belief, spread *small.Matrix, first, count int) {
 	left := &b.Root
-	if r.DriftAt > 0 || first > 0 {
+	if r.DriftAt > 0 || first > 0 || r.Config.Noise.Latency != 0 {
 		left = &r.rows
 		for i := range count {
-			row := left.Row(i)
-			copy(row, b.Root.Row(first+i))
-			if r.DriftAt > 0 && first+i < r.Axes {
-				for j, v := range b.Root.Row(r.DriftAt + i) {
-					row[j] -= v
-				}
+			if first+i < r.Axes {
+				r.loading(left.Row(i), &b.Root, i)
+			} else {
+				copy(left.Row(i), b.Root.Row(first+i))
 			}
 		}
 	}

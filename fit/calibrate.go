@@ -136,6 +136,10 @@ func Calibrate(ctx context.Context, tracks []filter.Track, options CalibrateOpti
 
 // fitPositions calibrates tracks that have only the unnamed position sensor.
 func (c *Calibration) fitPositions(ctx context.Context, tracks []filter.Track, options *CalibrateOptions) error {
+	// The fit keeps the sensor's own time.
+	latency := c.Config.Noise.Latency
+	c.Config.Noise.Latency, options.Truth = 0, truth.Delayed(options.Truth, latency)
+	defer func() { c.Config.Noise.Latency = latency }()
 	if len(c.Config.Angles) > 0 {
 		tracks, options.Truth = calibration.Unwrap(tracks, options.Truth, c.Config.Angles)
 	}

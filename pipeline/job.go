@@ -29,6 +29,9 @@ func (j *job) do(ctx context.Context) (*Result, error) {
 	if j.Jobs <= 0 {
 		j.Jobs = runtime.GOMAXPROCS(0)
 	}
+	if latency := j.latency(); j.Config.Noise.Latency == 0 {
+		j.Config.Noise.Latency = latency
+	}
 	if err := j.fitConfigToSensors(); err != nil {
 		return nil, within(j.name(), err)
 	}
@@ -69,6 +72,18 @@ func (j *job) calibrate(ctx context.Context, r *Result) error {
 	r.Calibration, r.Warnings = c, slices.Clone(c.Warnings)
 	j.warnOfNewSensors(r)
 	return nil
+}
+
+// latency is the mean of what the logs' alignments found.
+func (j *job) latency() (mean float64) {
+	count := 0.0
+	for _, log := range j.logs {
+		if log.Alignment != nil && log.Alignment.TimeOffset != nil {
+			count++
+			mean += (log.Alignment.Latency - mean) / count
+		}
+	}
+	return mean
 }
 
 func (j *job) tracks() []filter.Track {

@@ -27,7 +27,7 @@ func (j *job) warnOfMovedFixes(_ context.Context, r *Result) error {
 		if result == nil || result.Len() != j.logs[0].Tracks[i].Len() {
 			continue
 		}
-		if sign := cmp.Or(describeMoves(&j.logs[0].Tracks[i], result), describeShuttling(result)); sign != nil {
+		if sign := cmp.Or(describeMoves(&j.logs[0].Tracks[i], result, r.Calibration.Config.Noise.Latency), describeShuttling(result)); sign != nil {
 			found = append(found, within(trackName(j.logs[0], i), sign).Error())
 		}
 	}
@@ -42,9 +42,9 @@ func (j *job) warnOfMovedFixes(_ context.Context, r *Result) error {
 const plausible = 8
 
 // describeMoves returns nil unless many fixes were moved further than the sensor plausibly errs.
-func describeMoves(track *filter.Track, result *filter.Result) error {
+func describeMoves(track *filter.Track, result *filter.Result, latency float64) error {
 	const longRun, largeShare = 4, 0.2
-	rows, moves, far := movedFar(track, result)
+	rows, moves, far := movedFar(track, result, latency)
 	run, longest, last, count := 0, 0, 0, 0
 	for k := range rows {
 		if run++; far[k] {
@@ -68,11 +68,14 @@ func describeMoves(track *filter.Track, result *filter.Result) error {
 
 // movedFar returns the rows that have a fix, how far each was moved, and whether that is many times the size
 // of the error: the lower quartile of that sensor's moves, the estimate's usual sd, or what the sensor reports for the row.
-func movedFar(track *filter.Track, result *filter.Result) (rows []int, moves []float64, far []bool) {
+func movedFar(track *filter.Track, result *filter.Result, latency float64) (rows []int, moves []float64, far []bool) {
 	var sds []float64
 	bySensor := map[string][]float64{}
 	for i, measured := range result.Measured {
 		row, fix := result.Row(i), track.Row(i)
+		if latency != 0 {
+			row.Position = floats.AddScaledTo(make([]float64, len(row.Rate)), row.Position, -latency, row.Rate)
+		}
 		if move := floats.Distance(row.Position, fix.Values, 2); measured && !math.IsNaN(move) {
 			rows, moves, sds = append(rows, i), append(moves, move), append(sds, math.Sqrt(row.Covariance[0]))
 			bySensor[fix.Sensor] = append(bySensor[fix.Sensor], move)

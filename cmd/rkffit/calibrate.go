@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rkffit/rkffit/cmd/rkffit/internal/report"
+	"github.com/rkffit/rkffit/datasets"
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/fit"
 	"github.com/rkffit/rkffit/pipeline"
@@ -35,11 +36,15 @@ Without truth, slow error can't be seen, so a prior or --typical-error stands in
 	}
 	addOutputFlag(command, &configPath, "write the complete config to `CONFIG`, as YAML or, by its ending, JSON")
 	command.Flags().BoolVar(&f.fuse, "fuse", false, "the files are several sensors on one track, as for filter and smooth")
+	addAlignFlag(command, &f.read)
 	f.add(command, "print JSON in place of the tables")
 	return command
 }
 
 func (a *app) calibrateFiles(ctx context.Context, paths []string, configPath string, f *modelFlags) error {
+	if f.read.Align != "none" && !f.hasTruth() {
+		return usagef("--align needs --truth or --truth-columns")
+	}
 	config, err := a.statedConfig(ctx, f)
 	if err != nil {
 		return err
@@ -66,7 +71,7 @@ func (a *app) calibrateFiles(ctx context.Context, paths []string, configPath str
 	outputs := onlyNamed(r.configOutput(configPath, "calibrate", c, f), reportOutput(ctx, f.report, r.page(report.Calibrated, result)))
 	if err := a.write(append(outputs, a.resultOutput(configPath, func(w io.Writer) error {
 		if !f.json {
-			return printCalibration(w, c, check)
+			return printCalibration(w, describeAlignment(r.logs[0].Alignment), c, check)
 		}
 		whole := *c
 		whole.Warnings = r.allWarnings(result)
@@ -74,7 +79,8 @@ func (a *app) calibrateFiles(ctx context.Context, paths []string, configPath str
 			Columns []string `json:"columns"`
 			fit.Calibration
 			Innovations filter.InnovationCheck `json:"innovations"`
-		}{r.logs[0].Columns, whole, check})
+			Alignment   *datasets.Alignment    `json:"alignment,omitempty"`
+		}{r.logs[0].Columns, whole, check, r.logs[0].Alignment})
 	}))...); err != nil {
 		return err
 	}
@@ -83,8 +89,9 @@ func (a *app) calibrateFiles(ctx context.Context, paths []string, configPath str
 	return nil
 }
 
-func printCalibration(w io.Writer, c *fit.Calibration, check filter.InnovationCheck) error {
+func printCalibration(w io.Writer, preface string, c *fit.Calibration, check filter.InnovationCheck) error {
 	var text strings.Builder
+	text.WriteString(preface)
 	if len(c.Candidates) > 1 {
 		rows := [][]string{{"motion", "driven by", "noise", "drift", "parameters", "log-likelihood", "BIC", "BIC over best"}}
 		for _, m := range c.Candidates {

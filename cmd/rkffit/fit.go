@@ -11,6 +11,7 @@ import (
 
 	"github.com/rkffit/rkffit/cmd/rkffit/internal/report"
 	"github.com/rkffit/rkffit/datasets"
+	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/fit"
 	"github.com/rkffit/rkffit/mle"
 )
@@ -19,25 +20,34 @@ type fitFlags struct {
 	read           datasets.ReadOptions
 	options        fit.Options
 	output, report string
-	json           bool
+	json, still    bool
+	truth          []string
 }
 
 func newFitCommand(a *app) *cobra.Command {
 	f := fitFlags{options: fit.Options{Family: autoFamily, Method: fit.ML, Scale: mle.Full, Skew: fit.SkewAuto}}
 	command := &cobra.Command{
-		Use:   "fit RESIDUALS...",
-		Short: "Fit and rank noise families on a sensor's errors",
-		Long: `Fit each noise family to residuals (measured minus true, a column for each axis), rank
-them by BIC, and say whether any fits. Several files are pooled.
+		Use:   "fit FILE...",
+		Short: "Fit a sensor's noise: from a log at rest, a log and its reference, or residuals",
+		Long: `Fit each noise family to a sensor's errors, rank them by BIC, and say whether any fits.
+
+With --still, the file is a log of the sensor at rest, and each column also gets its white
+noise, random walk and bias instability. With --truth or --truth-columns, the errors are the
+log minus its reference. Otherwise the files hold residuals, and several are pooled.
 
 The config that -o writes states the noise alone: filter and smooth estimate the motion
-from the track. With a track but no residuals, use calibrate.`,
-		Example: `  rkffit fit residuals.csv -o sensor.yaml
+from the track. For a moving sensor with no reference, use calibrate.`,
+		Example: `  rkffit fit imu.csv --still -o imu-noise.yaml
+  rkffit fit track.csv --truth reference.csv --align all -o sensor.yaml
   rkffit fit residuals.csv --family sgas --method em --bootstrap 0 --json`,
-		Args: wantFiles("RESIDUALS..."),
+		Args: wantFiles("FILE..."),
 		RunE: func(command *cobra.Command, paths []string) error { return a.fit(command.Context(), paths, &f) },
 	}
 	addOutputFlag(command, &f.output, "write the best fit's config to `CONFIG`, as YAML or, by its ending, JSON")
+	command.Flags().BoolVar(&f.still, "still", false, "the log is of a sensor at rest")
+	command.Flags().StringArrayVar(&f.truth, "truth", nil, "the reference's log `FILE`; with --still, a file of one point, or that point as LAT,LON or X,Y")
+	command.Flags().StringSliceVar(&f.read.TruthColumns, "truth-columns", nil, "the columns `A,B` that hold the true positions")
+	addAlignFlag(command, &f.read)
 	addFamilyFlag(command, &f.options.Family)
 	addChoiceFlag(command, &f.options.Method, "method", "how sgas is fitted", fit.ML, fit.EM)
 	addChoiceFlag(command, &f.options.Scale, "scale", "the form of the scale matrix", mle.Full, mle.Diagonal, mle.Scalar)
@@ -48,7 +58,7 @@ from the track. With a track but no residuals, use calibrate.`,
 	addReportFlag(command, &f.report)
 	addSeedFlag(command, &f.options.Seed)
 	addJobsFlag(command, &f.options.Jobs)
-	addTableFlags(command, &f.read)
+	addTrackFlags(command, &f.read)
 	return command
 }
 
@@ -59,38 +69,87 @@ func (a *app) fit(ctx context.Context, paths []string, f *fitFlags) error {
 	if err := firstUsageError(f.options.Validate(), f.read.Validate()); err != nil {
 		return err
 	}
-	sources, err := a.openAll(paths)
+	prepare := a.prepareResiduals
+	switch hasTruth := len(f.truth)+len(f.read.TruthColumns) > 0; {
+	case f.read.Align != "none" && (f.still || !hasTruth):
+		return usagef("--align needs --truth or --truth-columns, and a sensor that moves")
+	case f.still:
+		prepare = a.prepareStill
+	case hasTruth:
+		prepare = a.prepareAgainstTruth
+	}
+	run, err := prepare(paths, f)
 	if err != nil {
 		return err
 	}
 	if err := a.checkOutputs(f.output, f.report, a.resultStream(f.output, f.json)); err != nil {
 		return err
 	}
-	residuals, err := datasets.ReadResiduals(ctx, sources, f.read)
+	done, err := run(ctx)
 	if err != nil {
 		return err
 	}
-	a.remark(residuals.Remarks)
-	result, err := a.fitResiduals(ctx, residuals, f.options)
-	if err != nil {
-		return fmt.Errorf("%s: %w", listFiles(paths), err)
-	}
+	return a.writeFit(paths, f, done)
+}
+
+// fitted is the outcome of any kind of fit.
+type fitted struct {
+	*datasets.Residuals
+	result *fit.Result
+	config filter.Config
+	// Each of these is nil for the other kinds.
+	still     *fit.StillResult
+	alignment *datasets.Alignment
+	// preface is printed before the families.
+	preface string
+}
+
+// prepareResiduals opens the files. The function that it returns reads and fits them.
+func (a *app) prepareResiduals(paths []string, f *fitFlags) (func(context.Context) (*fitted, error), error) {
+	sources, err := a.openAll(paths)
+	return func(ctx context.Context) (*fitted, error) {
+		residuals, err := datasets.ReadResiduals(ctx, sources, f.read)
+		if err != nil {
+			return nil, err
+		}
+		a.remark(residuals.Remarks)
+		result, err := a.fitResiduals(ctx, residuals, f.options)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", listFiles(paths), err)
+		}
+		return &fitted{Residuals: residuals, result: result, config: result.Config()}, nil
+	}, err
+}
+
+func (a *app) writeFit(paths []string, f *fitFlags, done *fitted) error {
+	result := done.result
 	ownWarnings := result.Warnings
-	result.Warnings = append(append([]string{}, residuals.Warnings...), ownWarnings...)
+	result.Warnings = append(append([]string{}, done.Warnings...), ownWarnings...)
 	spellFlags(result.Warnings)
+	page := fitPage(paths, done.Residuals, result)
+	page.Config, page.Still, page.Preface = &done.config, done.still, done.preface
 
 	outputs := onlyNamed(
-		configOutput(f.output, result.Config(), fitProvenance(paths, residuals.Columns, result, f.options.Seed)),
-		output{f.report, func(w io.Writer) error { return report.WriteFit(w, fitPage(paths, residuals, result)) }},
+		configOutput(f.output, done.config, fitProvenance(paths, done.Columns, result, f.options.Seed)),
+		output{f.report, func(w io.Writer) error { return report.WriteFit(w, page) }},
 	)
 	if err := a.write(append(outputs, a.resultOutput(f.output, func(w io.Writer) error {
 		if f.json {
+			// The shallower Result hides the one within a StillResult.
 			return writeJSON(w, struct {
-				Columns []string `json:"columns"`
+				Columns   []string            `json:"columns"`
+				Alignment *datasets.Alignment `json:"alignment,omitempty"`
 				*fit.Result
-			}{residuals.Columns, result})
+				*fit.StillResult
+			}{done.Columns, done.alignment, result, done.still})
 		}
-		return printFits(w, residuals.Columns, result)
+		if done.still != nil {
+			return printStill(w, done.still)
+		}
+		if _, err := io.WriteString(w, done.preface); err != nil {
+			return err
+		}
+		return printFits(w, done.Columns, result)
 	}))...); err != nil {
 		return err
 	}

@@ -33,6 +33,7 @@ ESTIMATE is the output of filter or smooth, or a raw log, which has no ellipse.`
 	addOutputFlag(command, &path, "write the score to `FILE`")
 	command.Flags().StringSliceVar(&options.TruthColumns, "truth-columns", nil, "the columns `A,B` of TRUTH that hold the true positions")
 	command.Flags().BoolVar(&isJSON, "json", false, "print JSON in place of the table")
+	addAlignFlag(command, &options)
 	addTrackFlags(command, &options)
 	return command
 }
@@ -58,7 +59,7 @@ func (a *app) score(ctx context.Context, paths []string, options datasets.ReadOp
 		if isJSON {
 			return writeJSON(w, score)
 		}
-		_, err := io.WriteString(w, formatTable("", describeScore(score)))
+		_, err := io.WriteString(w, formatTable("", describeScore(score))+describeAlignment(score.Alignment))
 		return err
 	}})
 }

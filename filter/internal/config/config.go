@@ -23,6 +23,20 @@ type Config struct {
 	Angles  []Angle  `json:"angles,omitempty"`
 
 	Vertical *Vertical `json:"vertical,omitempty"`
+	Still    *Still    `json:"still,omitempty"`
+}
+
+type Still struct {
+	Rate    float64       `json:"rate"`
+	Columns []StillColumn `json:"columns"`
+}
+
+type StillColumn struct {
+	Name       string  `json:"name"`
+	Unit       string  `json:"unit,omitempty"`
+	White      float64 `json:"white"`
+	RandomWalk float64 `json:"random_walk"`
+	IsBound    bool    `json:"is_bound,omitempty"`
 }
 
 type Vertical struct {
@@ -80,6 +94,7 @@ type Noise struct {
 	Adaptive *Adaptive `json:"adaptive,omitempty"`
 	Slow     []Slow    `json:"slow,omitempty"`
 	Stale    bool      `json:"stale,omitempty"`
+	Latency  float64   `json:"latency,omitempty"`
 }
 
 type Prior struct {

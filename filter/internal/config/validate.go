@@ -69,7 +69,7 @@ func (c *Config) firstFault() *configError {
 	if err != nil {
 		return err
 	}
-	return cmp.Or(checkCount("axes", c.Axes, MaxAxes), c.initialFault(axes), c.sensorsFault(axes), c.adaptiveFault(axes), c.Vertical.fault())
+	return cmp.Or(checkCount("axes", c.Axes, MaxAxes), c.initialFault(axes), c.sensorsFault(axes), c.adaptiveFault(axes), c.Vertical.fault(), c.Still.fault(), c.latencyFault())
 }
 
 func (v *Vertical) fault() *configError {
@@ -81,6 +81,34 @@ func (v *Vertical) fault() *configError {
 		err.key, err.cause = subKey("vertical", err.key), strings.Replace(err.cause, "the measured axes of axes", "a height is one axis", 1)
 	}
 	return err
+}
+
+func (s *Still) fault() *configError {
+	if s == nil {
+		return nil
+	}
+	faults := []*configError{checkSizes("still.rate", s.Rate)}
+	for i, c := range s.Columns {
+		faults = append(faults, checkSizes(itemKey("still.columns", i), c.White, c.RandomWalk))
+	}
+	return cmp.Or(faults...)
+}
+
+func (c *Config) latencyFault() *configError {
+	const longest = 1e6
+	for i := -1; i < len(c.Sensors); i++ {
+		key, latency := "noise.latency", c.Noise.Latency
+		if i >= 0 {
+			key, latency = subKey(SensorKey(i), key), c.Sensors[i].Noise.Latency
+		}
+		switch {
+		case !(math.Abs(latency) <= longest):
+			return faultAt(key, "must be within ±%g s", longest)
+		case latency != 0 && c.Motion.Model != "" && kinematics.Models[string(c.Motion.Model)].Order < 2:
+			return faultAt(key, "needs a motion model with a velocity, not %s", c.Motion.Model)
+		}
+	}
+	return nil
 }
 
 func checkVersion(version int) *configError {

@@ -124,6 +124,10 @@ func (s *mapped) compare(head []float64) (growth float64) {
 	for axis := 0; s.DriftAt > 0 && axis < s.Axes; axis++ {
 		s.state[axis] -= head[s.DriftAt+axis] // the head begins with the position plus this drift
 	}
+	lag := s.config.Noise.Latency - s.Config.Noise.Latency // the state keeps the main sensor's time
+	for axis := 0; lag != 0 && axis < s.Axes; axis++ {
+		s.state[axis] -= lag * head[s.Axes+axis]
+	}
 	clear(s.slope)
 	clear(s.bias)
 	s.function(s, predicted, s.slope, s.state)
@@ -142,6 +146,9 @@ func (s *mapped) compare(head []float64) (growth float64) {
 		slope := s.slope[i*n:][:n]
 		for axis := 0; s.DriftAt > 0 && axis < s.Axes; axis++ {
 			slope[s.DriftAt+axis] = -slope[axis]
+		}
+		for axis := 0; lag != 0 && axis < s.Axes; axis++ {
+			slope[s.Axes+axis] -= lag * slope[axis]
 		}
 		if s.driftAt > 0 {
 			s.bias[i] += head[s.driftAt+i]

@@ -27,7 +27,7 @@ func TestEveryJacobian(t *testing.T) {
 func checkBlocks(t *testing.T) {
 	for name, kind := range kinematics.Models {
 		c := modelWith(t, config.Range, 1, true).Config
-		if c.Motion.Model = config.Model(name); !kind.Fades {
+		if c.Motion.Model, c.Sensors[0].Noise.Latency = config.Model(name), 0; !kind.Fades {
 			c.Motion.Time = 0
 		}
 		m, err := state.NewModel(c)
@@ -113,7 +113,7 @@ func modelWith(t *testing.T, kind config.Kind, width int, drifts bool) *state.Mo
 	if kind == config.Range || kind == config.Polar {
 		s.RangeFactor, s.Offsets = 1.1, map[string]float64{"a": 0.4}
 	}
-	if kind.IsRate() {
+	if s.Noise.Latency = 0.3; kind.IsRate() {
 		s.Factor, s.Rotation = 1.1, 20
 	}
 	m, err := state.NewModel(config.Config{

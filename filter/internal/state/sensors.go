@@ -17,6 +17,9 @@ func (m *Model) placeSensors() {
 		case config.Custom:
 			m.Head = m.States
 		}
+		if s.Noise.Latency != m.Config.Noise.Latency {
+			m.Head = max(m.Head, 2*m.Axes)
+		}
 		if drift := s.Noise.Drift; drift != nil && !drift.IsNone() {
 			m.SensorDriftAt[i] = m.Size
 			m.Size += len(s.Noise.Scale)

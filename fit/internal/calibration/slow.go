@@ -45,7 +45,7 @@ const FollowsFixes = 0.95
 func (c Calibrated) SlowError(ctx context.Context, known Knowledge, jobs int) (slow Slow, err error) {
 	const seenRows = 1200
 	config, tracks := c.Config, c.Tracks
-	config.Noise.Slow = nil
+	config.Noise.Slow, config.Noise.Latency = nil, 0
 	if !HasSensors(tracks, &config) {
 		tracks, _ = informative(tracks, &config.Motion)
 	}

@@ -56,6 +56,16 @@ func Errors(ctx context.Context, tracks, truths []filter.Track, jobs int) (*Resu
 	return result, nil
 }
 
+// Delayed returns the truth as a sensor with some latency would stamp it.
+func Delayed(truths []filter.Track, latency float64) []filter.Track {
+	truths = slices.Clone(truths)
+	for i := 0; i < len(truths) && latency != 0; i++ {
+		truths[i].Times = slices.Clone(truths[i].Times)
+		floats.AddConst(latency, truths[i].Times)
+	}
+	return truths
+}
+
 // Check returns an error unless there is truth, or an empty track, that suits each track.
 func Check(tracks, truths []filter.Track) error {
 	if len(truths) != len(tracks) {

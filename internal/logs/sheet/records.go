@@ -76,15 +76,15 @@ type Records struct {
 	TimeCells *textColumn
 	Instants  []table.Instant // Fraction is NaN for a row without a time
 
-	Values, TruthValues []float64
-	Heights             []float64
-	Kept                *Kept // nil unless the options ask
-	Accuracies          []float64
-	Classes             []string
-	Ellipses            []filter.Ellipse
-	Sensors             []string
-	Readings            [][]filter.Reading
-	classNames          interner
+	Values, TruthValues   []float64
+	Heights, Orientations []float64
+	Kept                  *Kept // nil unless the options ask
+	Accuracies            []float64
+	Classes               []string
+	Ellipses              []filter.Ellipse
+	Sensors               []string
+	Readings              [][]filter.Reading
+	classNames            interner
 }
 
 // ReadRows reads a whole log.
@@ -128,6 +128,9 @@ func (s *Sheet) EachRow(ctx context.Context, visit func(table.Row) error) error 
 }
 
 func (s *Sheet) readRecords(ctx context.Context) (*Records, error) {
+	if err := s.planOrientation(); err != nil {
+		return nil, err
+	}
 	r := &Records{Sheet: s, TimeCells: &textColumn{}, Kept: s.planKept()}
 	if err := s.EachRow(ctx, r.add); err != nil {
 		return nil, err
@@ -174,6 +177,9 @@ func (r *Records) add(row table.Row) (err error) {
 		r.Kept.add(row)
 	}
 	if r.TruthValues, err = r.AppendValues(r.TruthValues, row, &r.Truth); err != nil {
+		return err
+	}
+	if r.Orientations, err = r.AppendValues(r.Orientations, row, &r.Orientation); err != nil {
 		return err
 	}
 	if r.hasAccuracy() || r.class != nil || r.ellipse != nil {

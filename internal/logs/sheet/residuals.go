@@ -41,7 +41,10 @@ func OpenResiduals(source Source, o Options, first *Sheet) (*Sheet, error) {
 		}
 	}
 	s.note("residuals %s%s", s.List(s.Measured.Columns), left)
-	return s, s.settleMarks(s.Measured.Columns)
+	if err := s.settleMarks(s.Measured.Columns); err != nil || slices.ContainsFunc(s.Measured.Columns, func(i int) bool { return s.names[i].hasAny(errorWords) }) {
+		return s, err
+	}
+	return s, s.settleCoordinates(&s.Measured, nil)
 }
 
 func (s *Sheet) findResiduals() error {
@@ -66,7 +69,7 @@ func (s *Sheet) findResiduals() error {
 	if slices.ContainsFunc(s.names, func(name words) bool { return name.hasAny(truthWords) }) || slices.ContainsFunc(s.Measured.Columns, func(i int) bool {
 		return s.names[i].isOnly(latitudeWords, positionFillers, lengthUnits)
 	}) {
-		s.Warn("this looks like a track, not residuals (measured minus true); calibrate is the command for a track")
+		s.Warn("this looks like a track, not residuals (measured minus true); give `Still` for a sensor at rest, or its `Truth`")
 	}
 	return nil
 }

@@ -35,6 +35,7 @@ type Sheet struct {
 	Measured    quantity
 	Height      *Height // nil if there is none
 	Truth       quantity
+	Orientation quantity
 	OptionalTop bool // the third measured column was found, not named
 	reports
 	raw
@@ -73,6 +74,7 @@ func Open(source Source, o Options, live bool) (*Sheet, error) {
 			s.names[i] = append(s.names[i], splitName(unit)...)
 		}
 	}
+	s.namePoses()
 	for _, note := range reader.Notes {
 		s.note("%s", note)
 	}

@@ -24,10 +24,11 @@ const (
 	Ceres             Target = "ceres"
 	GTSAM             Target = "gtsam"
 	RobotLocalization Target = "robot_localization"
+	Kalibr            Target = "kalibr"
 )
 
 // Targets returns every target.
-func Targets() []Target { return []Target{JSON, FilterPy, Ceres, GTSAM, RobotLocalization} }
+func Targets() []Target { return []Target{JSON, FilterPy, Ceres, GTSAM, RobotLocalization, Kalibr} }
 
 // Options holds the settings of an export. The zero value works.
 type Options struct {
@@ -36,6 +37,7 @@ type Options struct {
 	Step float64
 	// Source is the config's name, for the opening comment.
 	Source string
+	IMU    IMU
 }
 
 //go:embed templates
@@ -72,6 +74,9 @@ func Write(w io.Writer, config filter.Config, target Target, options Options) er
 
 // newView returns what the target's template shows.
 func newView(config filter.Config, target Target, options Options) (any, error) {
+	if target == Kalibr {
+		return newKalibr(config, options)
+	}
 	s, err := newSensor(config, options.Source)
 	if err != nil {
 		return nil, err

@@ -24,6 +24,7 @@ func (s *sensor) leftOut(target Target) (lines []string) {
 	for _, angle := range c.Angles {
 		note(true, "angles: axis %d wraps at %g, so unwrap its measurements first.", angle.Axis, angle.Period)
 	}
+	note(c.Noise.Latency != 0, "noise.latency: take %g s off each stamp first.", c.Noise.Latency)
 	note(isSkewed(c) && !python, "noise.skew: the offset is the noise's median, and the long tail on one side is not expressed.")
 	if python && s.HasMotion() {
 		return lines

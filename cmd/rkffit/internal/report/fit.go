@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -10,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/fit"
 	"github.com/rkffit/rkffit/internal/chart"
 	"github.com/rkffit/rkffit/noise"
@@ -21,6 +23,11 @@ type Fit struct {
 	Columns   []string
 	Residuals mat.Matrix
 	Result    *fit.Result
+	// Config, if not nil, takes the place of the result's. Still is nil unless the log was at rest.
+	Config *filter.Config
+	Still  *fit.StillResult
+	// Preface has lines on how the residuals were made.
+	Preface string
 }
 
 // WriteFit writes the report of a fit.
@@ -29,11 +36,20 @@ func WriteFit(w io.Writer, in Fit) error {
 	if err != nil {
 		return err
 	}
-	config, err := configSection(in.Result.Config())
+	config, err := configSection(*cmp.Or(in.Config, new(in.Result.Config())))
 	if err != nil {
 		return err
 	}
 	p := page{Title: "Noise fit", Subject: in.subject(), Version: in.Version, Verdict: in.verdict(), Sections: append(sections, config)}
+	if in.Preface != "" {
+		p.Sections = slices.Insert(p.Sections, 0, section{Heading: "The errors", Items: strings.Split(strings.TrimSpace(in.Preface), "\n")})
+	}
+	if in.Still != nil {
+		p.Verdict = stillVerdict(in.Still, p.Verdict.Warnings)
+		for i := range in.Still.Columns {
+			p.Sections = slices.Insert(p.Sections, i, stillSection(&in.Still.Columns[i]))
+		}
+	}
 	return p.write(w)
 }
 
