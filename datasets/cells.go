@@ -27,6 +27,8 @@ type cellWriter struct {
 	degrees *sheet.Degrees
 	rates   bool
 	states  int
+	// resampled rows are no measurements, and so have no weight.
+	resampled bool
 
 	position, rate, covariance []float64 // on the globe and in local axes
 }
@@ -153,7 +155,7 @@ func (c *cellWriter) appendEstimate(dst []byte, e *filter.Estimate) []byte {
 			dst = append(table.AppendDecimals(dst, e.Covariance[i*m+j], otherDigits-table.Exponent(size)), ',')
 		}
 	}
-	dst = append(table.AppendSignificant(dst, e.Weight, otherDigits), ",0"...)
+	dst = append(c.appendWeight(dst, e.Weight), ",0"...)
 	if e.Outlier {
 		dst[len(dst)-1] = '1'
 	}
@@ -168,7 +170,15 @@ func (c *cellWriter) appendNothing(dst []byte) []byte {
 	if c.rates {
 		empty += c.axes
 	}
-	return append(dst, strings.Repeat(",", empty)+"0,0"+strings.Repeat(",", c.states)+"\n"...)
+	dst = c.appendWeight(append(dst, strings.Repeat(",", empty)...), 0)
+	return append(dst, ",0"+strings.Repeat(",", c.states)+"\n"...)
+}
+
+func (c *cellWriter) appendWeight(dst []byte, weight float64) []byte {
+	if c.resampled {
+		return dst
+	}
+	return table.AppendSignificant(dst, weight, otherDigits)
 }
 
 func (c *cellWriter) appendPosition(dst []byte, e *filter.Estimate, axis int) []byte {

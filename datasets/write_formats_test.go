@@ -148,3 +148,34 @@ func TestExtraResultsMustFit(t *testing.T) {
 		}
 	}
 }
+
+// The ranges and the order are those of Garmin's schema, and GPX's lets extensions hold only other namespaces.
+func TestGPXExtensionsFollowTheirSchemas(t *testing.T) {
+	const garmin, end = "<gpxtpx:TrackPointExtension>", "</gpxtpx:TrackPointExtension>"
+	for cells, want := range map[string]string{
+		"80.4,120.0,200,1e1": garmin + "<gpxtpx:atemp>10</gpxtpx:atemp><gpxtpx:hr>120</gpxtpx:hr><gpxtpx:cad>80</gpxtpx:cad>" + end + `<power xmlns="urn:rkffit:log">200</power>`,
+		"255,0,NA,warm":      "<log:cad>255</log:cad><log:hr>0</log:hr><log:atemp>warm</log:atemp>",
+	} {
+		log := readText(t, "time,lat,lon,cad,hr,power,atemp\n2024-06-01T07:00:00Z,47,11,"+cells, ReadOptions{Keep: true})
+		out := estimateAndWrite(t, log, WriteOptions{Format: GPX})
+		if !strings.Contains(out, "<extensions>"+want+"</extensions>") {
+			t.Errorf("want %s in\n%s", want, out)
+		}
+		if again := readText(t, out, ReadOptions{Keep: true}); strings.Contains(want, "power") && !slices.Contains(again.kept.Names, "power") {
+			t.Errorf("it reads back with the columns %q", again.kept.Names)
+		}
+	}
+}
+
+func TestKMLShowsHeightsAndHasNoEmptyTimes(t *testing.T) {
+	for text, want := range map[string]string{
+		"time,lat,lon,alt\n2024-06-01T07:00:00Z,47,11,900\n": "<gx:Track><altitudeMode>absolute</altitudeMode>\n<when>2024",
+		"time,lat,lon,alt\n2024-06-01T07:00:00Z,47,11,0\n":   "<gx:Track>\n<when>2024",
+		"lat,lon,alt\n47,11,900\n":                           "</tessellate><altitudeMode>absolute</altitudeMode><coordinates>",
+		"lat,lon,hr\n47,11,90\n":                             "<gx:Track>\n<gx:coord>",
+	} {
+		if out := estimateAndWrite(t, readText(t, text, ReadOptions{Keep: true}), WriteOptions{Format: KML}); !strings.Contains(out, want) {
+			t.Errorf("want %q in\n%s", want, out)
+		}
+	}
+}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/internal/logs/table"
+	"github.com/rkffit/rkffit/internal/typed"
 )
 
 // writeGeoJSON writes one point for each row, whose properties are the row's cells in CSV.
@@ -46,14 +47,14 @@ func (o *output) appendGeometry(dst []byte, p place, e *filter.Estimate) []byte 
 	return append(dst, "]}"...)
 }
 
-func appendProperties(dst []byte, names []string, kinds []cellKind, cells []string) []byte {
+func appendProperties(dst []byte, names []string, kinds []typed.Kind, cells []string) []byte {
 	for i, name := range names {
 		mark := byte(',')
 		if i == 0 {
 			mark = '{'
 		}
 		switch dst = append(appendJSONString(append(dst, mark), name), ':'); {
-		case kinds[i] != wholeCells && kinds[i] != numberCells:
+		case kinds[i] != typed.Whole && kinds[i] != typed.Number:
 			dst = appendJSONString(dst, cells[i])
 		case table.IsMissing(cells[i]):
 			dst = append(dst, "null"...)

@@ -6,7 +6,10 @@ import (
 	"context"
 	"encoding/xml"
 	"io"
+	"math"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/rkffit/rkffit/internal/logs/formats"
 	"github.com/rkffit/rkffit/internal/logs/table"
@@ -21,7 +24,7 @@ func (o *output) writeGPX(ctx context.Context, to io.Writer) error {
 	text := bufio.NewWriter(to)
 	line := []byte(xml.Header + `<gpx version="1.1" creator="rkffit" xmlns="http://www.topografix.com/GPX/1/1"`)
 	if o.log.kept != nil {
-		line = append(line, ` xmlns:gpxtpx="http://www.garmin.com/xmlschemas/TrackPointExtension/v1" xmlns:log="urn:rkffit:log"`...)
+		line = append(line, ` xmlns:gpxtpx="http://www.garmin.com/xmlschemas/TrackPointExtension/v1" xmlns:log="`+logNamespace+`"`...)
 	}
 	line = append(line, ">\n"...)
 	names := o.keptNames()
@@ -82,27 +85,53 @@ func element(name, content string) string {
 	return "<" + name + ">" + content + "</" + name + ">"
 }
 
-// garminElements are those of Garmin's TrackPointExtension, in its order, and then the power as Strava writes it.
-var garminElements = []string{"atemp", "wtemp", "depth", "hr", "cad", "power"}
+const logNamespace = "urn:rkffit:log"
 
-func garminElement(column string) int { return slices.Index(garminElements, column) }
+// garminField is an element of Garmin's TrackPointExtension. If it has a range, it is a whole number.
+type garminField struct {
+	name        string
+	least, most float64
+}
+
+// garminFields are in the order of their schema.
+var garminFields = []garminField{{name: "atemp"}, {name: "wtemp"}, {name: "depth"}, {"hr", 1, 255}, {"cad", 0, 254}}
+
+// value returns a cell in the field's type, or nothing if that can't hold it.
+func (f garminField) value(cell string) string {
+	x, ok := table.ParseNumber(strings.Replace(cell, ",", ".", 1), '.')
+	if f.most > 0 {
+		x = math.Floor(x + 0.5)
+		ok = ok && x >= f.least && x <= f.most
+	}
+	if !ok || math.IsNaN(x) || math.IsInf(x, 0) {
+		return ""
+	}
+	return strconv.FormatFloat(x, 'f', -1, 64)
+}
+
+func garminFieldOf(column string) int {
+	return slices.IndexFunc(garminFields, func(f garminField) bool { return f.name == column })
+}
+
+// isSportColumn reports whether sports services read a column from a GPX file.
+func isSportColumn(name string) bool { return name == "power" || garminFieldOf(name) >= 0 }
 
 // gpxExtensions writes kept cells, under the names that sports services read where there are any.
 func gpxExtensions(names, cells []string) string {
-	var garmin, others string
-	for _, name := range garminElements {
-		if i := slices.Index(names, name); i >= 0 && name == "power" {
-			others += element(name, formats.EscapeXML(cells[i]))
-		} else if i >= 0 && !table.IsMissing(cells[i]) {
-			garmin += element("gpxtpx:"+name, formats.EscapeXML(cells[i]))
-		}
-	}
+	garmin, others := make([]string, len(garminFields)), ""
 	for i, name := range names {
-		if garminElement(name) < 0 {
+		field := garminFieldOf(name)
+		switch {
+		case isSportColumn(name) && table.IsMissing(cells[i]):
+		case field >= 0 && garminFields[field].value(cells[i]) != "":
+			garmin[field] = element("gpxtpx:"+name, garminFields[field].value(cells[i]))
+		case name == "power": // Services look for this tag without a prefix, and the schema wants it outside GPX's namespace.
+			others += `<power xmlns="` + logNamespace + `">` + formats.EscapeXML(cells[i]) + "</power>"
+		default:
 			others += element("log:"+xmlName(name), formats.EscapeXML(cells[i]))
 		}
 	}
-	return element("extensions", element("gpxtpx:TrackPointExtension", garmin)+others)
+	return element("extensions", element("gpxtpx:TrackPointExtension", strings.Join(garmin, ""))+others)
 }
 
 // xmlName puts an underscore for each character that an element's name may not have.

@@ -1,25 +1,14 @@
 package datasets
 
 import (
-	"encoding/json"
+	"context"
+	"io"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/rkffit/rkffit/filter"
-	"github.com/rkffit/rkffit/internal/logs/table"
-)
-
-// cellKind is what a typed format makes of a column.
-type cellKind int
-
-const (
-	textCells cellKind = iota
-	wholeCells
-	numberCells
-	utcCells
-	localTimeCells
+	"github.com/rkffit/rkffit/internal/typed"
 )
 
 // rowCells returns the cells of one of the rowCount rows, under the header, and its estimate.
@@ -34,82 +23,42 @@ func (w *rowWriter) rowCells(i int) ([]string, *filter.Estimate) {
 }
 
 // kinds returns the kind of each column. An id is text, and the cells decide for the kept columns and, if asked, the time.
-func (w *rowWriter) kinds(typedTime bool) []cellKind {
+func (w *rowWriter) kinds(typedTime bool) []typed.Kind {
 	names, first := w.header(), 0
-	kinds := slices.Repeat([]cellKind{numberCells}, len(names))
+	kinds := slices.Repeat([]typed.Kind{typed.Number}, len(names))
 	if w.Paths != nil {
-		kinds[0], first = wholeCells, 1
+		kinds[0], first = typed.Whole, 1
 	} else {
-		kinds[len(w.cells.header(w.log.sheet, w.timeNames))-1-w.states] = wholeCells // outlier
+		kinds[len(w.cells.header(w.log.sheet, w.timeNames))-1-w.states] = typed.Whole // outlier
 	}
-	keys, kept := make([]cellJudge, w.keyCount()), make([]cellJudge, len(w.keptNames()))
+	keys, kept := make([]typed.Judge, w.keyCount()), make([]typed.Judge, len(w.keptNames()))
 	for row := range w.places {
 		if typedTime {
 			for i, cell := range w.keyCells(row) {
-				keys[i].see(cell)
+				keys[i].See(cell)
 			}
 		}
 		for i, cell := range w.keptCells(row) {
-			kept[i].see(cell)
+			kept[i].See(cell)
 		}
 	}
 	for i, judge := range keys {
-		kinds[first+i] = judge.kind
+		kinds[first+i] = judge.Kind
 	}
 	for i, judge := range kept {
-		kinds[len(kinds)-len(kept)+i] = judge.kind
+		kinds[len(kinds)-len(kept)+i] = judge.Kind
 	}
 	if w.log.sheet.ID >= 0 {
-		kinds[first] = textCells
+		kinds[first] = typed.Text
 	}
 	return kinds
 }
 
-// cellJudge finds the narrowest kind that holds every cell of a column without loss.
-type cellJudge struct {
-	kind cellKind
-	seen bool
-}
-
-func (j *cellJudge) see(cell string) {
-	if table.IsMissing(cell) || j.seen && j.kind == textCells {
-		return
-	}
-	switch kind := kindOf(cell); {
-	case !j.seen || kind == j.kind:
-		j.kind, j.seen = kind, true
-	case min(kind, j.kind) == wholeCells && max(kind, j.kind) == numberCells:
-		j.kind = numberCells
-	default:
-		j.kind = textCells
-	}
-}
-
-// kindOf takes as numbers only those that JSON does, so that a code such as 007 stays text.
-func kindOf(cell string) cellKind {
-	if c := cell[0]; (c == '-' || c >= '0' && c <= '9') && json.Valid([]byte(cell)) {
-		if _, err := strconv.ParseInt(cell, 10, 64); err == nil {
-			return wholeCells
-		}
-		if _, err := strconv.ParseFloat(cell, 64); err == nil && strings.ContainsAny(cell, ".eE") {
-			return numberCells
-		}
-	}
-	_, kind := parseISO(cell)
-	return kind
-}
-
-// parseISO reads an ISO 8601 time within the years that 64 bits of nanoseconds span.
-func parseISO(cell string) (time.Time, cellKind) {
-	cell = strings.Replace(cell, " ", "T", 1)
-	kind := utcCells
-	t, err := time.Parse(time.RFC3339, cell)
-	if err != nil {
-		t, err = time.Parse("2006-01-02T15:04:05", cell)
-		kind = localTimeCells
-	}
-	if err != nil || t.Year() < 1678 || t.Year() > 2261 {
-		return t, textCells
-	}
-	return t, kind
+// writeParquet writes the columns of CSV with types.
+func (o *output) writeParquet(ctx context.Context, to io.Writer) error {
+	w := o.newRowWriter()
+	return typed.WriteParquet(ctx, to, w.header(), w.kinds(true), o.rowCount(), func(row int) []string {
+		cells, _ := w.rowCells(row)
+		return cells
+	})
 }

@@ -32,6 +32,9 @@ func (o *output) writeKML(ctx context.Context, to io.Writer) error {
 			group, write = "MultiGeometry", writeKMLLine
 		}
 		fmt.Fprintf(text, "<Placemark>%s<styleUrl>#track</styleUrl>\n<%s>\n", element("name", formats.EscapeXML(track.name)), group)
+		if group == "gx:MultiTrack" {
+			fmt.Fprint(text, altitudeMode(track.segments...))
+		}
 		for _, segment := range track.segments {
 			write(text, segment)
 		}
@@ -43,8 +46,18 @@ func (o *output) writeKML(ctx context.Context, to io.Writer) error {
 	return text.Flush()
 }
 
+// altitudeMode keeps viewers from laying a track on the ground, unless it has no heights or only a map's zeros.
+func altitudeMode(segments ...[]mapPoint) string {
+	for _, points := range segments {
+		if slices.ContainsFunc(points, func(p mapPoint) bool { return p.Ele != "" && p.Ele != "0" }) {
+			return element("altitudeMode", "absolute")
+		}
+	}
+	return ""
+}
+
 func writeKMLLine(text io.Writer, points []mapPoint) {
-	fmt.Fprintln(text, "<LineString><tessellate>1</tessellate><coordinates>")
+	fmt.Fprintln(text, "<LineString><tessellate>1</tessellate>"+altitudeMode(points)+"<coordinates>")
 	for _, p := range points {
 		fmt.Fprintln(text, strings.TrimSuffix(p.Lon+","+p.Lat+","+p.Ele, ","))
 	}
@@ -52,9 +65,12 @@ func writeKMLLine(text io.Writer, points []mapPoint) {
 }
 
 func (w *rowWriter) writeKMLTrack(text io.Writer, points []mapPoint) {
-	fmt.Fprintln(text, "<gx:Track>")
-	for _, p := range points {
-		fmt.Fprintf(text, "<when>%s</when>\n", p.Time)
+	fmt.Fprintln(text, "<gx:Track>"+altitudeMode(points))
+	// Times pair with positions by their order, and none may be empty: so it is all or none.
+	if !slices.ContainsFunc(points, func(p mapPoint) bool { return p.Time == "" }) {
+		for _, p := range points {
+			fmt.Fprintf(text, "<when>%s</when>\n", p.Time)
+		}
 	}
 	for _, p := range points {
 		fmt.Fprintf(text, "<gx:coord>%s</gx:coord>\n", strings.TrimSpace(p.Lon+" "+p.Lat+" "+p.Ele))

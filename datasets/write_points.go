@@ -125,11 +125,10 @@ func (l *Log) FormatWarnings(format Format) []string {
 	warn := func(text string) {
 		warnings = append(warnings, fmt.Sprintf("%s: in a .%s file, %s", l.Name, format, text))
 	}
-	const from1973 = 1e8
 	undated, beyond := false, false
 	for i, track := range l.Tracks {
 		first, last := l.timeOf(i, track.Times[0]), l.timeOf(i, track.Times[track.Len()-1])
-		undated = undated || !l.clock().Dated && first.Unix() < from1973
+		undated = undated || !l.hasDates(i)
 		beyond = beyond || !isWritable(first) || !isWritable(last)
 	}
 	if undated && l.sheet.Time != nil {
@@ -139,7 +138,7 @@ func (l *Log) FormatWarnings(format Format) []string {
 		warn("times outside the years 1 to 9999 are left out; if they are not seconds, give `TimeUnit`")
 	}
 	if _, isGPX := l.sheet.Original.(*formats.GPXDocument); l.kept == nil && (!isGPX || format != GPX) {
-		lost := slices.DeleteFunc(l.sheet.OtherColumns(), func(i int) bool { return garminElement(l.sheet.Header[i]) < 0 })
+		lost := slices.DeleteFunc(l.sheet.OtherColumns(), func(i int) bool { return !isSportColumn(l.sheet.Header[i]) })
 		if len(lost) > 0 {
 			warn(l.sheet.List(lost) + " will be left out (`Keep` carries the other columns)")
 		}

@@ -26,7 +26,9 @@ type rowWriter struct {
 }
 
 func (o *output) newRowWriter() *rowWriter {
-	return &rowWriter{output: o, cells: newCellWriter(o.log.sheet, o.rates, o.states)}
+	cells := newCellWriter(o.log.sheet, o.rates, o.states)
+	cells.resampled = o.Schedule != nil
+	return &rowWriter{output: o, cells: cells}
 }
 
 // rowCount counts the rows of all the draws.
