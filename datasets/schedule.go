@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/big"
 	"slices"
 	"time"
 
@@ -30,6 +31,22 @@ func (l *Log) Every(step time.Duration) (*Schedule, error) { return l.EveryOutsi
 // EveryOutsideGaps is Every, less the times between two measured rows that are more than maxGap apart.
 // A maxGap of 0 leaves none out.
 func (l *Log) EveryOutsideGaps(step, maxGap time.Duration) (*Schedule, error) {
+	return l.every(step, maxGap, func(int) time.Duration { return 0 })
+}
+
+// EveryOnClock is EveryOutsideGaps with steps that count from the clock's zero, which for dates is the midnight
+// that starts 1970 in the zone of Days. So tracks share their times. A track that lies between two steps gets none.
+func (l *Log) EveryOnClock(step, maxGap time.Duration) (*Schedule, error) {
+	return l.every(step, maxGap, func(track int) time.Duration {
+		shown := l.clock().Shown(l.timeOf(track, l.Tracks[track].Times[0]), l.sheet.Zone())
+		nanoseconds := new(big.Int).Mul(big.NewInt(shown.Unix()), big.NewInt(1e9))
+		nanoseconds.Add(nanoseconds, big.NewInt(int64(shown.Nanosecond())))
+		return time.Duration(nanoseconds.Mod(nanoseconds, big.NewInt(int64(step))).Int64())
+	})
+}
+
+// every counts the steps of each track from some lead, of less than a step, before its first row.
+func (l *Log) every(step, maxGap time.Duration, leadOf func(track int) time.Duration) (*Schedule, error) {
 	if err := l.checkRead(); err != nil {
 		return nil, err
 	}
@@ -40,8 +57,10 @@ func (l *Log) EveryOutsideGaps(step, maxGap time.Duration) (*Schedule, error) {
 		return nil, fmt.Errorf("`MaxGap` %v is negative", maxGap)
 	}
 	stretches, total := make([][]stepRange, len(l.Tracks)), 0.0
+	leads := make([]time.Duration, len(l.Tracks))
 	for i := range l.Tracks {
-		stretches[i] = stepsOutsideGaps(&l.Tracks[i], step.Seconds(), maxGap.Seconds())
+		leads[i] = leadOf(i)
+		stretches[i] = stepsOutsideGaps(&l.Tracks[i], leads[i].Seconds(), step.Seconds(), maxGap.Seconds())
 		for _, steps := range stretches[i] {
 			total += steps.last - steps.first + 1
 		}
@@ -53,9 +72,10 @@ func (l *Log) EveryOutsideGaps(step, maxGap time.Duration) (*Schedule, error) {
 	places, stepOfRow := make([]place, 0, int(total)), make([]int64, 0, int(total))
 	timeAt := func(track int, k int64) time.Time {
 		// Whole seconds and the rest are stepped apart, as a Duration holds only 292 years.
-		start := l.timeOf(track, l.Tracks[track].Times[0])
+		start := l.timeOf(track, l.Tracks[track].Times[0]).Add(-leads[track])
 		return time.Unix(start.Unix()+k*int64(step/time.Second), int64(start.Nanosecond())+k*int64(step%time.Second))
 	}
+	empty := 0
 	for i, id := range l.idNumbers() {
 		var times []float64
 		for _, steps := range stretches[i] {
@@ -68,7 +88,14 @@ func (l *Log) EveryOutsideGaps(step, maxGap time.Duration) (*Schedule, error) {
 				times = append(times, float64(at.Unix()-l.origins[i])+float64(at.Nanosecond())/1e9)
 			}
 		}
-		times[0], schedule.Times[i] = l.Tracks[i].Times[0], times
+		if schedule.Times[i] = times; times == nil {
+			empty++
+		} else if first := l.Tracks[i].Times[0]; leads[i] == 0 || times[0] < first {
+			times[0] = first // which only rounding has moved
+		}
+	}
+	if empty > 0 {
+		l.Warnings = append(l.Warnings, fmt.Sprintf("%s: %d of %d tracks lie between two steps of the grid, and get no row", l.Name, empty, len(l.Tracks)))
 	}
 	clock := l.clock()
 	schedule.rows = outputRows{places: places, timeNames: l.rows.timeNames, timeCell: func(row int) string {
@@ -77,16 +104,16 @@ func (l *Log) EveryOutsideGaps(step, maxGap time.Duration) (*Schedule, error) {
 	return schedule, nil
 }
 
-// stepRange counts steps from a track's first row, in floats, which no count overflows.
+// stepRange counts steps in floats, which no count overflows.
 type stepRange struct{ first, last float64 }
 
-// stepsOutsideGaps returns the steps within each stretch of a track that has any. The first is always 0.
-func stepsOutsideGaps(track *filter.Track, step, maxGap float64) []stepRange {
+// stepsOutsideGaps returns the steps within each stretch of a track that has any. Step 0 is lead before its first row.
+func stepsOutsideGaps(track *filter.Track, lead, step, maxGap float64) []stepRange {
 	const slack = 1e-7 // of a step or a gap, so that rounding loses no row
 	var ranges []stepRange
 	from, to := 0.0, 0.0
 	endStretch := func() {
-		if steps := (stepRange{math.Ceil(from/step - slack), math.Floor(to/step + slack)}); steps.first <= steps.last {
+		if steps := (stepRange{math.Ceil((lead+from)/step - slack), math.Floor((lead+to)/step + slack)}); steps.first <= steps.last {
 			ranges = append(ranges, steps)
 		}
 	}

@@ -42,14 +42,23 @@ func (j *job) heights(ctx context.Context, r *Result) error {
 			r.Totals[i].Ascent = totals.Ascent
 		}
 	}
+	for i, days := range result.Days {
+		ascents := map[string]*Total{}
+		for _, day := range days {
+			ascents[day.Day] = day.Ascent
+		}
+		for _, day := range r.Days[i] {
+			day.Ascent = ascents[day.Day]
+		}
+	}
 	return nil
 }
 
 // heightJob returns nil if there is nothing to estimate. A complete config without
 // the key vertical asks for no heights, as before there was one.
 func (j *job) heightJob() *job {
-	h := &job{stage: j.stage, ofHeights: true, Options: Options{
-		Schedule: j.Schedule, Totals: j.Totals, MaxGap: j.MaxGap, Lag: j.Lag, SkipCheck: true, Seed: j.Seed, Jobs: j.Jobs,
+	h := &job{stage: j.stage, ofHeights: true, days: j.days, Options: Options{
+		Schedule: j.Schedule, Totals: j.Totals, ByDay: j.ByDay, MaxGap: j.MaxGap, Lag: j.Lag, SkipCheck: true, Seed: j.Seed, Jobs: j.Jobs,
 	}}
 	if v := j.Config.Vertical; v != nil {
 		h.Config = filter.Config{Motion: v.Motion, Noise: v.Noise}

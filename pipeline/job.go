@@ -20,6 +20,7 @@ type job struct {
 	stage Stage // the one after calibration; empty if there is none
 	// ofHeights says that the tracks are the Heights of another job's logs.
 	ofHeights bool
+	days      [][]datasets.Day // of each track, with ByDay
 }
 
 func (j *job) do(ctx context.Context) (*Result, error) {
@@ -33,7 +34,7 @@ func (j *job) do(ctx context.Context) (*Result, error) {
 		return nil, within(j.name(), err)
 	}
 	r := &Result{job: j}
-	for _, step := range []func(context.Context, *Result) error{j.calibrate, j.run, j.warnOfMovedFixes, j.heights} {
+	for _, step := range []func(context.Context, *Result) error{j.findDays, j.calibrate, j.run, j.warnOfMovedFixes, j.heights} {
 		if err := step(ctx, r); err != nil {
 			return nil, err
 		}
@@ -47,6 +48,8 @@ func (j *job) validate() error {
 		return errors.New("there is no log")
 	case j.stage != Smoothing && (j.Schedule != nil || j.Paths != 0 || j.Totals):
 		return errors.New("only the smoother estimates at other times, draws paths and gives totals")
+	case j.ByDay && !j.Totals:
+		return errors.New("only totals are given by day")
 	case j.Schedule != nil && len(j.Schedule.Times) != len(j.logs[0].Tracks):
 		return errors.New("the schedule was not made by this log")
 	}

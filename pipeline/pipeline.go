@@ -30,6 +30,8 @@ type Options struct {
 	Paths int
 	// Totals, for Smooth, asks for each track's distance, speed and climb.
 	Totals bool
+	// ByDay, with Totals, also gives those of each day. It needs a log that was read.
+	ByDay bool
 	// MaxGap is the longest silence that the totals bridge. With 0, each track's own steps decide.
 	MaxGap time.Duration
 	// Lag, for Filter, lets each estimate use the rows up to this many seconds later.
@@ -66,6 +68,9 @@ type Result struct {
 	Heights []*filter.Result
 	// Totals is nil unless Options asked for it, and then has an entry for each track.
 	Totals []*Totals
+	// Days is nil unless Options asked for it, and then has for each track the days that are not wholly
+	// within a gap. Their distances add up to the track's.
+	Days [][]*Totals
 	// Summary adds up the summaries of the tracks.
 	Summary filter.Summary
 	// Sources has the bias and the share of outliers of each anchor or sensor, if the config has sensors.

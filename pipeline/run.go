@@ -19,6 +19,9 @@ func (j *job) run(ctx context.Context, r *Result) error {
 	if j.Totals {
 		r.Totals = make([]*Totals, len(log.Tracks))
 	}
+	if j.ByDay {
+		r.Days = make([][]*Totals, len(log.Tracks))
+	}
 	progress := j.newMeter(j.stage)
 	err := j.inParallel(len(r.Tracks)+1, func(i int) error {
 		if i == len(r.Tracks) {
@@ -60,7 +63,7 @@ func (j *job) estimate(ctx context.Context, r *Result, config filter.Config, i i
 	}
 	if j.Totals {
 		var smoothed *filter.Result
-		if smoothed, r.Totals[i], err = j.total(ctx, config, i, progress); err != nil {
+		if smoothed, err = j.total(ctx, r, config, i, progress); err != nil {
 			return err
 		}
 		if j.Schedule == nil && j.Paths == 0 {

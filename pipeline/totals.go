@@ -21,6 +21,8 @@ type Total struct {
 // is the metre for latitude and longitude. Wiggles within the estimate's stated error do not count.
 type Totals struct {
 	ID string `json:"id"`
+	// Day is empty for a whole track, and else the Name of a datasets.Day.
+	Day string `json:"day,omitempty"`
 	// Distance leaves out the gaps and, on the globe, the height.
 	Distance Total `json:"distance"`
 	// Duration runs from the first measurement to the last, gaps and all.
@@ -40,22 +42,29 @@ type Totals struct {
 }
 
 // total smooths a track at its own rows, and measures it.
-func (j *job) total(ctx context.Context, config filter.Config, i int, progress func(float64)) (*filter.Result, *Totals, error) {
+func (j *job) total(ctx context.Context, r *Result, config filter.Config, i int, progress func(float64)) (*filter.Result, error) {
 	// The intervals rest on draws. A long track gets few, as they cost time and its totals are sharp all the same.
 	const budget, fewest, most = 200_000, 2, 100
 	track := j.logs[0].Tracks[i]
 	along := lengthAxes(&config, track.Axes)
 	if along == nil {
-		return nil, nil, errors.New("every measured column is an angle, so there is no distance")
+		return nil, errors.New("every measured column is an angle, so there is no distance")
 	}
 	draws := min(max(budget/max(1, track.Len()), fewest), most)
 	smoothed, err := j.runTrack(ctx, config, track, filter.Options{Seed: seedFrom(j.Seed, &track), Paths: draws, OmitSlowError: true, Progress: progress})
 	if smoothed == nil {
-		return nil, nil, err
+		return nil, err
 	}
-	totals := j.sumUp(i, smoothed, along)
+	measure := j.measurer(i, smoothed, along)
+	if r.Totals[i], _ = measure(travel.Always); j.ByDay {
+		for _, day := range j.days[i] {
+			if totals, found := measure(travel.Span{From: day.From, To: day.To}); found {
+				totals.Day, r.Days[i] = day.Name, append(r.Days[i], totals)
+			}
+		}
+	}
 	smoothed.Paths = nil
-	return smoothed, totals, nil
+	return smoothed, nil
 }
 
 // seedFrom mixes a track's first rows into a seed. With one seed for all, the chance error
@@ -81,26 +90,49 @@ func lengthAxes(config *filter.Config, axes int) []int {
 	return along
 }
 
-func (j *job) sumUp(i int, smoothed *filter.Result, along []int) *Totals {
+// findDays lists the days of each track, if the totals are by day. Heights have those of their positions.
+func (j *job) findDays(context.Context, *Result) error {
+	if !j.ByDay || j.ofHeights {
+		return nil
+	}
+	for i := range j.logs[0].Tracks {
+		days, err := j.logs[0].Days(i)
+		if err != nil {
+			return err
+		}
+		j.days = append(j.days, days)
+	}
+	return nil
+}
+
+// measurer returns a function that sums up a track within a span, and reports whether it was seen there.
+func (j *job) measurer(i int, smoothed *filter.Result, along []int) func(travel.Span) (*Totals, bool) {
 	log := j.logs[0]
 	track := travel.Track{Result: smoothed, Along: along, Jobs: j.jobsForEachTrack()}
 	if log.Geographic {
 		track.Along = along[:min(2, len(along))]
 	}
-	t := track.Measure(j.MaxGap.Seconds())
-	totals := &Totals{
-		Distance: Total(t.Distance), Duration: Total{t.Duration, t.Duration, t.Duration}, MovingTime: Total(t.MovingTime),
-		MaxSpeed: Total(t.MaxSpeed), Gaps: t.Gaps, GapTime: t.GapTime, GapDistance: t.GapDistance,
-	}
-	if i < len(log.IDs) {
-		totals.ID = log.IDs[i]
-	}
-	if time := t.Duration - t.GapTime; time > 0 {
-		totals.MeanSpeed = Total{t.Distance.Value / time, t.Distance.Low / time, t.Distance.High / time}
-	}
+	route := track.Route(j.MaxGap.Seconds())
+	var climb *travel.Route
 	if len(along) == 3 || j.ofHeights {
-		height := travel.Track{Result: smoothed, Along: along[len(along)-1:]}
-		totals.Ascent = new(Total(height.Measure(j.MaxGap.Seconds()).Rise))
+		climb = (&travel.Track{Result: smoothed, Along: along[len(along)-1:]}).Route(j.MaxGap.Seconds())
 	}
-	return totals
+	return func(span travel.Span) (*Totals, bool) {
+		t, found := route.Measure(span)
+		totals := &Totals{
+			Distance: Total(t.Distance), Duration: Total{t.Duration, t.Duration, t.Duration}, MovingTime: Total(t.MovingTime),
+			MaxSpeed: Total(t.MaxSpeed), Gaps: t.Gaps, GapTime: t.GapTime, GapDistance: t.GapDistance,
+		}
+		if i < len(log.IDs) {
+			totals.ID = log.IDs[i]
+		}
+		if time := t.Duration - t.GapTime; time > 0 {
+			totals.MeanSpeed = Total{t.Distance.Value / time, t.Distance.Low / time, t.Distance.High / time}
+		}
+		if climb != nil {
+			up, _ := climb.Measure(span)
+			totals.Ascent = new(Total(up.Rise))
+		}
+		return totals, found
+	}
 }

@@ -9,19 +9,19 @@ import (
 )
 
 // least returns the figures of a path through some corners, less what their errors could have added.
-func (t *Track) least(stretches [][]int, restSpeed float64) figures {
+func (r *Route) least(stretches [][]int, span Span) figures {
 	z := distuv.UnitNormal.Quantile(0.975)
-	f, margin := t.walk(t.Position, stretches, restSpeed), z*t.lengthSD(stretches)
-	f[distance] -= margin + t.excursions(stretches)
+	f, margin := r.walk(r.Position, stretches, span), z*r.lengthSD(stretches)
+	f[distance] -= margin + r.excursions(stretches)
 	f[rise] -= margin / 2 // rise is half of the length and the net climb together
 	f[movingTime], f[maxSpeed] = 0, 0
 	for _, rows := range stretches {
 		for i, to := range rows[1:] {
 			from := rows[i]
-			length, duration := t.length(t.Position, from, to), t.Times[to]-t.Times[from]
-			sure := length - z*t.lengthSD([][]int{{from, to}})
-			if duration > 0 && sure > restSpeed*duration {
-				f[movingTime] += duration * sure / length // it may have rested for the time that the remainder would take
+			length, duration := r.length(r.Position, from, to), r.Times[to]-r.Times[from]
+			sure := length - z*r.lengthSD([][]int{{from, to}})
+			if duration > 0 && sure > r.restSpeed*duration {
+				f[movingTime] += span.share(r.Times[from], r.Times[to]) * duration * sure / length // it may have rested for the time that the remainder would take
 				f[maxSpeed] = max(f[maxSpeed], sure/duration)
 			}
 		}

@@ -9,6 +9,7 @@ package travel
 
 import (
 	"math"
+	"sort"
 
 	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/stat"
@@ -44,42 +45,87 @@ type Totals struct {
 	GapTime, GapDistance float64
 }
 
-// Measure measures a track. A maxGap of 0 lets the track's own steps say what a gap is.
-func (t *Track) Measure(maxGap float64) Totals {
-	var totals Totals
-	stretches := t.split(maxGap)
-	var resolved, straighter, rows [][]int
-	for i, s := range stretches {
-		totals.Duration = t.Times[s.last] - t.Times[stretches[0].first]
-		if i > 0 {
-			totals.Gaps++
-			totals.GapTime += t.Times[s.first] - t.Times[stretches[i-1].last]
-			totals.GapDistance += t.length(t.Position, stretches[i-1].last, s.first)
-		}
-	}
-	var rest float64
+// Span is the time from From up to To.
+type Span struct{ From, To float64 }
+
+// Always is the span of all times.
+var Always = Span{math.Inf(-1), math.Inf(1)}
+
+// share returns how much of a leg that takes some time lies within the span.
+func (s Span) share(from, to float64) float64 {
+	return max(0, min(to, s.To)-max(from, s.From)) / (to - from)
+}
+
+// Route is a track cut into stretches, and these into straight legs. The legs do not depend
+// on the span that is measured, so the distances of spans add up to that of the whole.
+type Route struct {
+	*Track
+	// Each has for each stretch a list of rows: its corners at the two resolutions, and all.
+	resolved, straighter, rows [][]int
+	restSpeed                  float64
+}
+
+// Route finds the legs of a track. A maxGap of 0 lets the track's own steps say what a gap is.
+func (t *Track) Route(maxGap float64) *Route {
+	r, stretches := &Route{Track: t}, t.split(maxGap)
 	t.together(func() {
 		for _, s := range stretches {
-			resolved = append(resolved, t.corners(s, resolution))
+			r.resolved = append(r.resolved, t.corners(s, resolution))
 		}
-		rest = t.restSpeed(resolved)
+		r.restSpeed = t.restSpeed(r.resolved)
 	}, func() {
 		for _, s := range stretches {
-			straighter, rows = append(straighter, t.corners(s, 2*resolution)), append(rows, s.rows())
+			r.straighter, r.rows = append(r.straighter, t.corners(s, 2*resolution)), append(r.rows, s.rows())
 		}
 	})
+	return r
+}
+
+// Measure measures the route within a span, and reports whether any of it lies there. A leg across
+// an end of the span counts in proportion to its time. A gap across one does not count.
+func (r *Route) Measure(span Span) (totals Totals, found bool) {
+	first := sort.Search(len(r.rows), func(i int) bool { return r.Times[r.rows[i][len(r.rows[i])-1]] >= span.From })
+	end := sort.Search(len(r.rows), func(i int) bool { return r.Times[r.rows[i][0]] >= span.To })
+	if first >= end {
+		return totals, false
+	}
+	for i := first; i < end; i++ {
+		rows := r.rows[i]
+		totals.Duration = min(r.Times[rows[len(rows)-1]], span.To) - max(r.Times[r.rows[first][0]], span.From)
+		if i > first {
+			before := r.rows[i-1][len(r.rows[i-1])-1]
+			totals.Gaps++
+			totals.GapTime += r.Times[rows[0]] - r.Times[before]
+			totals.GapDistance += r.length(r.Position, before, rows[0])
+		}
+	}
 	var value, low figures
-	drawn := make([]figures, len(t.Paths))
-	t.together(func() { value, low = t.walk(t.Position, resolved, rest), t.least(straighter, rest) }, func() {
-		for k, path := range t.Paths {
-			drawn[k] = t.walk(path, rows, rest)
+	drawn := make([]figures, len(r.Paths))
+	r.together(func() {
+		value = r.walk(r.Position, r.legsIn(span, r.resolved[first:end]), span)
+		low = r.least(r.legsIn(span, r.straighter[first:end]), span)
+	}, func() {
+		rows := r.legsIn(span, r.rows[first:end])
+		for k, path := range r.Paths {
+			drawn[k] = r.walk(path, rows, span)
 		}
 	})
 	for figure, total := range []*Total{distance: &totals.Distance, movingTime: &totals.MovingTime, maxSpeed: &totals.MaxSpeed, rise: &totals.Rise} {
 		*total = interval(value[figure], low[figure], drawn, figure)
 	}
 	totals.MovingTime.High = max(totals.MovingTime.Value, min(totals.MovingTime.High, totals.Duration-totals.GapTime))
-	return totals
+	return totals, true
+}
+
+// legsIn trims each list of rows to the legs that reach into a span.
+func (t *Track) legsIn(span Span, stretches [][]int) [][]int {
+	trimmed := make([][]int, len(stretches))
+	for i, rows := range stretches {
+		after := sort.Search(len(rows), func(k int) bool { return t.Times[rows[k]] > span.From })
+		last := sort.Search(len(rows)-1, func(k int) bool { return t.Times[rows[k]] >= span.To })
+		trimmed[i] = rows[max(0, after-1) : last+1]
+	}
+	return trimmed
 }
 
 // together runs tasks at once, as far as Jobs allows.
@@ -114,24 +160,25 @@ const (
 )
 
 // walk follows a path in straight legs through each list of rows.
-func (t *Track) walk(path []float64, stretches [][]int, restSpeed float64) figures {
+func (r *Route) walk(path []float64, stretches [][]int, span Span) figures {
 	var f figures
 	for _, rows := range stretches {
 		for i, to := range rows[1:] {
 			from := rows[i]
-			length, duration := t.length(path, from, to), t.Times[to]-t.Times[from]
+			length, duration := r.length(path, from, to), r.Times[to]-r.Times[from]
 			if duration == 0 {
 				continue
 			}
-			f[distance] += length
-			if length > restSpeed*duration {
-				f[movingTime] += duration
+			share := span.share(r.Times[from], r.Times[to])
+			f[distance] += share * length
+			if length > r.restSpeed*duration {
+				f[movingTime] += share * duration
 			}
 			if length > f[maxSpeed]*duration {
 				f[maxSpeed] = length / duration
 			}
-			if up := path[to*t.Axes+t.Along[0]] - path[from*t.Axes+t.Along[0]]; up > 0 {
-				f[rise] += up
+			if up := path[to*r.Axes+r.Along[0]] - path[from*r.Axes+r.Along[0]]; up > 0 {
+				f[rise] += share * up
 			}
 		}
 	}
