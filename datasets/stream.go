@@ -27,8 +27,8 @@ type StreamOptions struct {
 	Config filter.Config
 	// Filter.Lag holds each row back until its track has a row that much later, or ends.
 	Filter filter.Options
-	// DropIdle, if positive, ends a track once a row of any id is more than this many seconds after
-	// its last. Its id then starts afresh if it returns. With no times, it counts the stream's rows.
+	// DropIdle, if positive, ends a track once two rows running, of any ids, or its own next row
+	// are more than this many seconds after its last. Its id then starts afresh if it returns. With no times, it counts the stream's rows.
 	DropIdle float64
 	// Note and Warn, if not nil, are told at once what Remarks would hold.
 	Note, Warn func(string)
@@ -37,7 +37,8 @@ type StreamOptions struct {
 // Stream filters a log row by row and writes CSV, as ReadLog, filter.Run and
 // Log.Write would. Its memory depends only on the number of ids and the lag, and it flushes
 // whenever it has to wait for input. A row more than the lag before the newest of its
-// track is reported, and written without an estimate.
+// track is reported, and written without an estimate, unless it shows that the newest was
+// stamped wrongly. After an error in the input, the rows before it have all been written.
 func Stream(ctx context.Context, w io.Writer, source Source, o StreamOptions) (filter.Summary, error) {
 	if source.Reader == nil {
 		return filter.Summary{}, errors.New("there is nothing to read")
@@ -98,9 +99,10 @@ type stream struct {
 	estimate filter.Estimate
 	line     []byte
 	// One of shared and lagged is nil. lagged has no rows: each track forks it.
-	shared *sharedFilter
-	lagged *filter.LagFilter
-	idle   byIdleness // empty unless idle tracks are dropped
+	shared    *sharedFilter
+	lagged    *filter.LagFilter
+	idle      byIdleness // empty unless idle tracks are dropped
+	lastStamp float64
 	// read counts all rows, and empty those that were filtered and had no value.
 	read, empty   int
 	extras        streamExtras
@@ -185,7 +187,7 @@ func (st *stream) filterRow(row table.Row) error {
 	if !timed {
 		return st.write(id, text, nil, nil)
 	}
-	track, err := st.trackOf(id, at.Since(0))
+	track, err := st.trackOf(id, at.Since(0), row.Line)
 	if err != nil {
 		return err
 	}
@@ -193,13 +195,20 @@ func (st *stream) filterRow(row table.Row) error {
 		at, text.time = table.Instant{Seconds: int64(track.rows)}, strconv.Itoa(track.rows)
 	}
 	st.doubtTime(track, at, row.Line)
-	if err = st.step(track, at, text, row.Line); errors.Is(err, filter.ErrLate) {
-		st.Faults.Add("late rows, which are written without an estimate", row.Line)
-		return st.write(id, text, nil, nil)
-	} else if err != nil {
-		return &table.Error{Line: row.Line, Cause: err.Error()}
+	if err = st.settleClock(track, at, row.Line); err != nil {
+		return err
 	}
-	return nil
+	switch err = st.step(track, at, text, row.Line); {
+	case err == nil:
+		return nil
+	case errors.Is(err, filter.ErrLate):
+		st.Faults.Add("late rows, which are written without an estimate", row.Line)
+	case st.options.SkipBad:
+		st.Faults.Add("rows that the filter refuses, which are written without an estimate", row.Line)
+	default:
+		return &table.Error{Line: row.Line, Cause: err.Error() + " (`SkipBad` passes over such rows)"}
+	}
+	return st.write(id, text, nil, nil)
 }
 
 func typicalSD(scale [][]float64) float64 {
@@ -211,12 +220,14 @@ func typicalSD(scale [][]float64) float64 {
 }
 
 // trackOf returns the track of a row that comes at a time on the stream's clock.
-func (st *stream) trackOf(id string, now float64) (*liveTrack, error) {
+func (st *stream) trackOf(id string, now float64, line int) (*liveTrack, error) {
 	if err := st.dropIdle(now); err != nil {
 		return nil, err
 	}
 	if track, ok := st.tracks[id]; ok {
-		if st.options.DropIdle > 0 && now > track.heard {
+		if idle := st.options.DropIdle; idle > 0 && now-track.heard > idle {
+			return track, st.startAfterIdling(track, now, line)
+		} else if idle > 0 && now > track.heard {
 			track.heard = now
 			heap.Fix(&st.idle, track.place)
 		}
@@ -227,12 +238,10 @@ func (st *stream) trackOf(id string, now float64) (*liveTrack, error) {
 			MaxStreamTracks, st.List([]int{st.ID}))
 	}
 	st.doubtNewID(id)
-	track := &liveTrack{id: strings.Clone(id), heard: now, latest: math.Inf(-1)}
+	track := st.newTrack()
+	track.id, track.heard = strings.Clone(id), now
 	if st.tracks[track.id] = track; st.options.DropIdle > 0 {
 		heap.Push(&st.idle, track)
-	}
-	if st.lagged != nil {
-		track.lagged = st.lagged.Fork()
 	}
 	return track, nil
 }
@@ -242,8 +251,8 @@ func (st *stream) step(track *liveTrack, at table.Instant, text rowText, line in
 	if track.rows == 0 {
 		track.origin = sheet.OriginOf(at)
 	}
-	// A late row must not move the plane. At the very edge of a lag, the filter decides.
-	if st.row.Time = at.Since(track.origin); st.row.Time < track.latest-1.000001*st.options.Filter.Lag {
+	// A late row must not move the plane.
+	if st.row.Time = at.Since(track.origin); st.isLate(track, st.row.Time) {
 		return filter.ErrLate
 	}
 	number := track.rows

@@ -19,6 +19,12 @@ type liveTrack struct {
 	// repeats counts the rows that had the whole second of the row before.
 	repeats int
 
+	// step is that up to the newest row, which is on line. beforeLeap is the track before that row, if the step was a leap.
+	step       float64
+	line       int
+	beforeLeap *liveTrack
+	late       lateRun
+
 	// saved is the filter's state while it serves another track. With a lag, the track has a filter of its own instead.
 	saved  []byte
 	lagged *filter.LagFilter
@@ -100,7 +106,10 @@ func (h *byIdleness) Pop() any {
 }
 
 // dropIdle finishes and forgets the tracks that have had no row for too long.
-func (st *stream) dropIdle(now float64) error {
+// It goes by a time that two rows running have reached, since one stamp may be wrong.
+func (st *stream) dropIdle(stamp float64) error {
+	now := min(stamp, st.lastStamp)
+	st.lastStamp = stamp
 	for len(st.idle) > 0 && now-st.idle[0].heard > st.options.DropIdle {
 		track := st.idle[0]
 		heap.Pop(&st.idle)

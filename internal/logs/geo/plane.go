@@ -58,7 +58,7 @@ func (p *Plane) nextFrame(s *site) frame {
 // Forget drops the frames that neither Add nor a Locate from the given row on needs.
 func (p *Plane) Forget(row int) {
 	if len(p.frames) > 2*memory && p.frames[2*memory].firstRow <= row {
-		p.frames = append(p.frames[:0], p.frames[memory:]...)
+		p.frames = p.frames[memory:] // not in place, so that a copy of the plane stays whole
 	}
 }
 

@@ -55,7 +55,7 @@ func Open(source Source, o Options, live bool) (*Sheet, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	reader, err := table.Open(source.Reader, table.Options{Format: o.Format, Sheet: o.Sheet, Separator: o.Separator, Encoding: o.Encoding, Live: live, KeepInvalid: o.KeepInvalid}, formats.All)
+	reader, err := table.Open(source.Reader, table.Options{Format: o.Format, Sheet: o.Sheet, Separator: o.Separator, Encoding: o.Encoding, Live: live, KeepInvalid: o.KeepInvalid, SkipBad: o.SkipBad}, formats.All)
 	if err != nil {
 		return nil, err
 	}

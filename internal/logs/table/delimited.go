@@ -21,6 +21,7 @@ type delimited struct {
 	width     int
 	joinClock int  // a column whose date and time a space has parted, or -1
 	labelled  bool // rows start with text
+	skipBad   bool
 	cells     []string
 	usual     int // the number of cells in most rows
 	previous  int // the number of cells in the last row
@@ -43,7 +44,7 @@ func decodeDelimited(in *Input, r *Reader) (Rows, error) {
 		return nil, fmt.Errorf("there are more than the limit of %d columns", MaxColumns)
 	}
 	lines.unread = start[l.first:]
-	d := &delimited{lines: lines, faults: &r.Faults, separator: l.separator, header: l.header, joinClock: -1}
+	d := &delimited{lines: lines, faults: &r.Faults, separator: l.separator, header: l.header, joinClock: -1, skipBad: in.SkipBad}
 	if err := d.alignHeader(&l); err != nil {
 		return nil, err
 	}
@@ -183,13 +184,17 @@ func (d *delimited) splitRecord(l *Line) error {
 	if _, comment := CommentText(l.Text, d.separator); comment {
 		return nil
 	}
-	for joined := 0; !closed && !l.open; joined++ {
+	first, taken := *l, []Line(nil)
+	for !closed && !l.open {
 		more, err := d.lines.Next()
-		if err != nil && !errors.Is(err, io.EOF) {
+		if err == nil {
+			taken = append(taken, more)
+		} else if !errors.Is(err, io.EOF) {
 			return err
 		}
-		if err != nil || joined == maxQuotedLines || len(l.Text) > MaxLineBytes || isWholeRow(more.Text, d.separator, d.width) {
-			return &Error{Line: l.Number, Cause: "a quote is opened and not closed"}
+		if err != nil || len(taken) > maxQuotedLines || len(l.Text) > MaxLineBytes || isWholeRow(more.Text, d.separator, d.width) {
+			*l = first
+			return d.passStrayQuote(first, taken)
 		}
 		l.Text += "\n" + more.Text
 		d.cells, closed = split(d.cells[:0], l.Text, d.separator)
@@ -198,6 +203,19 @@ func (d *delimited) splitRecord(l *Line) error {
 		d.cells[len(d.cells)-1] = ""
 		d.faults.Add(cutShort, l.Number)
 	}
+	return nil
+}
+
+// passStrayQuote keeps the cells before a quote that is never closed, and gives back the lines that were taken in search of its end.
+func (d *delimited) passStrayQuote(l Line, taken []Line) error {
+	if !d.skipBad {
+		return &Error{Line: l.Number, Cause: "a quote is opened and not closed (`SkipBad` passes over the rest of such a line)"}
+	}
+	d.lines.unread = append(taken, d.lines.unread...)
+	d.cells, _ = split(d.cells[:0], l.Text, d.separator)
+	d.cells = d.cells[:len(d.cells)-1]
+	d.cells = append(d.cells, make([]string, max(0, d.width-len(d.cells)))...)
+	d.faults.Add("lines with a quote that is not closed, whose cells from there on count as missing", l.Number)
 	return nil
 }
 

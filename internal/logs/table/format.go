@@ -144,8 +144,8 @@ func (in *Input) Lines() (*LineReader, error) {
 	var start []Line
 	for size, enough := 0, false; len(start) < SampleLines && size < sampleBytes && (!enough || lines.Ready()); {
 		next, err := lines.Next()
-		if errors.Is(err, io.EOF) || err != nil && in.binary {
-			break
+		if errors.Is(err, io.EOF) || err != nil && (in.binary || enough) {
+			break // the error is final, and so comes again after these lines
 		}
 		if err != nil {
 			return nil, err

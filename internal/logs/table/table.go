@@ -38,6 +38,8 @@ type Options struct {
 	Live bool
 	// KeepInvalid keeps the records that a format would skip as marked to have no fix.
 	KeepInvalid bool
+	// SkipBad lets a stray quote cost the rest of its line, where it would be an error.
+	SkipBad bool
 }
 
 // Validate reports an option that has no meaning.
@@ -109,6 +111,8 @@ type Reader struct {
 
 	source Rows
 	served int
+	// failure is what ended a live sample. It waits until the rows before it have been served.
+	failure error
 }
 
 // Open works out which of some formats a file has, and reads its header and first rows.
@@ -136,6 +140,10 @@ func (r *Reader) readSample(live bool) error {
 		if errors.Is(err, io.EOF) {
 			break
 		}
+		if err != nil && live && len(r.Sample) > 0 {
+			r.failure = err
+			break
+		}
 		if err != nil {
 			return err
 		}
@@ -153,6 +161,9 @@ func (r *Reader) Next() (Row, error) {
 	if r.served < len(r.Sample) {
 		r.served++
 		return r.Sample[r.served-1], nil
+	}
+	if r.failure != nil {
+		return Row{}, r.failure
 	}
 	return r.source.Next()
 }
