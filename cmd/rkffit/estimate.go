@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"context"
 	"io"
-	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -24,6 +22,8 @@ type estimation struct {
 	maxGap              interval
 	paths               pathCount
 	lag, dropIdle       interval
+	each                bool
+	to                  datasets.Format
 
 	command, verb string
 	kind          report.Kind
@@ -33,7 +33,8 @@ type estimation struct {
 }
 
 func (e *estimation) addOutputFlags(command *cobra.Command) {
-	addOutputFlag(command, &e.output, "write the track to `OUT`, as CSV or, by its ending, Parquet, GPX, GeoJSON, KML or KMZ")
+	addOutputFlag(command, &e.output, "write the track to `OUT`, as CSV or, by its ending, Parquet, GPX, GeoJSON, KML or KMZ; with --each, a folder")
+	e.addEachFlags(command)
 	command.Flags().BoolVar(&e.read.Keep, "keep", false, "also write the input's other columns")
 	command.Flags().StringVar(&e.savedConfig, "save-config", "", "write the complete config that was run to `CONFIG`")
 }
@@ -58,10 +59,6 @@ func (e *estimation) warnOfSurprises(config *filter.Config) {
 	if skewed && config.Update.Method == filter.VB && e.kind != report.Smoothed && e.lag == 0 {
 		e.warnf("vb leaves noise.skew out, and runs with the nearest symmetric noise; --update moment carries the skew, and fit --skew off suits vb")
 	}
-	otherFormats := []string{".json", ".tsv", ".xls", ".xlsx", ".nmea", ".html", ".fit", ".tcx", ".igc", ".plt", ".pos"}
-	if slices.Contains(otherFormats, strings.ToLower(filepath.Ext(e.output))) {
-		e.warnf("%s is written as CSV: the only other formats are .parquet, .gpx, .geojson, .kml and .kmz", e.output)
-	}
 }
 
 // jsonStream is the path of the JSON summary, or empty if it goes to standard error.
@@ -76,8 +73,19 @@ func (a *app) checkEstimationOutputs(e *estimation) error {
 	return a.checkOutputs(cmp.Or(e.output, standardStream), e.savedConfig, e.report, e.jsonStream())
 }
 
+// checkFiles judges the inputs and the output by their names alone.
+func (e *estimation) checkFiles(paths []string) error {
+	switch {
+	case e.each:
+		return e.checkEachFlags()
+	case e.to != "":
+		return usagef("--to is for --each; the format of one output follows from the ending of -o")
+	}
+	return cmp.Or(checkEnding(e.output, append([]string{".csv"}, writtenEndings...)...), e.fuseFiles(paths))
+}
+
 func (a *app) estimate(ctx context.Context, paths []string, e *estimation) error {
-	if err := e.fuseFiles(paths); err != nil {
+	if err := e.checkFiles(paths); err != nil {
 		return err
 	}
 	config, err := a.statedConfig(ctx, &e.modelFlags)
@@ -85,22 +93,14 @@ func (a *app) estimate(ctx context.Context, paths []string, e *estimation) error
 		return err
 	}
 	e.warnOfSurprises(&config)
-	r, schedule, err := a.readForEstimation(ctx, paths, e, &config)
-	if err != nil {
-		return err
+	if e.each {
+		return a.estimateEach(ctx, paths, e, config)
 	}
-	options := pipeline.Options{Config: config, Schedule: schedule, SkipCheck: a.quiet && !e.json, MaxGap: time.Duration(e.maxGap)}
-	options.Totals = e.kind == report.Smoothed && r.isPath(&config) && (!options.SkipCheck || e.report != "")
-	options.Lag, options.Paths = time.Duration(e.lag).Seconds(), int(e.paths)
-	result, err := a.runJob(&e.modelFlags, options, func(o pipeline.Options) (*pipeline.Result, error) { return e.run(ctx, r.logs[0], o) })
+	r, result, outputs, err := a.estimateLog(ctx, paths, e, config)
 	if err != nil {
 		return err
 	}
 	c := result.Calibration
-	outputs := append(onlyNamed(
-		r.configOutput(e.savedConfig, e.command, c, &e.modelFlags),
-		reportOutput(ctx, e.report, r.page(e.kind, result)),
-	), output{e.output, func(w io.Writer) error { return result.Write(ctx, w, datasets.WriteOptions{Format: e.format()}) }})
 	outputs = a.withProgress(outputs)
 	summary := newRunSummary(r, result)
 	if e.jsonStream() != "" {
@@ -118,17 +118,38 @@ func (a *app) estimate(ctx context.Context, paths []string, e *estimation) error
 	return nil
 }
 
+// estimateLog reads and runs one log, and returns what there is to write.
+func (a *app) estimateLog(ctx context.Context, paths []string, e *estimation, config filter.Config) (*recording, *pipeline.Result, []output, error) {
+	r, schedule, err := a.readForEstimation(ctx, paths, e, &config)
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	options := pipeline.Options{Config: config, Schedule: schedule, SkipCheck: a.quiet && !e.json, MaxGap: time.Duration(e.maxGap)}
+	options.Totals = e.kind == report.Smoothed && r.isPath(&config) && (!options.SkipCheck || e.report != "")
+	options.Lag, options.Paths = time.Duration(e.lag).Seconds(), int(e.paths)
+	result, err := a.runJob(&e.modelFlags, options, func(o pipeline.Options) (*pipeline.Result, error) { return e.run(ctx, r.logs[0], o) })
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	c := result.Calibration
+	outputs := append(onlyNamed(
+		r.configOutput(e.savedConfig, e.command, c, &e.modelFlags),
+		reportOutput(ctx, e.report, r.page(e.kind, result)),
+	), output{e.output, func(w io.Writer) error { return result.Write(ctx, w, datasets.WriteOptions{Format: e.format()}) }})
+	return r, result, outputs, nil
+}
+
 func (a *app) readForEstimation(ctx context.Context, paths []string, e *estimation, config *filter.Config) (*recording, *datasets.Schedule, error) {
 	read, err := a.openRecording(paths, &e.modelFlags, config)
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, suggestEach(paths, err)
 	}
 	if err := a.checkEstimationOutputs(e); err != nil {
 		return nil, nil, err
 	}
 	r, err := read(ctx)
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, suggestEach(paths, err)
 	}
 	if err := r.logs[0].CheckFormat(e.format()); err != nil {
 		return nil, nil, err

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -35,7 +36,9 @@ track, and comes close to the smoother's. For a finished log, smooth is more acc
   cat track.csv | rkffit filter - -c sensor.yaml --stream --lag 5s`,
 		Args: wantFiles("TRACK..."),
 		RunE: func(command *cobra.Command, paths []string) error {
-			if isStream && len(paths) > 1 {
+			if isStream && e.each {
+				return usagef("--stream reads one file, so it can't go with --each")
+			} else if isStream && len(paths) > 1 {
 				return usagef("--stream reads one file: give the rows of several sensors in it, with --sensor")
 			} else if isStream {
 				return a.stream(command.Context(), paths[0], &e)
@@ -85,7 +88,7 @@ func (e *estimation) checkStreamFlags() error {
 const streamMemory = 440 << 20
 
 func (a *app) stream(ctx context.Context, path string, e *estimation) error {
-	if err := e.checkStreamFlags(); err != nil {
+	if err := cmp.Or(e.checkStreamFlags(), e.checkFiles([]string{path})); err != nil {
 		return err
 	}
 	config, err := a.statedConfig(ctx, &e.modelFlags)
@@ -115,12 +118,21 @@ func (a *app) stream(ctx context.Context, path string, e *estimation) error {
 	if os.Getenv("GOMEMLIMIT") == "" {
 		defer debug.SetMemoryLimit(debug.SetMemoryLimit(streamMemory))
 	}
-	out := output{e.output, func(w io.Writer) (err error) {
-		summary.Summary, err = datasets.Stream(ctx, w, sources[0], options)
-		return err
+	a.windsDown.Store(true)
+	source := datasets.Source{Name: sources[0].Name, Reader: interruptible(ctx, sources[0].Reader)}
+	var failure error
+	out := output{e.output, func(w io.Writer) error {
+		if summary.Summary, failure = datasets.Stream(ctx, w, source, options); summary.Rows == 0 || ctx.Err() != nil {
+			return cmp.Or(ctx.Err(), failure)
+		}
+		return nil // a pipe can't be read again, so the rows before a bad one are kept
 	}}
 	if err := a.write(out); err != nil {
 		return err
+	}
+	if failure != nil {
+		a.noteWritten([]output{out})
+		return failure
 	}
 	if e.json {
 		return a.printJSONSummary(e, &summary)
@@ -128,6 +140,17 @@ func (a *app) stream(ctx context.Context, path string, e *estimation) error {
 	a.notef("%s", summary.describe(e.verb))
 	a.noteWritten([]output{out})
 	return nil
+}
+
+// interruptible returns a reader that ends with ctx, even while it waits for input.
+func interruptible(ctx context.Context, source io.Reader) io.Reader {
+	reader, writer := io.Pipe()
+	context.AfterFunc(ctx, func() { writer.CloseWithError(ctx.Err()) })
+	go func() {
+		_, err := io.Copy(writer, source)
+		writer.CloseWithError(err)
+	}()
+	return reader
 }
 
 // streamOptions passes remarks on as they come or, for JSON, keeps the first warnings for the summary.

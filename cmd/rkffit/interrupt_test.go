@@ -84,3 +84,20 @@ func awaitDraft(t *testing.T, dir string) {
 	}
 	t.Fatal("nothing was written")
 }
+
+func TestASignalWritesTheRowsThatALagHolds(t *testing.T) {
+	command, stdin, stdout := startStream(t, "--lag", "5s")
+	fmt.Fprint(stdin, "t,x,y\n0,0,0\n10,1,1\n11,2,2\n")
+	for range 2 { // the header and the first row, which come once all have been read
+		if _, err := stdout.ReadString('\n'); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if err := command.Process.Signal(syscall.SIGTERM); err != nil {
+		t.Fatal(err)
+	}
+	rest, _ := io.ReadAll(stdout)
+	if err := command.Wait(); command.ProcessState.ExitCode() != exitInterrupted || strings.Count(string(rest), "\n") != 2 {
+		t.Errorf("it ended with %v, after %q", err, rest)
+	}
+}

@@ -23,6 +23,9 @@ const (
 	exitInterrupted = 130 // as a shell reports Ctrl-C
 )
 
+// windDownTime bounds the wait for an interrupted stream, whose output may be blocked.
+const windDownTime = 2 * time.Second
+
 func main() {
 	signal.Ignore(syscall.SIGPIPE) // a closed pipe then comes as an error, and nothing is left behind
 	// What nohup or a shell has set to be ignored stays so.
@@ -36,7 +39,7 @@ func main() {
 // run carries out a command line and returns its exit status. It returns as soon as ctx
 // ends, because a read from a pipe or a terminal can't be interrupted.
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	a := &app{stdin: stdin, stdout: stdout, stderr: stderr, began: time.Now()}
+	a := &app{stdin: stdin, stdout: stdout, stderr: stderr, began: time.Now(), drafts: &drafts{}}
 	defer a.drafts.discard()
 	done := make(chan int, 1)
 	go func() { done <- a.execute(ctx, args) }()
@@ -44,6 +47,12 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	case status := <-done:
 		return status
 	case <-ctx.Done():
+		if a.windsDown.Load() {
+			select {
+			case <-done:
+			case <-time.After(windDownTime):
+			}
+		}
 		fmt.Fprintln(stderr, "rkffit: interrupted")
 		return exitInterrupted
 	}

@@ -2,9 +2,11 @@ package main
 
 import (
 	"cmp"
+	"fmt"
 	"io"
 	"os"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -53,6 +55,16 @@ func (p *progressBar) update(share float64) { p.bar.SetCurrent(int64(share * bar
 func (p *progressBar) updateStage(stage pipeline.Stage, share float64) {
 	p.bar.Set("label", string(stage))
 	p.update(share)
+}
+
+// printAbove prints whole lines, and clears the bar's first if it is shown.
+func (p *progressBar) printAbove(w io.Writer, lines string) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	if lines != "" && p.bar.IsStarted() {
+		lines = "\r" + strings.Repeat(" ", p.bar.Width()) + "\r" + lines
+	}
+	fmt.Fprint(w, lines)
 }
 
 func (p *progressBar) finish() {

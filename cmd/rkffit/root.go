@@ -6,6 +6,7 @@ import (
 	"io"
 	"runtime/debug"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -34,7 +35,9 @@ type app struct {
 	quiet   bool
 	started bool // the command line has been parsed
 	inputs  []input
-	drafts  drafts
+	drafts  *drafts
+	// windsDown says that the command has rows to write when it is interrupted.
+	windsDown atomic.Bool
 }
 
 func newRootCommand(a *app) *cobra.Command {

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"io"
 	"math"
 	"strconv"
 	"strings"
@@ -18,7 +19,7 @@ import (
 func newSmoothCommand(a *app) *cobra.Command {
 	e := estimation{command: "smooth", verb: "Smoothed", kind: report.Smoothed, run: pipeline.Smooth}
 	var every interval
-	var at string
+	var at, grid string
 	command := &cobra.Command{
 		Use:   "smooth TRACK...",
 		Short: "Estimate each row from the whole track",
@@ -27,12 +28,14 @@ Whatever the config leaves out is first estimated from the track, so it needs no
 
 The output has a row for each input row, with the estimate, its rate, its standard
 deviation, the row's weight and whether it is an outlier. Several files, each
-FILE or NAME=FILE, are several sensors on one track.`,
+FILE or NAME=FILE, are several sensors on one track. With --each they are separate
+logs, or folders of logs, and -o names a folder.`,
 		Example: `  rkffit smooth track.csv -o smoothed.csv --report track.html
-  rkffit smooth track.csv -c sensor.yaml --every 10s -o regular.csv`,
+  rkffit smooth track.csv -c sensor.yaml --every 10s -o regular.csv
+  rkffit smooth --each track.csv -c sensor.yaml -o cleaned`,
 		Args: wantFiles("TRACK..."),
 		RunE: func(command *cobra.Command, paths []string) error {
-			if err := a.setSchedule(&e, time.Duration(every), at); err != nil {
+			if err := a.setSchedule(&e, time.Duration(every), grid, at); err != nil {
 				return err
 			}
 			return a.estimate(command.Context(), paths, &e)
@@ -40,6 +43,7 @@ FILE or NAME=FILE, are several sensors on one track.`,
 	}
 	e.addOutputFlags(command)
 	command.Flags().Var(&every, "every", "write a row every `DURATION`, such as 0.5s, 10m, 2h or 1d")
+	addChoiceFlag(command, &grid, "grid", "with --every, count from each track's first row, or from midnight or zero", "track", "clock")
 	command.Flags().Var(&e.maxGap, "max-gap", "with --every, write no row inside a gap longer than `DURATION`")
 	command.Flags().StringVar(&at, "at", "", "write a row at each time in `FILE`")
 	command.Flags().Var(&e.paths, "paths", "write `N` draws of the whole track from its posterior, in place of the estimate")
@@ -47,14 +51,21 @@ FILE or NAME=FILE, are several sensors on one track.`,
 	return command
 }
 
-func (a *app) setSchedule(e *estimation, every time.Duration, at string) error {
+func (a *app) setSchedule(e *estimation, every time.Duration, grid, at string) error {
 	switch {
 	case every > 0 && at != "":
 		return usagef("give --every or --at, not both")
 	case every == 0 && e.maxGap > 0:
 		return usagef("--max-gap leaves out rows of --every, so give that too")
+	case every == 0 && grid != "":
+		return usagef("--grid places the rows of --every, so give that too")
+	case e.each && at == standardStream:
+		return usagef("--each reads the times of --at for every log, so they must be in a file")
 	case every > 0:
 		e.schedule = func(_ context.Context, log *datasets.Log) (*datasets.Schedule, error) {
+			if grid == "clock" {
+				return log.EveryOnClock(every, time.Duration(e.maxGap))
+			}
 			return log.EveryOutsideGaps(every, time.Duration(e.maxGap))
 		}
 	case at != "":
@@ -63,7 +74,11 @@ func (a *app) setSchedule(e *estimation, every time.Duration, at string) error {
 			return err
 		}
 		e.schedule = func(ctx context.Context, log *datasets.Log) (*datasets.Schedule, error) {
-			return log.ReadSchedule(ctx, sources[0], e.read)
+			source := sources[0]
+			if file, ok := source.Reader.(io.ReaderAt); ok && e.each { // every log reads it from the start
+				source.Reader = io.NewSectionReader(file, 0, math.MaxInt64)
+			}
+			return log.ReadSchedule(ctx, source, e.read)
 		}
 	}
 	return nil
