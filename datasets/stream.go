@@ -249,7 +249,7 @@ func (st *stream) trackOf(id string, now float64, line int) (*liveTrack, error) 
 // step filters the current row, and writes the estimates that are then due.
 func (st *stream) step(track *liveTrack, at table.Instant, text rowText, line int) error {
 	if track.rows == 0 {
-		track.origin = sheet.OriginOf(at)
+		track.origin, track.latest = sheet.OriginOf(at), math.Inf(-1)
 	}
 	// A late row must not move the plane.
 	if st.row.Time = at.Since(track.origin); st.isLate(track, st.row.Time) {

@@ -2,7 +2,6 @@ package datasets
 
 import (
 	"container/heap"
-	"math"
 	"slices"
 
 	"github.com/rkffit/rkffit/filter"
@@ -81,7 +80,7 @@ func (st *stream) startAfterIdling(track *liveTrack, now float64, line int) (err
 }
 
 func (st *stream) newTrack() *liveTrack {
-	track := &liveTrack{latest: math.Inf(-1)}
+	track := &liveTrack{}
 	if st.lagged != nil {
 		track.lagged = st.lagged.Fork()
 	}

@@ -85,7 +85,8 @@ func TestLateRowsInOrderOutvoteAWrongClock(t *testing.T) {
 func TestAStrayQuoteCostsItsRow(t *testing.T) {
 	for _, bad := range []int{1, 2, 50, 2500, 3000} {
 		lines, o := flights(1, 3000), flightOptions(0, 0)
-		lines[bad] = strings.Replace(lines[bad], ",5", `,"5`, 1)
+		lat := len("v0,1700000000,")
+		lines[bad] = lines[bad][:lat] + `"` + lines[bad][lat:]
 		if bad < 3000 {
 			lines[bad] += "\n" // a blank line, which the search for the quote's end takes in
 		}
@@ -98,6 +99,14 @@ func TestAStrayQuoteCostsItsRow(t *testing.T) {
 		if log := readText(t, text, o.ReadOptions); log.Tracks[0].Len() != 3000 {
 			t.Errorf("row %d: the whole file has %d rows", bad, log.Tracks[0].Len())
 		}
+	}
+}
+
+func TestARowThatTheFilterRefusesCostsThatRow(t *testing.T) {
+	o := StreamOptions{Config: planeConfig(), ReadOptions: ReadOptions{SkipBad: true}}
+	want := streamed(t, "t,x,y / 0,0,0 / 1,1,0 / 3,3,0", o)
+	if diff := cmp.Diff(slices.Insert(want, 3, "2,,,,,,,,0,0"), streamed(t, "t,x,y / 0,0,0 / 1,1,0 / 2,1e140,0 / 3,3,0", o)); diff != "" {
+		t.Error(diff)
 	}
 }
 

@@ -68,7 +68,7 @@ func (a *app) searchFolder(folder, outputFolder string) (logs []logFile, others 
 		default:
 			others = append(others, path)
 		}
-		return nil
+		return nil //nolint:nilerr // one file must not end the search
 	})
 	return logs, others
 }

@@ -36,14 +36,14 @@ track, and comes close to the smoother's. For a finished log, smooth is more acc
   cat track.csv | rkffit filter - -c sensor.yaml --stream --lag 5s`,
 		Args: wantFiles("TRACK..."),
 		RunE: func(command *cobra.Command, paths []string) error {
-			if isStream && e.each {
+			switch {
+			case isStream && e.each:
 				return usagef("--stream reads one file, so it can't go with --each")
-			} else if isStream && len(paths) > 1 {
+			case isStream && len(paths) > 1:
 				return usagef("--stream reads one file: give the rows of several sensors in it, with --sensor")
-			} else if isStream {
+			case isStream:
 				return a.stream(command.Context(), paths[0], &e)
-			}
-			if e.dropIdle > 0 {
+			case e.dropIdle > 0:
 				return usagef("--drop-idle frees the memory of a live pipe, so it needs --stream")
 			}
 			return a.estimate(command.Context(), paths, &e)

@@ -41,7 +41,7 @@ Wiggles within the smoothed track's stated error do not count. Gaps are counted 
 	}
 	addOutputFlag(command, &t.output, "write the totals to `FILE`, as text or, by its ending, CSV, Parquet or JSON")
 	addEachFlag(command, &t.each)
-	addChoiceFlag(command, &t.by, "by", "give a row for each track and", "day")
+	addChoiceFlag(command, &t.by, "by", "split each track's totals by a period", "day")
 	command.Flags().Var(&t.maxGap, "max-gap", "count a silence longer than `DURATION` as a gap (default from the track's own steps)")
 	t.add(command, "print JSON in place of the table")
 	return command
