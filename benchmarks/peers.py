@@ -171,6 +171,25 @@ def time_student_fit(repeats: str) -> None:
     print(best_seconds(lambda: t.fit(values), int(repeats)))
 
 
+def write_imu(path: str, rows: str) -> None:
+    """Six columns at rest at 200 Hz, each white noise and a random walk."""
+    import pandas as pd
+
+    rng, shape = np.random.default_rng(SEED), (int(rows), 6)
+    values = 0.02 * rng.normal(size=shape) + np.cumsum(1e-5 * rng.normal(size=shape), axis=0)
+    table = pd.DataFrame(values, columns=["gx", "gy", "gz", "ax", "ay", "az"], index=np.arange(shape[0]) / 200)
+    table.round(6).to_csv(path, index_label="t")
+
+
+def allan_curves(path: str) -> None:
+    import allantools
+    import pandas as pd
+
+    table = pd.read_csv(path, index_col="t")
+    for name in table:
+        allantools.oadev(table[name].to_numpy(), rate=200, data_type="freq", taus="octave")
+
+
 def print_versions() -> None:
     from importlib.metadata import version
 
@@ -178,8 +197,8 @@ def print_versions() -> None:
 
 
 JOBS: list[Callable[..., None]] = [
-    write_config, write_full_config, write_anchors, write_ranges, write_residuals, write_track,
-    time_kalman, time_gaussian_fit, file_to_file, time_stable_fit, time_student_fit, print_versions,
+    write_config, write_full_config, write_anchors, write_ranges, write_residuals, write_track, write_imu,
+    time_kalman, time_gaussian_fit, file_to_file, time_stable_fit, time_student_fit, allan_curves, print_versions,
 ]
 
 if __name__ == "__main__":

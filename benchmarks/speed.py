@@ -214,6 +214,14 @@ def fit(bench: Bench) -> Iterator[Row]:
     yield within("1,000,000 rows, no bootstrap", ours, 10)
 
 
+def still(bench: Bench) -> Iterator[Row]:
+    log = bench.data("imu", 3 * 3600 * 200)
+    ours, peak = min(run_process(bench.rkffit, "fit", log, "--still") for _ in range(bench.repeats))
+    peer = bench.best(os.environ.get("ALLANTOOLS_PYTHON", sys.executable), *PEERS[1:], "allan_curves", log)
+    yield faster("3 hours of six columns", ours, peer, 1)
+    yield Row("its memory", f"{peak:.0f} MB", "", "", "< 1,000 MB", peak < 1000)
+
+
 def memory(bench: Bench) -> Iterator[Row]:
     rows = 1_000_000
     for what, command, most in (
@@ -242,7 +250,7 @@ def scaling(bench: Bench) -> Iterator[Row]:
 
 PARTS = {
     part.__name__: part
-    for part in (steps, smoother, files, calibration, ranges, release, stable, student, em, fit, memory, scaling)
+    for part in (steps, smoother, files, calibration, ranges, release, stable, student, em, fit, still, memory, scaling)
 }
 
 

@@ -1,6 +1,7 @@
 package datasets
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -145,8 +146,9 @@ func adviseAlignment(pairs []align.Pair, warn func(string, ...any)) {
 	if err != nil {
 		return
 	}
-	best, choice := before.Residual, ""
-	if floats.Norm(before.Translation, 2) > farLarger*before.Residual {
+	rounding := 1e-9 * math.Abs(cmp.Or(slices.DeleteFunc(slices.Clone(pairs[0].Log.Values[:min(100, len(pairs[0].Log.Values))]), math.IsNaN)...))
+	best, choice := before.Residual-rounding, ""
+	if floats.Norm(before.Translation, 2) > farLarger*before.Residual+rounding {
 		choice = "frame"
 	}
 	for i, name := range []string{"time", "frame", "all"} {

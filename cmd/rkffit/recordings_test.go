@@ -4,12 +4,16 @@ import (
 	"encoding/json"
 	"flag"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/fit"
 )
 
 var update = flag.Bool("update", false, "write the measured table into the manual")
@@ -105,5 +109,38 @@ func TestRecordingsWithAConfigFromAnother(t *testing.T) {
 	r.publish("another config", table+fmt.Sprintf("| `fit` on the residuals of uwb_raw_los1 | uwb_raw_los2 | %v |\n", got))
 	if got.RMSE > 0.6 || got.Coverage < 0.8 {
 		t.Errorf("with the config from fit: got %v, want at most 0.6 m, and 80%% inside", got)
+	}
+}
+
+func TestRecordingsAreAligned(t *testing.T) {
+	r := openRecordings(t)
+	var pair struct{ Median float64 }
+	pairs := filepath.Join(r.folder, "pairs", "primesense_")
+	if err := json.Unmarshal([]byte(r.rkffit("score", pairs+"camera.csv", pairs+"vicon.csv", "--align", "all", "--json")), &pair); err != nil || !(pair.Median <= 0.016) {
+		t.Errorf("the camera is left %g m off: %v", pair.Median, err)
+	}
+	config, scores := filepath.Join(r.scratch, "sensor.yaml"), map[string]recordingScore{}
+	for _, choice := range []string{"none", "time"} {
+		r.rkffit("calibrate", r.path("uwb_raw_los1"), "--truth-columns", "true_x,true_y", "--align", choice, "-o", config)
+		scores[choice] = r.smooth("uwb_raw_los2", r.path("uwb_raw_los2"), "-c", config)
+	}
+	saved, err := filter.LoadConfig(config)
+	if latency := saved.Noise.Latency; err != nil || latency < 0.15 || latency > 0.22 || !(scores["time"].RMSE < scores["none"].RMSE) {
+		t.Errorf("a latency of %g s gives %v: %v", latency, scores, err)
+	}
+}
+
+func TestRecordingsAtRestFollowTheirFits(t *testing.T) {
+	r := openRecordings(t)
+	for _, name := range []string{"ms5611_barometer.csv", "gps_1pps.csv"} {
+		var result fit.StillResult
+		if err := json.Unmarshal([]byte(r.rkffit("fit", filepath.Join(r.folder, "still", name), "--still", "--json")), &result); err != nil {
+			t.Fatal(err)
+		}
+		for _, a := range result.Columns[0].Allan {
+			if a.Tau <= result.Duration/50 && math.Abs(a.Model/a.Deviation-1) > 0.3 {
+				t.Errorf("%s: %+v", name, a)
+			}
+		}
 	}
 }

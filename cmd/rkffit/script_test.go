@@ -34,6 +34,7 @@ func TestScripts(t *testing.T) {
 			return err
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"rest": restCommand, "pair": pairCommand,
 			"status": statusCommand, "line": lineCommand, "circle": circleCommand, "within": withinCommand, "agree": agreeCommand, "nodrafts": noDraftsCommand,
 		},
 	})
