@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/internal/logs/sheet"
@@ -43,6 +44,10 @@ type Log struct {
 	Heights []filter.Track
 	// Angles lists the axes that wrap, for a config that lists none.
 	Angles []filter.Angle
+	// Plain says that the columns are quantities, and no position.
+	Plain bool
+	// Ahead makes Every go on for so long after each track's last row.
+	Ahead time.Duration
 
 	sheet        *sheet.Sheet
 	origins      []int64
@@ -110,7 +115,7 @@ func checkedLog(r *sheet.Records) (_ *Log, err error) {
 func newLog(r *sheet.Records) *Log {
 	log := &Log{
 		Name: r.Name, Rows: r.Count, Columns: r.AxisNames(), Geographic: r.Measured.Degrees != nil,
-		AccuracySD: r.AccuracySD, EllipseSD: r.EllipseSD,
+		Plain: r.IsPlain(), AccuracySD: r.AccuracySD, EllipseSD: r.EllipseSD,
 		sheet: r.Sheet, kept: r.Kept, rowIDs: r.IDs.Texts,
 		rows: outputRows{places: make([]place, r.Count), timeNames: r.TimeNames(), timeCell: r.TimeCells.At},
 	}

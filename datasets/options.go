@@ -46,7 +46,7 @@ type ReadOptions struct {
 	// KeepInvalid uses the rows that the log marks as having no fix.
 	KeepInvalid bool
 
-	// Coordinates is plane, degrees, degrees-e7 or degrees-minutes (ddmm.mmm).
+	// Coordinates is plane, degrees, degrees-e7 or degrees-minutes (ddmm.mmm); or none, for columns that are no position.
 	Coordinates string
 	// Separator is comma, semicolon, tab, pipe or space.
 	Separator string

@@ -60,7 +60,7 @@ func (l *Log) every(step, maxGap time.Duration, leadOf func(track int) time.Dura
 	leads := make([]time.Duration, len(l.Tracks))
 	for i := range l.Tracks {
 		leads[i] = leadOf(i)
-		stretches[i] = stepsOutsideGaps(&l.Tracks[i], leads[i].Seconds(), step.Seconds(), maxGap.Seconds())
+		stretches[i] = stepsOutsideGaps(&l.Tracks[i], leads[i].Seconds(), step.Seconds(), maxGap.Seconds(), l.Ahead.Seconds())
 		for _, steps := range stretches[i] {
 			total += steps.last - steps.first + 1
 		}
@@ -108,7 +108,7 @@ func (l *Log) every(step, maxGap time.Duration, leadOf func(track int) time.Dura
 type stepRange struct{ first, last float64 }
 
 // stepsOutsideGaps returns the steps within each stretch of a track that has any. Step 0 is lead before its first row.
-func stepsOutsideGaps(track *filter.Track, lead, step, maxGap float64) []stepRange {
+func stepsOutsideGaps(track *filter.Track, lead, step, maxGap, ahead float64) []stepRange {
 	const slack = 1e-7 // of a step or a gap, so that rounding loses no row
 	var ranges []stepRange
 	from, to := 0.0, 0.0
@@ -127,6 +127,7 @@ func stepsOutsideGaps(track *filter.Track, lead, step, maxGap float64) []stepRan
 		}
 		to = t
 	}
+	to += max(0, ahead)
 	endStretch()
 	return ranges
 }

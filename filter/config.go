@@ -78,7 +78,7 @@ type Motion struct {
 	Density PerAxis `json:"q,omitempty"`
 	// Time is how long the velocity of DampedVelocity takes to fade to 1/e.
 	Time float64 `json:"time,omitempty"`
-	// F, H and Q belong to Matrices, and apply once a row whatever the time step.
+	// F, H and Q belong to Matrices, and apply once a row whatever the time step. A Q that is left out is estimated as a diagonal.
 	F Matrix `json:"F,omitempty"`
 	H Matrix `json:"H,omitempty"`
 	Q Matrix `json:"Q,omitempty"`
@@ -88,6 +88,26 @@ type Motion struct {
 	Regimes *Regimes     `json:"regimes,omitempty"`
 	// MaxSpeed, in units a second, makes an outlier of any row that the object could not have reached.
 	MaxSpeed float64 `json:"max_speed,omitempty"`
+	// Unknowns are numbers of F, H and Q that are to be estimated. A config file may write their names in the matrices.
+	Unknowns []Unknown `json:"unknowns,omitempty"`
+}
+
+// Unknown is one number, which may stand in several cells.
+type Unknown struct {
+	Name string `json:"name"`
+	// Start, Min and Max are nil if left to the estimator.
+	Start *float64 `json:"start,omitempty"`
+	Min   *float64 `json:"min,omitempty"`
+	Max   *float64 `json:"max,omitempty"`
+	// Cells lists its places. What the matrices hold there is not used.
+	Cells []Cell `json:"cells,omitempty"`
+}
+
+// Cell is a place in the matrix "F", "H" or "Q", counted from 1.
+type Cell struct {
+	Matrix string `json:"matrix"`
+	Row    int    `json:"row"`
+	Column int    `json:"column"`
 }
 
 // Noise describes the measurement error: Location, plus Drift, plus a white

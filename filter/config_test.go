@@ -222,7 +222,7 @@ var badConfigs = []struct{ text, want string }{
 	{"motion: {q: -1}", "motion.q: can't be negative"},
 	{"motion: {model: random-walk, Q: 1}", "motion.Q: belongs only to"},
 	{"motion: {model: random-walk, time: 1}", "motion.time: belongs only to"},
-	{"motion: {model: matrices, F: 1, H: 1}", "line 1, column 9: motion.Q: is missing"},
+	{"motion: {model: matrices, F: 1, Q: 1}", "line 1, column 9: motion.H: is missing"},
 	{"motion: {model: matrices, F: [[1,0,1,0],[0,1,0,1],[0,0,1,0],[0,0,0,1]], H: [[1,0,0,0]],\n Q: 0.1}", "line 2, column 5: motion.Q: must be 4×4"},
 	{"motion: {model: matrices, F: [[1,1],[0,1]], H: [[1,0]], Q: [[0,1],[1,1]]}", "is not positive semidefinite"},
 	{"motion: {model: matrices, F: 1, H: [[1,0]], Q: 1}", "motion.H: must be 1×1"},

@@ -26,6 +26,9 @@ func Smooth(ctx context.Context, config Config, track Track, options Options) (*
 	if options.Lag != 0 {
 		return nil, errLagged
 	}
+	if m.PerRow() && len(options.At) > 0 {
+		return smoothAtSteps(ctx, m, track, options)
+	}
 	return smooth(ctx, m, track, options, nil)
 }
 

@@ -34,6 +34,9 @@ type CalibrateOptions struct {
 	// Geographic says that the first two axes are east and north in metres. With no other word on
 	// the error, and unless the rows show more, it is then taken to be that of a satellite receiver.
 	Geographic bool
+	// Plain says that the axes are quantities and no position, as they always are under a model of matrices. Nothing that was learned
+	// from position sensors then applies: the fit is by likelihood alone, with no assumed drift, slow error or stale rows.
+	Plain bool
 	// Jobs bounds the fits that run at once; 0 means one for each core. It never changes the result.
 	Jobs int
 	// Seed seeds the bootstrap behind the prior, which only a calibration with truth has.
@@ -55,7 +58,11 @@ type Calibration struct {
 	Estimated []Parameter `json:"estimated"`
 	// Candidates are the families that were compared, the chosen one first.
 	Candidates []Candidate `json:"candidates"`
-	Warnings   []string    `json:"warnings"`
+	// Plain says that the tracks were taken as plain series. LogLikelihood and BIC are then the chosen model's, and otherwise 0.
+	Plain         bool     `json:"plain,omitempty"`
+	LogLikelihood float64  `json:"log_likelihood,omitempty"`
+	BIC           float64  `json:"bic,omitempty"`
+	Warnings      []string `json:"warnings"`
 }
 
 // Basis names the source of what a config says of slow error, which tracks alone can't show.
@@ -68,6 +75,7 @@ const (
 	BasisUser    Basis = "user"    // CalibrateOptions.TypicalError
 	BasisPrior   Basis = "prior"
 	BasisConfig  Basis = "config"
+	BasisModel   Basis = "model" // that of a plain series, which has no slow error
 )
 
 // Describe says in a sentence or two how far to believe the ellipses.
@@ -77,6 +85,7 @@ func (b Basis) Describe() string {
 		BasisReports: "The uncertainty rests on the accuracy that the sensor reports.",
 		BasisUser:    "The uncertainty rests on the typical error that you gave.",
 		BasisConfig:  "The uncertainty rests on the config.",
+		BasisModel:   "The columns were taken as a plain series and no position, so the uncertainty rests on the model, with no slow error.",
 		BasisPrior: "The uncertainty rests on a prior from other sensors, since a track can't show its own slow error. " +
 			"It is often off by a factor of two; `TypicalError` or `Truth` replaces it.",
 	}[b]
@@ -88,6 +97,9 @@ type Parameter struct {
 	Value float64 `json:"value"`
 	// StandardError is 0 if the value is at a limit, or if the data say nothing of it.
 	StandardError float64 `json:"standard_error"`
+	// Low and High are its 95% interval, for a plain series. Both are 0 if it has none.
+	Low  float64 `json:"low,omitempty"`
+	High float64 `json:"high,omitempty"`
 }
 
 // Candidate is the model with one family of noise. Its log-likelihood includes the priors.
@@ -148,6 +160,10 @@ func (c *Calibration) fitPositions(ctx context.Context, tracks []filter.Track, o
 			return err
 		}
 	}
+	c.Plain = options.Plain && c.Config.Angles == nil || c.Config.Motion.Model == filter.Matrices
+	if c.Plain && c.Config.Noise.Drift == nil {
+		c.Config.Noise.Drift = &filter.Drift{}
+	}
 	assumesSlow := c.Config.Noise.Drift == nil && c.Config.Noise.Slow == nil
 	satellite, err := c.fitToTracks(ctx, tracks, options)
 	if err == nil && (assumesSlow && c.RowsUsed > 0 || options.TypicalError > 0) {
@@ -198,7 +214,7 @@ func (c *Calibration) fitToTracks(ctx context.Context, tracks []filter.Track, op
 		return false, nil
 	}
 	outcome, err := calibration.Run(ctx, calibration.Request{
-		Tracks: tracks, Stated: c.Config, Knowledge: options.knowledge(), Jobs: options.Jobs, Progress: options.Progress,
+		Tracks: tracks, Stated: c.Config, Plain: c.Plain, Knowledge: options.knowledge(), Jobs: options.Jobs, Progress: options.Progress,
 	})
 	switch {
 	case errors.Is(err, ErrTooLittleData) && len(missing) == 0:
@@ -211,10 +227,16 @@ func (c *Calibration) fitToTracks(ctx context.Context, tracks []filter.Track, op
 		return false, err
 	}
 	c.adopt(outcome, outcome.Config)
+	if c.Plain {
+		if c.Warnings = append(c.Warnings, outcome.Doubts...); len(c.Candidates) > 0 {
+			c.LogLikelihood, c.BIC = c.Candidates[0].LogLikelihood, c.Candidates[0].BIC
+		}
+		c.Basis = map[bool]Basis{true: BasisModel, false: c.Basis}[c.Basis == BasisConfig]
+	}
 	if c.RowsUsed < 50 {
 		c.warn("only %d rows were there to calibrate on, so the estimates and the error ellipses are rough", c.RowsUsed)
 	}
-	if calibration.IsInterpolated(tracks) {
+	if !c.Plain && calibration.IsInterpolated(tracks) {
 		c.warn("many rows lie exactly on the line between their neighbours, as interpolated ones do; the noise was fitted to the others")
 	}
 	return outcome.Satellite, nil
@@ -262,7 +284,7 @@ func (c *Calibration) adopt(outcome *calibration.Outcome, config filter.Config) 
 	c.Config, c.RowsUsed, c.Candidates = config, outcome.RowsUsed, c.Candidates[:0]
 	for _, fit := range outcome.Fits {
 		c.Candidates = append(c.Candidates, Candidate{
-			Model: config.Motion.Model, MotionFamily: cmp.Or(config.Motion.Family, noise.Gaussian), Family: fit.Config.Noise.Family,
+			Model: cmp.Or(fit.Config.Motion.Model, config.Motion.Model), MotionFamily: cmp.Or(fit.Config.Motion.Family, noise.Gaussian), Family: fit.Config.Noise.Family,
 			Drift: !config.Noise.Drift.IsNone(), Parameters: fit.Parameters, LogLikelihood: fit.LogLikelihood, BIC: fit.BIC,
 		})
 	}

@@ -63,8 +63,8 @@ func (j *job) validate() error {
 func (j *job) calibrate(ctx context.Context, r *Result) error {
 	c, err := fit.Calibrate(ctx, j.tracks(), fit.CalibrateOptions{
 		TypicalError: j.TypicalError, AccuracySD: j.logs[0].AccuracySD, EllipseSD: j.logs[0].EllipseSD,
-		Geographic: j.logs[0].Geographic,
-		Config:     j.Config, Truth: j.truth(), Jobs: j.Jobs, Seed: j.Seed, Progress: j.newMeter(Calibrating).whole(),
+		Geographic: j.logs[0].Geographic, Plain: j.logs[0].Plain && !j.Totals,
+		Config: j.Config, Truth: j.truth(), Jobs: j.Jobs, Seed: j.Seed, Progress: j.newMeter(Calibrating).whole(),
 	})
 	if err != nil {
 		return within(j.name(), err)

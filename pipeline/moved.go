@@ -19,7 +19,7 @@ func (j *job) warnOfMovedFixes(_ context.Context, r *Result) error {
 		r.Warnings = append(r.Warnings, within(j.name(), contradiction).Error())
 		return nil
 	}
-	if j.Schedule != nil || j.ofHeights || r.Calibration.Config.Angles != nil {
+	if j.Schedule != nil || j.ofHeights || j.logs[0].Plain || r.Calibration.Config.Angles != nil {
 		return nil
 	}
 	var found []string

@@ -37,8 +37,8 @@ log minus its reference. Otherwise the files hold residuals, and several are poo
 
 The config that -o writes states the noise alone: filter and smooth estimate the motion
 from the track. For a moving sensor with no reference, use calibrate.`,
-		Example: `  rkffit fit imu.csv --still -o imu-noise.yaml
-  rkffit fit track.csv --truth reference.csv --align all -o sensor.yaml
+		Example: `  rkffit fit residuals.csv --still --report rest.html
+  rkffit fit track.csv --truth-columns true_x,true_y --align time -o aligned.yaml
   rkffit fit residuals.csv --family sgas --method em --bootstrap 0 --json`,
 		Args: wantFiles("FILE..."),
 		RunE: func(command *cobra.Command, paths []string) error { return a.fit(command.Context(), paths, &f) },

@@ -31,7 +31,7 @@ func addTrackFlags(command *cobra.Command, o *datasets.ReadOptions) {
 		flags.StringVar(&o.TimeUnit, "time-unit", "", "the `UNIT` of times that are numbers: s, ms, us, ns, min, h or d")
 		flags.StringVar(&o.TimeFormat, "time-format", "", "the `FORMAT` of dates: dmy, mdy, ymd, gps, unix or a strftime pattern")
 		flags.StringVar(&o.TimeZone, "time-zone", "", "the zone `NAME` of dates that state none, such as Europe/Berlin")
-		addChoiceFlag(command, &o.Coordinates, "coordinates", "what the positions are", "plane", "degrees", "degrees-e7", "degrees-minutes")
+		addChoiceFlag(command, &o.Coordinates, "coordinates", "what the positions are", "plane", "degrees", "degrees-e7", "degrees-minutes", "none")
 		flags.BoolVar(&o.KeepInvalid, "keep-invalid", false, "use the rows that the log marks as having no fix")
 	})
 }

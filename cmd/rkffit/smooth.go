@@ -18,7 +18,7 @@ import (
 
 func newSmoothCommand(a *app) *cobra.Command {
 	e := estimation{command: "smooth", verb: "Smoothed", kind: report.Smoothed, run: pipeline.Smooth}
-	var every interval
+	var every, ahead interval
 	var at, grid string
 	command := &cobra.Command{
 		Use:   "smooth TRACK...",
@@ -35,7 +35,10 @@ logs, or folders of logs, and -o names a folder.`,
   rkffit smooth --each track.csv -c sensor.yaml -o cleaned`,
 		Args: wantFiles("TRACK..."),
 		RunE: func(command *cobra.Command, paths []string) error {
-			if err := a.setSchedule(&e, time.Duration(every), grid, at); err != nil {
+			if ahead > 0 && every == 0 {
+				return usagef("--ahead goes on with the rows of --every, so give that too")
+			}
+			if err := a.setSchedule(&e, time.Duration(every), time.Duration(ahead), grid, at); err != nil {
 				return err
 			}
 			return a.estimate(command.Context(), paths, &e)
@@ -44,6 +47,7 @@ logs, or folders of logs, and -o names a folder.`,
 	e.addOutputFlags(command)
 	command.Flags().Var(&every, "every", "write a row every `DURATION`, such as 0.5s, 10m, 2h or 1d")
 	addChoiceFlag(command, &grid, "grid", "with --every, count from each track's first row, or from midnight or zero", "track", "clock")
+	command.Flags().Var(&ahead, "ahead", "with --every, forecast for `DURATION` after the last row")
 	command.Flags().Var(&e.maxGap, "max-gap", "with --every, write no row inside a gap longer than `DURATION`")
 	command.Flags().StringVar(&at, "at", "", "write a row at each time in `FILE`")
 	command.Flags().Var(&e.paths, "paths", "write `N` draws of the whole track from its posterior, in place of the estimate")
@@ -51,7 +55,7 @@ logs, or folders of logs, and -o names a folder.`,
 	return command
 }
 
-func (a *app) setSchedule(e *estimation, every time.Duration, grid, at string) error {
+func (a *app) setSchedule(e *estimation, every, ahead time.Duration, grid, at string) error {
 	switch {
 	case every > 0 && at != "":
 		return usagef("give --every or --at, not both")
@@ -63,7 +67,7 @@ func (a *app) setSchedule(e *estimation, every time.Duration, grid, at string) e
 		return usagef("--each reads the times of --at for every log, so they must be in a file")
 	case every > 0:
 		e.schedule = func(_ context.Context, log *datasets.Log) (*datasets.Schedule, error) {
-			if grid == "clock" {
+			if log.Ahead = ahead; grid == "clock" {
 				return log.EveryOnClock(every, time.Duration(e.maxGap))
 			}
 			return log.EveryOutsideGaps(every, time.Duration(e.maxGap))

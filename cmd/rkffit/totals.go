@@ -195,7 +195,7 @@ func (t *totalling) outputs(ctx context.Context, found *totalsFound) []output {
 // isPath reports whether the measured columns look like a position, so that a distance means something.
 func (r *recording) isPath(config *filter.Config) bool {
 	axes := len(r.logs[0].Columns) - len(config.Angles)
-	return r.logs[0].Geographic && axes > 0 || axes == 2 || axes == 3
+	return !r.logs[0].Plain && config.Motion.Model != filter.Matrices && (r.logs[0].Geographic && axes > 0 || axes == 2 || axes == 3)
 }
 
 // unit is that of lengths, or empty if it is the file's own.

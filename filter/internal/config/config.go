@@ -75,6 +75,7 @@ type Motion struct {
 	Shape    float64      `json:"shape,omitempty"`
 	Regimes  *Regimes     `json:"regimes,omitempty"`
 	MaxSpeed float64      `json:"max_speed,omitempty"`
+	Unknowns []Unknown    `json:"unknowns,omitempty"`
 }
 
 type Noise struct {

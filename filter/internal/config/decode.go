@@ -19,6 +19,7 @@ const nullTag = "!!null"
 // types and bounds every list, so aliases can neither loop nor multiply its work.
 type configDecoder struct {
 	places map[string]*yaml.Node // by dotted key, to place the faults that validation finds
+	named  []Unknown             // an entry for each name in the matrices
 }
 
 func newConfigDecoder() *configDecoder { return &configDecoder{places: map[string]*yaml.Node{}} }
@@ -35,6 +36,7 @@ func decodeConfig(root *yaml.Node) (Config, *configError) {
 	if err := d.value(root, reflect.ValueOf(&config).Elem(), ""); err != nil {
 		return Config{}, err
 	}
+	config.Motion.addNamed(d.named)
 	if err := config.firstFault(); err != nil {
 		return Config{}, err.at(d.place(err.key))
 	}
@@ -92,6 +94,13 @@ func (d *configDecoder) fill(node *yaml.Node, target reflect.Value, key string) 
 	case reflect.Slice:
 		if target.Type().Elem().Kind() == reflect.Struct {
 			return d.items(node, target, key)
+		}
+		if matrix, _ := strings.CutPrefix(key, "motion."); matrix == "F" || matrix == "H" || matrix == "Q" {
+			err := decodeList(d.withoutNames(node, Cell{matrix, 1, 1}, 0), target, key)
+			if err != nil && strings.HasPrefix(err.cause, "wants a finite number") {
+				err.cause += "; an unknown's name is one word, such as phi or q_1"
+			}
+			return err
 		}
 		return decodeList(node, target, key)
 	default:
@@ -151,11 +160,11 @@ func (d *configDecoder) statedZeros(target reflect.Value, key string) *configErr
 func zeroIsMeant(parent reflect.Value, name string) bool {
 	switch parent := parent.Interface().(type) {
 	case Noise:
-		return name == "ellipse_floor" && parent.EllipseFactor != 0 || name == "shape" && isShapeless(parent.Family)
+		return name == "latency" || name == "ellipse_floor" && parent.EllipseFactor != 0 || name == "shape" && isShapeless(parent.Family)
 	case Angle:
 		return name == "from"
 	case Sensor:
-		return name == "bias_sd" || name == "common_bias_sd"
+		return name == "rotation" || name == "bias_sd" || name == "common_bias_sd"
 	case Motion:
 		return name == "shape" && isShapeless(parent.Family)
 	}

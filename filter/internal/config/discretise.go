@@ -1,6 +1,7 @@
 package config
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
@@ -14,6 +15,8 @@ func (m Motion) Discretise(dt float64, axes int) (f, h, q [][]float64, err error
 	}
 	kind, isKinematic := kinematics.Models[string(m.Model)]
 	switch {
+	case m.Model == Matrices && (len(m.Q) == 0 || len(m.Unknowns) > 0):
+		return nil, nil, nil, errors.New("the motion is incomplete: its matrices have unknowns")
 	case m.Model == Matrices:
 		return m.F, m.H, m.Q, nil
 	case !isKinematic || len(m.Density) == 0 || kinematics.Models[string(m.Model)].Fades && m.Time == 0:

@@ -38,6 +38,10 @@ func (c Config) Missing() []string {
 	}
 	need("motion.model", m.Model == "")
 	need("motion.q", m.Model != Matrices && len(m.Density) == 0)
+	need("motion.Q", m.Model == Matrices && len(m.Q) == 0)
+	for _, u := range m.Unknowns {
+		missing = append(missing, u.Name)
+	}
 	need("motion.time", kinematics.Models[string(m.Model)].Fades && m.Time == 0)
 	need("motion.shape", m.Family != "" && !isShapeless(m.Family) && m.Shape == 0)
 	needNoise := func(parent string, n *Noise) {
@@ -141,23 +145,30 @@ func (m *Motion) matricesFault() *configError {
 	}
 	for i, matrix := range [...]Matrix{m.F, m.H, m.Q} {
 		switch {
-		case m.Model == Matrices && len(matrix) == 0:
-			return faultAt(keys[i], "is missing: \"model: %s\" needs F, H and Q", Matrices)
+		case m.Model == Matrices && len(matrix) == 0 && keys[i] != "motion.Q":
+			return faultAt(keys[i], "is missing: \"model: %s\" needs F and H", Matrices)
 		case m.Model != Matrices && len(matrix) > 0:
 			return faultAt(keys[i], "belongs only to \"model: %s\"; the other models take q, in lower case", Matrices)
 		}
 	}
 	if m.Model != Matrices {
-		return nil
+		return m.unknownsFault()
 	}
 	states := len(m.F)
 	if states > MaxStates {
 		return faultAt("motion.F", "has %d states, and the limit is %d", states, MaxStates)
 	}
-	return cmp.Or(
+	err := cmp.Or(
 		checkMatrix("motion.F", m.F, states, states, "square"),
 		checkMatrix("motion.H", m.H, len(m.H), states, "a row for each measured axis, a column for each state of F"),
-		checkCovariance("motion.Q", m.Q, states, "like F", maySingular))
+		checkMatrix("motion.Q", m.Q, states, states, "like F"))
+	if err == nil {
+		err = m.unknownsFault()
+	}
+	if err != nil || m.hasUnknownQ() {
+		return err
+	}
+	return checkCovariance("motion.Q", m.Q, states, "like F", maySingular)
 }
 
 func (n *Noise) fault() *configError {

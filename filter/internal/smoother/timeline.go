@@ -18,8 +18,6 @@ func CheckTimes(m *state.Model, at []float64, track *sensor.Track) error {
 		return fmt.Errorf("the smoother takes at most %d rows", math.MaxInt32)
 	case len(at) == 0:
 		return nil
-	case m.PerRow():
-		return errors.New("a matrices model steps once a row, so it has no estimate between rows: use a model that runs by the clock")
 	case track.Len() == 0:
 		return errors.New("the track has no rows to estimate from")
 	case m.Config.Initial != nil && at[0] < track.Times[0]:

@@ -55,6 +55,8 @@ type Result struct {
 	Terms         []float64
 	// StandardErrors is 0 for a parameter at a bound, or one that the data say nothing of.
 	StandardErrors []float64
+	// Inflations has each of those squared, over what it would be if the other parameters were known.
+	Inflations []float64
 }
 
 const (
@@ -83,6 +85,7 @@ type secant struct{ step, fall *mat.VecDense }
 func Maximise(problem Problem, start []float64, settings Settings) (Result, error) {
 	s := &search{Problem: problem}
 	s.X, s.StandardErrors = s.clamp(slices.Clone(start)), make([]float64, len(start))
+	s.Inflations = make([]float64, len(start))
 	var err error
 	if s.Result.Terms, s.LogLikelihood, err = s.evaluate(nil, s.X); err != nil || len(start) == 0 || math.IsInf(s.LogLikelihood, 0) {
 		return s.Result, err
@@ -322,7 +325,7 @@ func (s *search) findStandardErrors() {
 	var covariance mat.SymDense
 	if factor.Factorize(s.curvature) && factor.InverseTo(&covariance) == nil {
 		for _, i := range free {
-			s.StandardErrors[i] = math.Sqrt(covariance.At(i, i))
+			s.StandardErrors[i], s.Inflations[i] = math.Sqrt(covariance.At(i, i)), covariance.At(i, i)*s.curvature.At(i, i)
 		}
 	}
 }

@@ -27,6 +27,7 @@ var (
 	rough = effort{8, 2e-3}
 	full  = effort{15, 1.5e-4}
 	joint = effort{12, 5e-4} // for several sensors
+	exact = effort{80, 2e-7} // for plain series, whose parameters are the answer
 )
 
 // Fit is a model at the best point found.
@@ -37,7 +38,7 @@ type Fit struct {
 	// LogLikelihood includes the priors.
 	LogLikelihood, BIC float64
 
-	x, errors []float64
+	x, errors, inflations []float64
 	// shown has, for each of several sensors, the error that lasts under this fit.
 	shown []lasting
 }
@@ -54,6 +55,8 @@ func (m *model) climb(ctx context.Context, start point, work effort) (*Fit, erro
 	}
 	if m.sensors != nil {
 		problem.Steepest = 50
+	} else if m.Plain {
+		problem.Steepest = 1e4
 	} else if !hasLightTails(m.base.Noise.Family) && !m.ErrorsOnly {
 		// Each change of the filter's mind is a step in the likelihood. Small ones average out, and large ones are skipped.
 		problem.Difference, problem.Steepest = 0.01, 100
@@ -67,7 +70,7 @@ func (m *model) climb(ctx context.Context, start point, work effort) (*Fit, erro
 		return nil, err
 	}
 	return &Fit{
-		model: m, Config: m.config(result.X), Parameters: len(result.X), x: result.X, errors: result.StandardErrors,
+		model: m, Config: m.config(result.X), Parameters: len(result.X), x: result.X, errors: result.StandardErrors, inflations: result.Inflations,
 		LogLikelihood: result.LogLikelihood, BIC: float64(len(result.X))*math.Log(float64(m.sample.count)) - 2*result.LogLikelihood,
 	}, nil
 }

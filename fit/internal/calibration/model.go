@@ -28,7 +28,7 @@ type parameter struct {
 	// apply builds the number into a config that has had all earlier parameters applied.
 	apply func(c *filter.Config, v float64)
 	read  func(c *filter.Config) float64
-	// isOffset marks a number that errors which last can mimic.
+	// isOffset marks a number of either sign, which the optimiser does not see in logs.
 	isOffset bool
 }
 
@@ -62,6 +62,9 @@ func (m *model) add(key string, prior Normal, low, high float64, apply func(*fil
 	if m.ErrorsOnly && prior.SD > 0 && !strings.Contains(key, "class") { // true errors leave little in doubt
 		prior.SD = Priors.Noise.SD
 	}
+	if m.Plain && !strings.HasSuffix(key, "_factor") { // a factor on reports can't be told from the scale
+		prior.SD = 0
+	}
 	bounds := ascent.Parameter{Low: math.Log(low / prior.Median), High: math.Log(max(low, high) / prior.Median), PriorSD: prior.SD}
 	m.parameters = append(m.parameters, parameter{bounds, key, prior.Median, apply, read, false})
 }
@@ -72,6 +75,9 @@ func (m *model) config(x []float64) filter.Config {
 	c.Sensors = slices.Clone(c.Sensors)
 	for i, p := range m.parameters {
 		p.apply(&c, p.median*math.Exp(x[i]))
+	}
+	if m.isStationary {
+		c.Initial = stationaryState(&c.Motion)
 	}
 	return c
 }
@@ -108,6 +114,9 @@ func (m *model) addMotion() {
 			func(c *filter.Config, v float64) { c.Motion.Time = v * m.step }, func(c *filter.Config) float64 { return c.Motion.Time })
 	}
 	m.addShape("motion.shape", stated.Family, stated.Shape, 0.3, 200, func(c *filter.Config) *float64 { return &c.Motion.Shape })
+	if stated.Model == filter.Matrices {
+		m.addUnknowns()
+	}
 	if stated.Density != nil || stated.Model == filter.Matrices {
 		return
 	}
@@ -178,7 +187,7 @@ func (m *model) addNoise() {
 			func(c *filter.Config, v float64) { c.Noise.Scale[axis][axis] *= v * v }, func(c *filter.Config) float64 { return c.Noise.Scale[axis][axis] })
 	}
 	// A scale that may adapt finds the correlations as it goes.
-	for i := 1; i < m.axes && m.axes <= mostJointAxes && stated.Adaptive == nil && (m.ErrorsOnly || m.Stated.Noise.Drift != nil || m.isSteady); i++ {
+	for i := 1; i < m.axes && m.axes <= mostJointAxes && stated.Adaptive == nil && (m.ErrorsOnly || m.Stated.Noise.Drift != nil && !m.Plain || m.isSteady); i++ {
 		for j := range i {
 			m.add(fmt.Sprintf("%s[%d,%d]", noiseKey, i+1, j+1), Priors.NoiseAspect, 1e-40, 1e40,
 				func(c *filter.Config, v float64) { shear(c.Noise.Scale, i, j, math.Log(v)) }, func(c *filter.Config) float64 { return c.Noise.Scale[i][j] })
@@ -260,7 +269,13 @@ func (m *model) estimates(x, standardErrors []float64) []Estimate {
 		moved := slices.Clone(x)
 		moved[i] -= step
 		other := m.config(moved)
-		estimates[i] = Estimate{p.key, p.read(&config), math.Abs(p.read(&config)-p.read(&other)) / step * standardErrors[i]}
+		e := &estimates[i]
+		*e = Estimate{Name: p.key, Value: p.read(&config), StandardError: math.Abs(p.read(&config)-p.read(&other)) / step * standardErrors[i]}
+		for k, end := range []*float64{&e.Low, &e.High} {
+			if moved[i] = min(p.High, max(p.Low, x[i]+float64(2*k-1)*1.96*standardErrors[i])); m.Plain && standardErrors[i] > 0 {
+				*end = p.read(new(m.config(moved)))
+			}
+		}
 	}
 	return estimates
 }

@@ -32,6 +32,10 @@ type piece struct {
 
 // logDensities appends to dst[:0] the weighted log density of each row.
 func (s *sample) logDensities(ctx context.Context, dst []float64, config filter.Config) ([]float64, error) {
+	if config.Motion.Model == filter.Matrices && config.Validate() != nil { // the unknowns have left Q no covariance
+		const hopeless = -1e6
+		return append(dst[:0], slices.Repeat([]float64{hopeless}, len(s.weights))...), nil
+	}
 	pieces := []piece{{s.stretches, config.Initial, s.weights}}
 	if s.pieces != nil {
 		pieces, config.Update.Recovery = s.pieces, new(false)
@@ -205,10 +209,8 @@ func informative(tracks []filter.Track, motion *filter.Motion) (kept []filter.Tr
 		if fixes := fixesOf(track); motion.MaxSpeed > 0 {
 			track.Values = fixes.Without(fixes.TooFast(motion.MaxSpeed, slack))
 		}
-		if fixes := fixesOf(track); motion.Model != filter.Matrices {
-			track.Values = fixes.Without(slices.Concat(interpolated(track), fixes.FallenBack()))
-		}
-		out, dropped := withoutRepeats(track, changes, motion.Model == filter.Matrices)
+		track.Values = fixesOf(track).Without(slices.Concat(interpolated(track), fixesOf(track).FallenBack()))
+		out, dropped := withoutRepeats(track, changes)
 		repeats += dropped
 		if out.Len() > unscored {
 			kept = append(kept, out)
@@ -217,8 +219,8 @@ func informative(tracks []filter.Track, motion *filter.Motion) (kept []filter.Tr
 	return kept, repeats
 }
 
-// withoutRepeats keeps the rows that have a new value on an axis that changes, and empties or drops the others.
-func withoutRepeats(track *filter.Track, changes []bool, keepsEmpty bool) (out filter.Track, repeats int) {
+// withoutRepeats keeps the rows that have a new value on an axis that changes.
+func withoutRepeats(track *filter.Track, changes []bool) (out filter.Track, repeats int) {
 	out.Axes = track.Axes
 	var last []float64
 	values := make([]float64, track.Axes)
@@ -236,7 +238,7 @@ func withoutRepeats(track *filter.Track, changes []bool, keepsEmpty bool) (out f
 		} else if slices.ContainsFunc(row.Values, isNumber) {
 			repeats++
 		}
-		if measured || keepsEmpty {
+		if measured {
 			row.Values = values
 			if AppendRow(&out, row); track.Jump != nil {
 				out.Jump = append(out.Jump, track.Jump[j])

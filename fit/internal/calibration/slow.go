@@ -46,7 +46,7 @@ func (c Calibrated) SlowError(ctx context.Context, known Knowledge, jobs int) (s
 	const seenRows = 1200
 	config, tracks := c.Config, c.Tracks
 	config.Noise.Slow, config.Noise.Latency = nil, 0
-	if !HasSensors(tracks, &config) {
+	if !HasSensors(tracks, &config) && config.Motion.Model != filter.Matrices {
 		tracks, _ = informative(tracks, &config.Motion)
 	}
 	sample := &sample{stretches: stretchesOf(tracks, seenRows)}

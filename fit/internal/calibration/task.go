@@ -31,6 +31,8 @@ type Request struct {
 	Truth []filter.Track
 	// ErrorsOnly says that the tracks hold true errors, so there is no motion to fit.
 	ErrorsOnly bool
+	// Plain asks for a fit by likelihood alone, with none of the parts that position sensors need.
+	Plain bool
 	Knowledge
 	Jobs     int
 	Progress func(share float64)
@@ -40,8 +42,8 @@ type Request struct {
 
 // Estimate is one fitted number of a config.
 type Estimate struct {
-	Name                 string
-	Value, StandardError float64
+	Name                            string
+	Value, StandardError, Low, High float64
 }
 
 // Outcome is the fitted model.
@@ -51,6 +53,8 @@ type Outcome struct {
 	// Fits has one for each family that was compared, the chosen one first.
 	Fits     []*Fit
 	RowsUsed int
+	// Doubts has a sentence on any parameters of a plain fit that the data can't tell apart.
+	Doubts []string
 	// Satellite says that the noise was taken for a satellite receiver's.
 	Satellite bool
 	// Reference is nil, or the position sensor among several whose slow error is still to be sized. ReferenceName is its name in Config.
@@ -70,6 +74,9 @@ type task struct {
 	usualMove float64
 	// isSteady says that an adaptive scale was tried, and lost.
 	isSteady bool
+	// isStationary starts the state from the law that a stable F and Q settle at.
+	// isFinishing marks the last climb of a plain fit.
+	isStationary, isFinishing bool
 	// showsNoDrift says that no run of rows is long enough to tell a drift from the motion.
 	showsNoDrift bool
 
@@ -88,6 +95,8 @@ func Run(ctx context.Context, request Request) (*Outcome, error) {
 		return t.runSensors(ctx)
 	} else if goesByAxis(&request) {
 		return runByAxis(ctx, request)
+	} else if t.Plain {
+		return t.runPlain(ctx)
 	}
 	if !t.ErrorsOnly {
 		tracks, repeats = informative(tracks, &t.stated.Motion)
@@ -142,7 +151,7 @@ func (o *Outcome) shrinkLocation(duration float64) {
 func (t *task) fitModel(ctx context.Context) (fit *Fit, err error) {
 	motion, n := &t.stated.Motion, &t.stated.Noise
 	t.chooseMotion()
-	fitsMotion := motion.Model != filter.Matrices && motion.Density == nil
+	fitsMotion := motion.Density == nil
 	hasRegimes := fitsMotion && motion.Family == "" && motion.Regimes == nil
 	adapts := n.Scale == nil && n.Drift == nil && n.Adaptive == nil && n.Skew == nil && !t.ErrorsOnly && !t.isPart && t.axes <= mostJointAxes
 	if n.Stale = n.Stale || hasRegimes || fitsMotion && n.Drift == nil; hasRegimes {

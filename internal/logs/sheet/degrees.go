@@ -42,7 +42,7 @@ func (s *Sheet) settleCoordinates(q *quantity, like *quantity) error {
 	lon, lat := named(longitudeWords), named(latitudeWords)
 	byName := lon >= 0 && lat >= 0 && lon != lat && !s.isLength(q.Columns[lon])
 	stated := s.options.Coordinates != ""
-	if s.options.Coordinates == inPlane || !byName && !stated && (like == nil || like.Degrees == nil) {
+	if s.options.Coordinates == inPlane || s.options.Coordinates == noColumn || !byName && !stated && (like == nil || like.Degrees == nil) {
 		return nil
 	}
 	if len(q.Columns) < 2 {
