@@ -48,6 +48,12 @@ func alignPairs(pairs []align.Pair, choice string, warn func(format string, args
 		adviseAlignment(pairs, warn)
 		return nil, nil
 	}
+	hasPositions := func(p align.Pair) bool {
+		return slices.ContainsFunc(p.Log.Values, func(value float64) bool { return !math.IsNaN(value) })
+	}
+	if !slices.ContainsFunc(pairs, hasPositions) {
+		return nil, errors.New("`Align` takes a log of positions, and this one has none; smooth it, and align the result")
+	}
 	if axes := pairs[0].Log.Axes; o.Frame && axes > 3 {
 		return nil, fmt.Errorf("a frame has at most three axes, but the log has %d; choose them with `Columns`", axes)
 	}

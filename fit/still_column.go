@@ -137,7 +137,7 @@ func (f *columnFit) warn(s *still.Series, log *filter.Track, temperature []float
 		add("shakes or steps %.4g s after the start, as if the sensor was moved; cut that part out", time-s.Times[0])
 	} else if seconds := s.WarmUp(); seconds > 0 {
 		add("trends for its first %.3g s, as in a warm-up or a slow motion, which passes for a random walk; cut that part out", seconds)
-	} else if runsAway {
+	} else if runsAway || f.White.Low == 0 && f.LowPass > 0 { // a smooth path passes for filtered noise with no floor
 		add("changes as no usual noise does, so the fit is poor; was the sensor moving, or shaken?")
 	}
 	if times, degrees := numbersOf(log.Times[:len(temperature)], temperature, 0, 1); len(times) >= still.LeastRows && times[0] < times[len(times)-1] {

@@ -191,6 +191,18 @@ func TestStillWarns(t *testing.T) {
 	}
 }
 
+func TestStillDoubtsASmoothPath(t *testing.T) {
+	log, speed, place := stillLaw{white: 1}.log(600, 5), 0.0, 0.0
+	for i, push := range log.Values {
+		speed = 0.98*speed + push
+		place = 0.98*place + speed
+		log.Values[i] = place
+	}
+	if warnings := mustFitStill(t, log, onlyStudent).Warnings; !strings.Contains(strings.Join(warnings, ""), "was the sensor moving") {
+		t.Errorf("want a warning of motion, got %q", warnings)
+	}
+}
+
 // For round Gaussian noise, the radius that holds a share p is sd·√(−2 ln(1 − p)).
 func TestCEPsAreRayleighs(t *testing.T) {
 	log := stillLaw{white: math.Sqrt(stillStep)}.log(40_000, 6)

@@ -53,11 +53,12 @@ func (m *model) climb(ctx context.Context, start point, work effort) (*Fit, erro
 	for _, p := range m.parameters {
 		problem.Parameters = append(problem.Parameters, p.Parameter)
 	}
-	if m.sensors != nil {
+	switch {
+	case m.sensors != nil:
 		problem.Steepest = 50
-	} else if m.Plain {
+	case m.Plain:
 		problem.Steepest = 1e4
-	} else if !hasLightTails(m.base.Noise.Family) && !m.ErrorsOnly {
+	case !hasLightTails(m.base.Noise.Family) && !m.ErrorsOnly:
 		// Each change of the filter's mind is a step in the likelihood. Small ones average out, and large ones are skipped.
 		problem.Difference, problem.Steepest = 0.01, 100
 	}

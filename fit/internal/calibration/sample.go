@@ -32,7 +32,7 @@ type piece struct {
 
 // logDensities appends to dst[:0] the weighted log density of each row.
 func (s *sample) logDensities(ctx context.Context, dst []float64, config filter.Config) ([]float64, error) {
-	if config.Motion.Model == filter.Matrices && config.Validate() != nil { // the unknowns have left Q no covariance
+	if isValid := config.Motion.Model != filter.Matrices || config.Validate() == nil; !isValid { // the unknowns have left Q no covariance
 		const hopeless = -1e6
 		return append(dst[:0], slices.Repeat([]float64{hopeless}, len(s.weights))...), nil
 	}

@@ -91,11 +91,12 @@ type task struct {
 // Run fits what a config leaves out.
 func Run(ctx context.Context, request Request) (*Outcome, error) {
 	t, tracks, repeats := &task{Request: request, stated: request.Stated}, request.Tracks, 0
-	if HasSensors(tracks, &t.stated) {
+	switch {
+	case HasSensors(tracks, &t.stated):
 		return t.runSensors(ctx)
-	} else if goesByAxis(&request) {
+	case goesByAxis(&request):
 		return runByAxis(ctx, request)
-	} else if t.Plain {
+	case t.Plain:
 		return t.runPlain(ctx)
 	}
 	if !t.ErrorsOnly {
