@@ -30,7 +30,8 @@ func Innovations(ctx context.Context, config Config, track Track) ([]float64, er
 type InnovationCheck struct {
 	Count int `json:"count"` // of the scores behind the figures
 	// SD is the root mean square of the scores of Innovations, and should be 1.
-	// Lag1 is their correlation with those of the row before, and should be 0.
+	// Lag1 is their correlation with the one before from the same sensor and anchor, and should be 0.
+	// Of several sensors or anchors, it is that of the one which is furthest out for its number of scores.
 	SD   float64 `json:"sd"`
 	Lag1 float64 `json:"lag1"`
 	// White and RightSize say that Lag1 and SD are within 0.15 of those values,
@@ -42,7 +43,7 @@ type InnovationCheck struct {
 // CheckInnovations checks a config against tracks. It looks at no more than 3,000 rows,
 // in stretches spread over them all.
 func CheckInnovations(ctx context.Context, config Config, tracks []Track) (InnovationCheck, error) {
-	const mostRows, stretch, tolerance = 3000, 300, 0.15
+	const mostRows, stretch = 3000, 300
 	t, err := newTracker(config, Moment, tracks)
 	if err != nil {
 		return InnovationCheck{}, err
@@ -51,32 +52,85 @@ func CheckInnovations(ctx context.Context, config Config, tracks []Track) (Innov
 	for i := range tracks {
 		total += tracks[i].Len()
 	}
-	var sums scoreSums
+	sums := sourceSums{index: map[scoreSource]int{}}
 	scorer, share, owed := tracker.NewScorer(t), float64(mostRows)/float64(total), 0.0
 	for i := range tracks {
 		for from := 0; from < tracks[i].Len(); from += stretch {
 			part := tracks[i].Slice(from, min(from+stretch, tracks[i].Len()))
 			if owed >= 0 {
 				t.Stated = from == 0 && config.Initial != nil
-				scores, err := rowScores(ctx, scorer, &part)
-				if err != nil {
+				if err := sums.score(ctx, scorer, &part); err != nil {
 					return InnovationCheck{}, err
 				}
-				sums.add(scores, part.Axes)
 				owed -= float64(part.Len())
 			}
 			owed += share * float64(part.Len())
 		}
 	}
-	check := InnovationCheck{Count: sums.count, White: true, RightSize: true}
-	if sums.squares > 0 {
-		n := float64(sums.count)
-		check.SD = math.Sqrt(sums.squares / n)
-		check.Lag1 = sums.products / max(1, float64(sums.pairs)) / (sums.squares / n)
-		check.White = math.Abs(check.Lag1) <= max(tolerance, 3/math.Sqrt(n))
+	return sums.check(), nil
+}
+
+// scoreSource is an anchor of a sensor. The sensor is -1 for plain positions.
+type scoreSource struct {
+	sensor int
+	anchor string
+}
+
+// sourceSums keeps the series of each source apart: where they take turns, a row's neighbour is from another.
+type sourceSums struct {
+	index map[scoreSource]int
+	sums  []scoreSums
+}
+
+func (s *sourceSums) score(ctx context.Context, scorer *tracker.Scorer, track *Track) (err error) {
+	var parts *sensor.Track
+	if !trackHasReadings(scorer.Model, track) {
+		parts = screened(scorer.Model, track)
+	} else if parts, _, err = splitTrack(scorer.Model, track); err != nil {
+		return err
+	}
+	scores, err := scorer.Scores(parts, newMeter(ctx, nil, 0).tick)
+	if err != nil {
+		return err
+	}
+	series := map[int][]float64{}
+	for i := range parts.Len() {
+		source := scoreSource{sensor: -1}
+		if parts.Readings != nil && parts.Readings[i] != nil {
+			source = scoreSource{parts.Readings[i].Sensor, parts.Readings[i].Anchor}
+		}
+		at, known := s.index[source]
+		if !known {
+			at, s.index[source] = len(s.sums), len(s.sums)
+			s.sums = append(s.sums, scoreSums{})
+		}
+		series[at] = append(series[at], scores[i*parts.Axes:][:parts.Axes]...)
+	}
+	for at := range series {
+		s.sums[at].add(series[at], parts.Axes)
+	}
+	return nil
+}
+
+func (s *sourceSums) check() InnovationCheck {
+	const tolerance = 0.15
+	check := InnovationCheck{RightSize: true}
+	var squares, worst float64
+	for _, own := range s.sums {
+		check.Count, squares = check.Count+own.count, squares+own.squares
+		if n := float64(own.count); own.squares > 0 {
+			lag1 := own.products / max(1, float64(own.pairs)) / (own.squares / n)
+			if excess := math.Abs(lag1) / max(tolerance, 3/math.Sqrt(n)); excess > worst {
+				check.Lag1, worst = lag1, excess
+			}
+		}
+	}
+	check.White = worst <= 1
+	if n := float64(check.Count); squares > 0 {
+		check.SD = math.Sqrt(squares / n)
 		check.RightSize = math.Abs(check.SD-1) <= max(tolerance, 3/math.Sqrt(2*n))
 	}
-	return check, nil
+	return check
 }
 
 type scoreSums struct {

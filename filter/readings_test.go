@@ -296,6 +296,20 @@ func TestRangesHaveAnInnovationCheck(t *testing.T) {
 	}
 }
 
+func TestTheCheckFollowsEachAnchorsOwnSeries(t *testing.T) {
+	track, _ := ranging(square, circling(2, 0), 2000, 0, 1)
+	config := rangeConfig(2)
+	config.Motion.Density, config.Sensors[0].Noise = PerAxis{0.02}, Noise{Family: noise.Gaussian, Scale: diagonal(0.01)}
+	for _, isWhite := range []bool{true, false} {
+		if got, err := CheckInnovations(t.Context(), config, []Track{track}); err != nil || got.White != isWhite || !isWhite && got.Lag1 < 0.3 {
+			t.Errorf("white is %t, but the check gives %+v, %v", isWhite, got, err)
+		}
+		for row := 0; row < track.Len(); row += len(square) { // one anchor's error now lasts
+			track.Readings[row][0].Values[0] += 0.3 * math.Sin(float64(row)/10)
+		}
+	}
+}
+
 func TestACustomSensorFindsItsOwnStart(t *testing.T) {
 	config := rangeConfig(2)
 	config.Sensors[0].Kind = Custom
