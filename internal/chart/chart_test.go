@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"image/png"
 	"math"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -20,6 +21,21 @@ func labelsOf(ticks []Tick) []string {
 		}
 	}
 	return labels
+}
+
+func TestLabelsOfOnePlaceKeepApart(t *testing.T) {
+	series := Series{Kind: Points, X: []float64{0, 0, 0, 1}, Y: []float64{0.5, 0.5, 0.5, 1}, Labels: []string{"@a", "@b", "@c"}}
+	svg, err := Figure{Panels: []Panel{{Series: []Series{series}, Y: Axis{Min: 0, Max: 1}}}}.InlineSVG()
+	if err != nil {
+		t.Fatal(err)
+	}
+	places := map[string]bool{}
+	for _, match := range regexp.MustCompile(`<text([^>]*)>@`).FindAllStringSubmatch(svg, -1) {
+		places[match[1]] = true
+	}
+	if len(places) != 3 {
+		t.Errorf("the labels are at %v", places)
+	}
 }
 
 func TestTicks(t *testing.T) {

@@ -3,6 +3,7 @@ package chart
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -92,15 +93,35 @@ func (s seriesPlotter) Plot(c draw.Canvas, p *plot.Plot) {
 	if s.Kind == LinePoints || s.Kind == Points || s.Kind == Dots {
 		s.drawMarks(c, s.distinct(c, place))
 	}
+	s.drawLabels(c, place)
+}
+
+// drawLabels writes each label in the first place beside its point that is clear of those before it, if there is one.
+func (s seriesPlotter) drawLabels(c draw.Canvas, place func(x, y float64) vg.Point) {
+	var taken []vg.Rectangle
+	style := textStyle(tickSize - 1)
 	for i, text := range s.Labels {
-		if at := place(s.X[i], s.Y[i]); s.shows(i) && c.Contains(at) {
-			style := textStyle(tickSize - 1)
-			if at.X > c.Center().X {
-				style.XAlign = draw.XRight
+		at, size := place(s.X[i], s.Y[i]), vg.Point{X: style.Width(text), Y: style.Height(text)}
+		if !s.shows(i) || !c.Contains(at) {
+			continue
+		}
+		if at.X > c.Center().X {
+			at.X -= size.X
+		}
+		for _, rise := range []vg.Length{4, -4 - size.Y, 5 + size.Y, -5 - 2*size.Y} {
+			corner := at.Add(vg.Point{Y: rise})
+			box := vg.Rectangle{Min: corner, Max: corner.Add(size)}
+			if !slices.ContainsFunc(taken, func(other vg.Rectangle) bool { return overlap(box, other) }) {
+				taken = append(taken, box)
+				c.FillText(style, corner, text)
+				break
 			}
-			c.FillText(style, at.Add(vg.Point{Y: 4}), text)
 		}
 	}
+}
+
+func overlap(a, b vg.Rectangle) bool {
+	return a.Min.X < b.Max.X+2 && b.Min.X < a.Max.X+2 && a.Min.Y < b.Max.Y && b.Min.Y < a.Max.Y
 }
 
 // tenth rounds to a tenth of a point, which the eye misses and an SVG writes in few digits.
