@@ -193,6 +193,9 @@ func (d *demo) describe() string {
    The Kalman filter and smoother have Q and R fitted to the same track.
 
 %s
+   The largest errors come in bursts of multipath. As one starts it looks like a real detour, so
+   the filters follow it. The smoother also sees the fixes come back, and is drawn off less.
+
 Open %s for the plots. To do the same yourself, in %s:
 
    rkffit fit %s -o %s

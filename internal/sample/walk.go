@@ -73,8 +73,10 @@ func receiverErrors(rng *rand.Rand, rows int) []place {
 }
 
 // Track returns the walk as a CSV file. After a comment, its columns are t, x, y, true_x and true_y.
-func Track() []byte {
-	rng := rand.New(rand.NewPCG(1, 1))
+func Track() []byte { return track(1) }
+
+func track(seed uint64) []byte {
+	rng := rand.New(rand.NewPCG(seed, 1))
 	path := walk(rng)
 	file := []byte("# Simulated data: a phone's fixes on a walk through a town, in seconds and metres.\nt,x,y,true_x,true_y\n")
 	for i, e := range receiverErrors(rng, len(path)) {
