@@ -150,10 +150,11 @@ func testTouch(t *testing.T, b *browser) {
 
 func testKeyboard(t *testing.T, b *browser) {
 	for _, plot := range []string{".time", ".path"} {
-		zoom := func(at pixel) { b.click(at); b.press("+", "+") }
+		// A zoom by key frames the path with a margin, whose rows join the window at the first pan.
+		zoom := func(at pixel) { b.click(at); b.press("+", "+", "ArrowLeft") }
 		wantZoomThenPan(t, b, plot, zoom, func(pixel) { b.press("ArrowRight") })
 	}
-	b.press("0", "n")
+	b.press("0", "Escape", "n")
 	wantText(t, b.look().readout, "Row 401, outlier", "90.0")
 	b.press(".")
 	wantText(t, b.look().readout, "Row 402\n")
@@ -171,7 +172,7 @@ func testHover(t *testing.T, b *browser, track *Track) {
 		wantText(t, readout, hostileName, track.timeText(row), "± 2.0 m")
 		_, east, _ := strings.Cut(readout, "east")
 		got := numbersIn(east)
-		if math.Abs(got[0]-track.estimated(0)(row)) > 0.06 || math.Abs(got[2]-track.Input.Row(row).Values[0]) > 0.06 {
+		if math.Abs(got[1]-track.estimated(0)(row)) > 0.06 || math.Abs(got[0]-track.Input.Row(row).Values[0]) > 0.06 {
 			t.Errorf("row %d has %g and %g, but shows %q", row, track.estimated(0)(row), track.Input.Row(row).Values[0], readout)
 		}
 	}
@@ -198,10 +199,10 @@ func testRanges(t *testing.T, b *browser) {
 	b.open(runPage(t, run))
 	b.click(b.find(".path"))
 	b.press("Escape", "n")
-	wantText(t, b.textOf(".readout"), "Row 21, outlier", "range "+hostileName, ", outlier)")
+	wantText(t, b.textOf(".readout"), "Row 21, outlier", "range "+hostileName+", outlier")
 	const residuals = ".time:nth-last-child(2)"
 	all := b.picture(residuals)
-	b.evaluate(`{ const menu = document.querySelector(".source-menu"); menu.selectedIndex = 1; menu.dispatchEvent(new Event("change")) }`, new(bool))
+	b.chooseSource(1)
 	if wantText(t, b.textOf(residuals), "range minus its estimate"); b.picture(residuals) == all {
 		t.Error("choosing one anchor changed nothing")
 	}

@@ -24,20 +24,20 @@ type browser struct {
 
 type object = map[string]any
 
-func findChromium(t *testing.T) string {
+func findBrowser(t *testing.T, names ...string) string {
 	t.Helper()
 	if testing.Short() || runtime.GOOS == "windows" {
 		t.Skip("starts a browser, with pipes that Windows can't pass on")
 	}
-	for _, name := range []string{"chromium", "chromium-browser", "google-chrome"} {
+	for _, name := range names {
 		if path, err := exec.LookPath(name); err == nil {
 			return path
 		}
 	}
 	if os.Getenv("CI") != "" {
-		t.Fatal("there is no chromium on the PATH")
+		t.Fatalf("there is no %s on the PATH", names[0])
 	}
-	t.Skip("there is no chromium on the PATH")
+	t.Skipf("there is no %s on the PATH", names[0])
 	return ""
 }
 
@@ -50,7 +50,7 @@ func must(t *testing.T, err error) {
 
 func startBrowser(t *testing.T) *browser {
 	t.Helper()
-	chromium := findChromium(t)
+	chromium := findBrowser(t, "chromium", "chromium-browser", "google-chrome")
 	// Not t.TempDir, which fails the test if Chromium's other processes are still writing to it.
 	profile, err := os.MkdirTemp("", "rkffit-chromium") //nolint:usetesting // See above.
 	must(t, err)
@@ -174,8 +174,13 @@ func (b *browser) hover(at pixel) {
 	b.call("Input.dispatchMouseEvent", object{"type": "mouseMoved", "x": at.X, "y": at.Y})
 }
 
-func (b *browser) wheel(at pixel, delta float64) {
-	b.call("Input.dispatchMouseEvent", object{"type": "mouseWheel", "x": at.X, "y": at.Y, "deltaX": 0, "deltaY": delta})
+func (b *browser) scroll(at pixel, delta float64) { b.turnWheel(at, delta, 0) }
+
+// wheel holds Ctrl, and so zooms.
+func (b *browser) wheel(at pixel, delta float64) { b.turnWheel(at, delta, 2) }
+
+func (b *browser) turnWheel(at pixel, delta float64, modifiers int) {
+	b.call("Input.dispatchMouseEvent", object{"type": "mouseWheel", "x": at.X, "y": at.Y, "deltaX": 0, "deltaY": delta, "modifiers": modifiers})
 }
 
 func (b *browser) drag(from, to pixel) {

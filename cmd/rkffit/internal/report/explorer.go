@@ -35,13 +35,20 @@ type explorerTrack struct {
 	Speed       *packedNumbers    `json:"speed,omitempty"`
 	SpeedUnit   string            `json:"speedUnit"`
 	Weight      *packedNumbers    `json:"weight"`
-	Latitude    *packedNumbers    `json:"latitude,omitempty"`
-	Longitude   *packedNumbers    `json:"longitude,omitempty"`
-	TruthTime   *packedNumbers    `json:"truthTime,omitempty"`
-	HasPath     bool              `json:"hasPath"`
-	Texts       []explorerTexts   `json:"texts,omitempty"`
-	Channels    []explorerChannel `json:"channels,omitempty"`
-	Sources     []explorerSource  `json:"sources,omitempty"`
+	Degrees     []explorerDegrees `json:"degrees,omitempty"`
+	// Changes has the places, among the rows that are here, of those that moved farthest in the most changed stretches.
+	Changes   []int             `json:"changes,omitempty"`
+	TruthTime *packedNumbers    `json:"truthTime,omitempty"`
+	HasPath   bool              `json:"hasPath"`
+	Texts     []explorerTexts   `json:"texts,omitempty"`
+	Channels  []explorerChannel `json:"channels,omitempty"`
+	Sources   []explorerSource  `json:"sources,omitempty"`
+}
+
+type explorerDegrees struct {
+	Name     string         `json:"name"`
+	Estimate *packedNumbers `json:"estimate"`
+	Residual *packedNumbers `json:"residual"`
 }
 
 type explorerTexts struct {
@@ -58,6 +65,7 @@ type explorerChannel struct {
 	Source   *packedNumbers `json:"source"`
 	Measured *packedNumbers `json:"measured"`
 	Residual *packedNumbers `json:"residual"`
+	Weight   *packedNumbers `json:"weight"`
 	Flags    *packedNumbers `json:"flags"`
 }
 
@@ -125,6 +133,9 @@ func (v *trackView) keyRows(most int) []int {
 			rows = append(rows, from+offset)
 		}
 	}
+	for _, s := range v.changed {
+		rows = append(rows, s.farthest())
+	}
 	_, outliers := v.measuredRows()
 	for group := range slices.Chunk(outliers, 1+len(outliers)/(1+most/4)) {
 		rows = append(rows, group[floats.MaxIdx(gather(group, v.change))])
@@ -138,7 +149,7 @@ func (v *trackView) pack(most int) explorerTrack {
 	rows, times, result := v.keyRows(most), v.Input.Times, v.Result
 	timeStep := decimalStep(v.stepQuantile(0.1) / 100)
 	track := explorerTrack{
-		Name: shortened(v.name, longestName), Rows: v.Input.Len(), Note: v.axesNote(), SpeedUnit: perSecond(v.run.Unit),
+		Name: v.name, Rows: v.Input.Len(), Note: v.axesNote(), SpeedUnit: perSecond(v.run.Unit),
 		Row:   packNumbers(rows, func(row int) float64 { return float64(row) }, 1),
 		Time:  packNumbers(rows, func(row int) float64 { return times[row] - times[0] }, timeStep),
 		Flags: v.packFlags(rows), Texts: v.packTextColumns(rows), HasPath: v.hasPath(),
@@ -177,7 +188,11 @@ func (v *trackView) pack(most int) explorerTrack {
 		track.Speed = packPositive(rows, v.speed)
 	}
 	if v.Degrees != nil {
-		track.Latitude, track.Longitude = v.packDegrees(rows)
+		track.Degrees = v.packDegrees(rows)
+	}
+	for _, s := range v.changed {
+		place, _ := slices.BinarySearch(rows, s.farthest())
+		track.Changes = append(track.Changes, place)
 	}
 	return track
 }
@@ -223,13 +238,24 @@ func (v *trackView) packAxis(axis int, rows, truth []int) explorerAxis {
 	return packed
 }
 
-func (v *trackView) packDegrees(rows []int) (latitude, longitude *packedNumbers) {
-	points := make([][2]float64, len(rows))
+func (v *trackView) packDegrees(rows []int) (packed []explorerDegrees) {
+	estimates, fixes := make([][2]float64, len(rows)), make([][2]float64, len(rows))
 	for i, row := range rows {
-		points[i][0], points[i][1] = v.Degrees(row, v.estimated(0)(row), v.estimated(1)(row))
+		estimates[i][0], estimates[i][1] = v.Degrees(row, v.estimated(0)(row), v.estimated(1)(row))
+		fixes[i] = [2]float64{math.NaN(), math.NaN()}
+		if x, y := v.measured(0)(row), v.measured(1)(row); isFinite(x + y) {
+			fixes[i][0], fixes[i][1] = v.Degrees(row, x, y)
+		}
 	}
+	const step = 1e-6
 	all := spread(len(rows), len(rows))
-	return packNumbers(all, func(i int) float64 { return points[i][0] }, 1e-6), packNumbers(all, func(i int) float64 { return points[i][1] }, 1e-6)
+	for n, name := range []string{"latitude", "longitude"} {
+		estimate := func(i int) float64 { return step * math.Round(estimates[i][n]/step) }
+		packed = append(packed, explorerDegrees{
+			name, packNumbers(all, estimate, step), packNumbers(all, func(i int) float64 { return fixes[i][n] - estimate(i) }, step),
+		})
+	}
+	return packed
 }
 
 func (v *trackView) packTextColumns(rows []int) (columns []explorerTexts) {
@@ -263,6 +289,7 @@ func (v *trackView) packReadings(rows []int) (channels []explorerChannel, source
 			Source:   packNumbers(all, func(i int) float64 { return float64(samples[i].source) }, 1),
 			Measured: packNumbers(all, func(i int) float64 { return samples[i].measured }, step),
 			Residual: packNumbers(all, func(i int) float64 { return samples[i].residual }, step),
+			Weight:   packPositive(all, func(i int) float64 { return samples[i].weight }),
 			Flags:    packNumbers(all, func(i int) float64 { return flagIf(samples[i].outlier, outlierFlag) }, 1),
 		}
 		packed.Name, packed.Unit = v.run.nameValue(c.kind, c.value)

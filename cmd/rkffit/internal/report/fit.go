@@ -55,7 +55,8 @@ func WriteFit(w io.Writer, in Fit) error {
 
 func (f *Fit) verdict() verdict {
 	best := f.Result.Fits[0]
-	v := verdict{Findings: []string{f.Result.Verdict}, Warnings: sentences(f.withoutFolders(f.Result.Warnings)...)}
+	tails, tooLight := f.judgeTails()
+	v := verdict{Findings: slices.Concat([]string{f.Result.Verdict, tails}, f.describeErrors()), Warnings: sentences(f.withoutFolders(f.Result.Warnings)...)}
 	name := describeFit(&best)
 	if len(f.Result.Fits) == 1 {
 		v.Headline = "The fitted law is " + name
@@ -64,6 +65,9 @@ func (f *Fit) verdict() verdict {
 	}
 	switch best.Goodness.Grade {
 	case fit.Good, fit.Approximate:
+		if v.Doubtful = tooLight; tooLight {
+			v.Headline += ", but its tails are too light"
+		}
 		v.Headline += "."
 	case fit.Inconclusive:
 		v.Headline, v.Doubtful = v.Headline+", but it is only rough.", true

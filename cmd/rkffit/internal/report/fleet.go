@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"runtime"
@@ -14,19 +15,31 @@ import (
 	"github.com/rkffit/rkffit/filter"
 )
 
-// rankTracks gives each track that has rows a result at its own times, and returns them, worst fit first.
-func (r *Run) rankTracks(ctx context.Context) ([]*Track, error) {
-	var ranked []*Track
+// prepareTracks gives a copy of each track that has rows a result at its own times, and returns those.
+func (r *Run) prepareTracks(ctx context.Context, prepare func(context.Context, *Track) error) ([]*Track, error) {
+	var tracks []*Track
+	r.Tracks = slices.Clone(r.Tracks)
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(cmp.Or(r.Jobs, runtime.GOMAXPROCS(0)))
 	for i := range r.Tracks {
 		track := &r.Tracks[i]
-		if track.name = cmp.Or(track.ID, strconv.Itoa(i+1)); track.Input.Len() > 0 {
-			ranked = append(ranked, track)
-			group.Go(func() error { return r.complete(ctx, track) })
+		if track.name = shortened(cmp.Or(track.ID, strconv.Itoa(i+1)), longestID); track.Input.Len() > 0 {
+			tracks = append(tracks, track)
+			group.Go(func() error { return prepare(ctx, track) })
 		}
 	}
-	if err := group.Wait(); err != nil {
+	if len(tracks) == 0 {
+		return nil, errors.New("there is no row to report on")
+	}
+	err := group.Wait()
+	r.Columns = columnNames(r.Columns, tracks[0].Input.Axes)
+	return tracks, err
+}
+
+// rankTracks prepares the tracks, and returns them, worst fit first.
+func (r *Run) rankTracks(ctx context.Context) ([]*Track, error) {
+	ranked, err := r.prepareTracks(ctx, r.complete)
+	if err != nil {
 		return nil, err
 	}
 	slices.SortStableFunc(ranked, func(a, b *Track) int {
@@ -78,11 +91,14 @@ func (r *Run) trackTable(ranked []*Track, views []*trackView) *table {
 			"a short track's is drawn toward 1.",
 		Links: map[int]*link{},
 	}
-	for _, total := range listedTotals(ranked[0]) {
-		t.Header = append(t.Header, total[0])
+	var totals []string
+	for _, name := range []string{"distance", "top speed", "gaps"} {
+		if slices.ContainsFunc(ranked, func(track *Track) bool { return track.total(name) != absent }) {
+			totals = append(totals, name)
+		}
 	}
-	if ranked[0].Totals != nil {
-		t.Caption += " In brackets are 95% intervals."
+	if t.Header = append(t.Header, totals...); totals != nil {
+		t.Caption += " In brackets are 95% intervals. A distance leaves out its track's gaps."
 	}
 	for i, track := range ranked[:min(len(ranked), mostTracksListed)] {
 		s, farthest := track.Result.Summary, 0.0
@@ -90,23 +106,27 @@ func (r *Run) trackTable(ranked []*Track, views []*trackView) *table {
 			farthest = max(farthest, track.change(row))
 		}
 		t.Rows = append(t.Rows, []string{
-			shortened(track.name, longestName), grouped(track.misfit, 2), count(s.Outliers), count(s.Recoveries),
+			track.name, grouped(track.misfit, 2), count(s.Outliers), count(s.Recoveries),
 			length(farthest, r.Unit), count(track.Input.Len()), duration(span(&track.Input)),
 		})
-		for _, total := range listedTotals(track) {
-			t.Rows[i] = append(t.Rows[i], total[1])
+		for _, name := range totals {
+			t.Rows[i] = append(t.Rows[i], track.total(name))
 		}
 		if index := slices.IndexFunc(views, func(v *trackView) bool { return v.Track == track }); index >= 0 {
 			t.Links[i] = &link{Track: index}
 		}
 	}
 	if len(ranked) > mostTracksListed {
-		t.Caption += fmt.Sprintf(" These are the worst %d of %s.", mostTracksListed, countOf(len(ranked), "track"))
+		t.Caption += fmt.Sprintf(" These are the worst %s of %s: the others are counted in the verdict, but can't be found or opened here.", count(mostTracksListed), countOf(len(ranked), "track"))
 	}
 	return t
 }
 
-// listedTotals returns those of a track's totals for which the table has room.
-func listedTotals(track *Track) [][]string {
-	return slices.DeleteFunc(slices.Clone(track.Totals), func(total []string) bool { return total[0] != "distance" && total[0] != "top speed" })
+func (t *Track) total(name string) string {
+	for _, total := range t.Totals {
+		if total[0] == name {
+			return total[1]
+		}
+	}
+	return absent
 }

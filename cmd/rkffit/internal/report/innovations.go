@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -15,7 +16,8 @@ import (
 // innovationSection checks the model on the first rows of the tracks that are viewed.
 // There is none if they are too short.
 func (r *Run) innovationSection(ctx context.Context, views []*trackView) ([]section, error) {
-	const mostRows = 20000
+	const mostRows, mostTracks = 20000, 200
+	views = views[:min(len(views), mostTracks)]
 	columns := make([][]float64, min(len(r.Columns), mostAxesDrawn))
 	rows := 0
 	for _, v := range views {
@@ -25,8 +27,9 @@ func (r *Run) innovationSection(ctx context.Context, views []*trackView) ([]sect
 			return nil, err
 		}
 		rows += part.Len()
+		order := rowsBySource(&part)
 		for axis := range columns {
-			columns[axis] = append(columns[axis], finite(column(scores, part.Axes, axis))...)
+			columns[axis] = append(columns[axis], finite(gather(order, func(row int) float64 { return scores[row*part.Axes+axis] }))...)
 		}
 	}
 	if len(columns[0]) < fewestScores {
@@ -42,7 +45,7 @@ func (r *Run) innovationSection(ctx context.Context, views []*trackView) ([]sect
 		}
 	}
 	return []section{{
-		Heading: "Does the model fit?",
+		Heading: "The errors in predicting each row",
 		Text: "Each of " + countOf(rows, "row") + " was predicted from those before it, and the error, or innovation, was put on a Gaussian scale. " +
 			"If the model is right these scores are standard Gaussian and independent, however heavy the noise's tails. " +
 			"An error that changes as slowly as the motion does not show here: only the truth can reveal it.",
@@ -54,11 +57,24 @@ func (r *Run) innovationSection(ctx context.Context, views []*trackView) ([]sect
 			},
 			{
 				Title:   "Autocorrelation of the innovations",
-				Caption: "Points far outside the band would mean drift or motion that the model misses.",
+				Caption: "Points far outside the band would mean drift or motion that the model misses. Where sensors or anchors take turns, a lag counts each one's own rows.",
 				Panels:  []chart.Panel{autocorrelation(names, correlations(columns), float64(len(columns[0])))},
 			},
 		},
 	}}, nil
+}
+
+// rowsBySource puts the rows of each sensor and anchor together, in their order.
+func rowsBySource(track *filter.Track) []int {
+	rows, names := spread(track.Len(), track.Len()), make([]string, track.Len())
+	copy(names, track.Sensor)
+	for row, readings := range track.Readings {
+		if len(readings) > 0 {
+			names[row] = string(readings[0].Kind) + sourceName(readings[0].Sensor, readings[0].Anchor)
+		}
+	}
+	slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(names[a], names[b]) })
+	return rows
 }
 
 func normalQuantiles(names []string, columns [][]float64) chart.Panel {

@@ -40,12 +40,12 @@ func newMarginal(name string, values []float64, axis int, fits []fit.Fit) (*marg
 		}
 	}
 	slices.Sort(m.sizes)
-	for _, one := range fits {
+	for rank, one := range fits {
 		law, err := noise.New(one.Family, one.Shape, 1)
 		if err != nil {
 			return nil, err
 		}
-		series := chart.Series{Name: familyName(&one), Style: familyStyle(one.Family)}
+		series := chart.Series{Name: familyName(&one), Style: rankedStyle(one.Family, rank)}
 		l := marginalLaw{Law: law, series: series, location: one.Location[axis], root: math.Sqrt(one.Scale[axis][axis])}
 		if one.Skew != nil {
 			one.Location, one.Skew, one.Scale = one.Location[axis:axis+1], one.Skew[axis:axis+1], [][]float64{{one.Scale[axis][axis]}}
@@ -58,9 +58,21 @@ func newMarginal(name string, values []float64, axis int, fits []fit.Fit) (*marg
 	return m, nil
 }
 
-// familyStyle gives a family the same look in every report.
+// familyStyle gives a family the same colour in every report.
 func familyStyle(family noise.Family) chart.Style {
 	return chart.Nth(slices.Index(noise.Families(), family))
+}
+
+// rankedStyle draws the best fit as the only thick and solid line.
+func rankedStyle(family noise.Family, rank int) chart.Style {
+	style := familyStyle(family)
+	style.Width = 0.9
+	if rank == 0 {
+		style.Width, style.Dashes = 2.4, nil
+	} else if style.Dashes == nil {
+		style.Dashes = chart.Guide().Dashes
+	}
+	return style
 }
 
 func (l *marginalLaw) density(v float64) float64 {

@@ -75,14 +75,6 @@ func (t *Track) margin(axis int) quantity {
 	return func(row int) float64 { return z95 * sd(row) }
 }
 
-func (t *Track) widestMargin(row int) float64 {
-	widest := 0.0
-	for _, axis := range t.lengths {
-		widest = max(widest, t.margin(axis)(row))
-	}
-	return widest
-}
-
 // correlation is that of the estimate's errors on the first two axes.
 func (t *Track) correlation(row int) float64 {
 	axes := t.Result.Axes

@@ -19,9 +19,9 @@ type channel struct {
 }
 
 type sample struct {
-	row, source        int
-	measured, residual float64
-	outlier            bool
+	row, source                int
+	measured, residual, weight float64
+	outlier                    bool
 }
 
 // source is an anchor, or a sensor that has none.
@@ -57,7 +57,7 @@ func (t *Track) sortReadings() {
 		for value, residual := range r.Values[:min(len(r.Values), len(reading.Values))] {
 			if isFinite(residual) {
 				c := t.channelOf(r.Kind, value)
-				c.samples = append(c.samples, sample{r.Row, source, reading.Values[value], residual, r.Outlier})
+				c.samples = append(c.samples, sample{r.Row, source, reading.Values[value], residual, r.Weight, r.Outlier})
 			}
 		}
 	}
@@ -94,7 +94,7 @@ func (t *Track) sourceOf(reading filter.Reading, numbers map[string]int) int {
 }
 
 func sourceName(sensor, anchor string) string {
-	return shortened(strings.TrimSpace(sensor+" "+anchor), longestName)
+	return shortened(strings.TrimSpace(sensor+" "+anchor), longestID)
 }
 
 func isRanging(kind filter.Kind) bool { return kind == filter.Range || kind == filter.Polar }

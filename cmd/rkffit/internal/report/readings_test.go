@@ -37,7 +37,7 @@ func rangeRun() Run {
 }
 
 func TestRangeLogShowsTheBlockedAnchor(t *testing.T) {
-	wantText(t, runPage(t, rangeRun()), "the most outliers (20%)", "Rows 21 to 40", "Ranges are off by up to 8", "Each range minus its estimate",
+	wantText(t, runPage(t, rangeRun()), "has 20% outliers", `class="doubtful"`, "Rows 21 to 40", "Ranges are off by up to 8", "Each range minus its estimate",
 		"<td>20%</td>", ">B</text>")
 }
 

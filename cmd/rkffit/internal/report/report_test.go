@@ -145,7 +145,7 @@ func wantText(t *testing.T, page string, texts ...string) {
 
 func TestFitPage(t *testing.T) {
 	page := fitPage(t, sampleFit(t, 2000))
-	wantText(t, page, "The best fit is student with ν = ", "heavier than a Gaussian", "95% intervals", "Histogram of column 2", "Tail of &lt;/script&gt;")
+	wantText(t, page, "The best fit is student with ν = ", "heavier than a Gaussian", "95% intervals", "The tails fit", "Histogram of column 2", "Tail of &lt;/script&gt;")
 	if got := strings.Count(page, ">expected distance<"); got != len(noise.Families()) {
 		t.Errorf("%d QQ plots, want one for each family", got)
 	}
@@ -168,7 +168,9 @@ func TestAwkwardResiduals(t *testing.T) {
 func TestVerdictFollowsTheInnovations(t *testing.T) {
 	run := sampleRun(1, 1500, 2)
 	run.Files, run.Notes = []string{"private/log.csv"}, append(run.Notes, "3 rows of private/log.csv are bad", "private/truth.csv: it is short")
-	wantText(t, runPage(t, run), "The model fits the data.", "1,500 rows over 25 min", "Against the truth, on 1,500 rows", "A note on", " m on each axis. It rests on a prior.", "<dd>6.2 km (6.1 to 6.4)</dd>")
+	wantText(t, runPage(t, run), "Read the warnings", `class="doubtful"`, "1,500 rows over 25 min", "Against the truth, on 1,500 rows", "A note on", " m on each axis. It rests on a prior.", "<dd>6.2 km (6.1 to 6.4)</dd>")
+	run.Notes = nil
+	wantText(t, runPage(t, run), "<section id=\"verdict\">\n<h2>Only the errors in predicting each row were checked.")
 	run.Config.Motion.Density = filter.PerAxis{100}
 	wantText(t, runPage(t, run), "steadier than the model says", `class="doubtful"`)
 	run.Config.Motion.Density, run.Config.Noise.Family, run.Config.Noise.Shape = filter.PerAxis{0.01}, noise.Gaussian, 0

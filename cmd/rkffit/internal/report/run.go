@@ -2,7 +2,6 @@ package report
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -14,12 +13,13 @@ import (
 
 // These limits bound the size of a page, whatever the size of the log.
 const (
-	mostTracksListed = 500
-	// mostTracksViewed can be opened in the explorer, and mostTracksDrawn also have fixed pictures.
-	mostTracksViewed = 200
+	// mostTracksListed can be opened in the explorer, and mostTracksDrawn also have fixed pictures.
+	mostTracksListed = 2000
 	mostTracksDrawn  = 3
 	longestName      = 60
-	mostAxesDrawn    = 4
+	// longestID is generous, since ids may differ anywhere.
+	longestID     = 200
+	mostAxesDrawn = 4
 	// pointsPerPage is shared by the tracks and axes that are drawn. It is the most for each series.
 	pointsPerPage = 4000
 )
@@ -76,6 +76,8 @@ type Track struct {
 	name string
 	// misfit is about the root mean square of the innovations, or NaN if there are none.
 	misfit float64
+	// changed has the track's own most changed stretches.
+	changed []stretch
 	// fixes is Input.Values, with the positions that raw readings give.
 	fixes    []float64
 	channels []*channel
@@ -87,9 +89,6 @@ type Track struct {
 
 // WriteRun writes the report of a run.
 func WriteRun(ctx context.Context, w io.Writer, run Run) error {
-	if len(run.Tracks) == 0 {
-		return errors.New("there is no track to report on")
-	}
 	inputs := make([]filter.Track, len(run.Tracks))
 	for i, track := range run.Tracks {
 		inputs[i] = track.Input
@@ -98,17 +97,13 @@ func WriteRun(ctx context.Context, w io.Writer, run Run) error {
 	if err != nil {
 		return err
 	}
-	run.Tracks, run.Columns = slices.Clone(run.Tracks), columnNames(run.Columns, inputs[0].Axes)
 	ranked, err := run.rankTracks(ctx)
 	if err != nil {
 		return err
 	}
-	if len(ranked) == 0 {
-		return errors.New("there is no row to report on")
-	}
 	stretches := mostChanged(ranked)
 	views, sources := run.view(ranked, stretches), run.sources()
-	p := page{Title: run.title(), Subject: run.subject(), Version: run.Version, Verdict: run.verdict(check, views, sources), Views: views}
+	p := page{Title: run.title(), Subject: run.subject(), Version: run.Version, Verdict: run.verdict(check, ranked), Views: views}
 	if len(run.Tracks) > 1 {
 		p.Tracks = run.trackTable(ranked, views)
 	}
@@ -143,7 +138,7 @@ func (r *Run) view(ranked []*Track, stretches []stretch) []*trackView {
 	points := pointsPerPage / min(len(ranked), mostTracksDrawn) / min(max(len(r.Columns), 2), mostAxesDrawn)
 	for i, track := range ranked {
 		own := slices.DeleteFunc(slices.Clone(stretches), func(s stretch) bool { return s.track != track })
-		if i < mostTracksViewed || len(own) > 0 {
+		if i < mostTracksListed || len(own) > 0 {
 			v := newTrackView(r, track, points)
 			v.index, v.stretches = len(views), own
 			views = append(views, v)

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -14,9 +13,18 @@ import (
 // fewestScores is the least number of predictions on which a model is judged.
 const fewestScores = 20
 
-func (r *Run) verdict(check filter.InnovationCheck, views []*trackView, sources []filter.Source) verdict {
+// verdict says only what was checked. A warning or a suspect sensor outranks a check that passed.
+func (r *Run) verdict(check filter.InnovationCheck, tracks []*Track) verdict {
 	v := judgeInnovations(check)
-	v.Findings = slices.Concat([]string{r.describeRows()}, r.describeAccuracy(views), r.describeAnchors(sources), v.Findings)
+	findings, isSuspect := r.findings(tracks)
+	switch {
+	case v.Doubtful:
+	case isSuspect:
+		v.Headline, v.Doubtful = "A sensor or an anchor disagrees with the track.", true
+	case len(r.Notes) > 0:
+		v.Headline, v.Doubtful = "Read the warnings below before you use this.", true
+	}
+	v.Findings = slices.Concat([]string{r.describeRows()}, findings, r.describeTruth(tracks), v.Findings)
 	v.Warnings = sentences(r.withoutFolders(r.Notes)...)
 	if len(r.Tracks) == 1 {
 		v.Totals = r.Tracks[0].Totals
@@ -28,10 +36,10 @@ func judgeInnovations(check filter.InnovationCheck) verdict {
 	if check.Count < fewestScores {
 		return verdict{Headline: "There are too few rows to check the model.", Doubtful: true}
 	}
-	size, order := "are of the size that the model expects", "show no pattern from row to row"
-	v := verdict{Headline: "The model fits the data.", Doubtful: !check.White || !check.RightSize}
+	size, order := "are of the size that the model expects", "show little correlation from a sensor's row to its next"
+	v := verdict{Headline: "Only the errors in predicting each row were checked. Slow error or a misread file would not show in them.", Doubtful: !check.White || !check.RightSize}
 	if !check.White {
-		order = "show a pattern from row to row"
+		order = "show a pattern from a sensor's row to its next"
 		v.Headline = "The model misses a pattern in the data: treat the uncertainty with care."
 	}
 	if !check.RightSize && check.SD > 1 {
@@ -41,7 +49,7 @@ func judgeInnovations(check filter.InnovationCheck) verdict {
 		size = "are smaller than the model expects"
 		v.Headline = "The data are steadier than the model says: treat the uncertainty with care."
 	}
-	v.Findings = []string{fmt.Sprintf("The errors in predicting each row %s (%s, where 1 is ideal), and %s (correlation %s, where 0 is ideal).",
+	v.Findings = []string{fmt.Sprintf("The errors in predicting each row %s (%s, where 1 is ideal), and %s (%s, where 0 is ideal).",
 		size, grouped(check.SD, 2), order, grouped(check.Lag1, 2))}
 	return v
 }
@@ -83,17 +91,10 @@ func (r *Run) describeRows() string {
 	return text + ": " + strings.Join(counts, "; ") + "."
 }
 
-func (r *Run) describeAccuracy(views []*trackView) []string {
-	var margins []float64
+func (r *Run) describeTruth(tracks []*Track) (findings []string) {
 	var errs truthErrors
-	for _, v := range views {
-		margins = append(margins, gather(v.line, v.widestMargin)...)
-		errs.add(v.Track)
-	}
-	var findings []string
-	if margin := quantile(sortedFinite(margins), 0.5); isFinite(margin) {
-		size := length(margin, cmp.Or(views[0].unit(views[0].lengths[0]), "units"))
-		findings = append(findings, strings.TrimSpace("A typical 95% interval is ±"+size+" on each axis. "+r.Basis))
+	for _, track := range tracks {
+		errs.add(track)
 	}
 	if errs.estimated.rows > 0 {
 		text := fmt.Sprintf("Against the truth, on %s, the root mean square error is %s", countOf(errs.estimated.rows, "row"), errs.estimated.root(r.Unit))

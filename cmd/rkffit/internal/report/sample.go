@@ -38,15 +38,6 @@ func gather(rows []int, value func(row int) float64) []float64 {
 	return values
 }
 
-// column returns one axis of values that are laid out row after row.
-func column(values []float64, axes, axis int) []float64 {
-	out := make([]float64, len(values)/axes)
-	for i := range out {
-		out[i] = values[i*axes+axis]
-	}
-	return out
-}
-
 func finite(values []float64) []float64 {
 	return slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return !isFinite(v) })
 }

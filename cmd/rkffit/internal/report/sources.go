@@ -27,24 +27,6 @@ func (r *Run) sources() []filter.Source {
 	return sources
 }
 
-// describeAnchors names the anchors to look at first.
-func (r *Run) describeAnchors(sources []filter.Source) []string {
-	anchors := slices.DeleteFunc(slices.Clone(sources), func(s filter.Source) bool { return s.Anchor == "" || !isRanging(s.Kind) })
-	if len(anchors) < 2 {
-		return nil
-	}
-	biased := slices.MaxFunc(anchors, func(a, b filter.Source) int { return cmp.Compare(math.Abs(a.Bias[0]), math.Abs(b.Bias[0])) })
-	text := fmt.Sprintf("Anchor %s has the largest bias (%s)", sourceName(biased.Sensor, biased.Anchor), length(biased.Bias[0], r.Unit))
-	if worst := anchors[0]; worst.OutlierShare > 0 {
-		text += " and"
-		if name := sourceName(worst.Sensor, worst.Anchor); name != sourceName(biased.Sensor, biased.Anchor) {
-			text += " anchor " + name
-		}
-		text += " the most outliers (" + percent(worst.OutlierShare) + ")"
-	}
-	return []string{text + "."}
-}
-
 func (r *Run) sourceSection(sources []filter.Source) section {
 	s := section{Heading: "Sensors"}
 	t := table{

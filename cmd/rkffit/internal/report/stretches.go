@@ -30,11 +30,23 @@ func (s stretch) surroundings() (from, to int) {
 	return max(0, s.from-more), min(s.track.Input.Len(), s.to+more)
 }
 
+// farthest returns the row that moved most.
+func (s stretch) farthest() int {
+	farthest := s.from
+	for row := s.from; row < s.to; row++ {
+		if s.track.change(row) > s.track.change(farthest) {
+			farthest = row
+		}
+	}
+	return farthest
+}
+
 // mostChanged returns the stretches that changed most, of all the tracks.
 func mostChanged(tracks []*Track) []stretch {
 	var found []stretch
 	for _, track := range tracks {
-		found = append(found, track.changedStretches()...)
+		track.changed = track.changedStretches()
+		found = append(found, track.changed...)
 	}
 	slices.SortStableFunc(found, func(a, b stretch) int { return cmp.Compare(b.score, a.score) })
 	return found[:min(len(found), stretchesShown)]
@@ -83,12 +95,7 @@ func (t *Track) changedStretches() []stretch {
 // stretchFigure draws the measurements of a stretch, joined up, against the estimate.
 func (v *trackView) stretchFigure(s stretch) figure {
 	from, to := s.surroundings()
-	farthest := s.from
-	for row := s.from; row < s.to; row++ {
-		if v.change(row) > v.change(farthest) {
-			farthest = row
-		}
-	}
+	farthest := s.farthest()
 	var panel chart.Panel
 	what := "Moved by "
 	if worst := v.worstRange(farthest); math.Abs(worst.residual) == v.change(farthest) {
@@ -104,11 +111,14 @@ func (v *trackView) stretchFigure(s stretch) figure {
 		title = fmt.Sprintf("Rows %s to %s", count(s.from+1), count(s.to))
 	}
 	if len(v.run.Tracks) > 1 {
-		title += " of " + label(v.name, "")
+		title += " of " + v.name
 	}
 	caption := what + length(v.change(farthest), v.run.Unit)
 	if lasts := v.Input.Times[s.to-1] - v.Input.Times[s.from]; lasts > 0 {
 		caption = what + "up to " + length(v.change(farthest), v.run.Unit) + ", in " + duration(lasts)
+	}
+	if v.FormatTime != nil {
+		caption += ", at " + v.timeText(farthest)
 	}
 	return figure{
 		Title: title, Caption: caption + ".", Panels: []chart.Panel{panel}, Height: 170,

@@ -98,7 +98,7 @@ func (v *trackView) axesNote() string {
 func (v *trackView) section() section {
 	s := section{Text: "Points too far out to show are drawn on the edge of their plot." + v.axesNote(), Fallback: true}
 	if len(v.run.Tracks) > 1 {
-		s.Heading = "Track " + shortened(v.name, longestName)
+		s.Heading = "Track " + v.name
 	}
 	if v.isThinned {
 		s.Text += fmt.Sprintf(" Drawn are %s and %s, spread evenly over the %s.",
@@ -157,12 +157,14 @@ func (v *trackView) truthLine(x, y quantity) chart.Series {
 func (v *trackView) path() figure {
 	x, y := v.estimated(0), v.estimated(1)
 	first, anchors := []int{0}, v.anchorMarks()
-	series := append(v.fixMarks(v.measured(0), v.measured(1)),
-		chart.Series{Name: "estimate", X: gather(v.line, x), Y: gather(v.line, y), Style: chart.Style{Width: 1.1}},
+	fixes := v.fixMarks(v.measured(0), v.measured(1))
+	series := []chart.Series{
+		fixes[0],
+		{Name: "estimate", X: gather(v.line, x), Y: gather(v.line, y), Style: chart.Style{Width: 1.1}},
 		v.truthLine(v.actual(0), v.actual(1)),
-		v.restartMarks(x, y), anchors,
-		chart.Series{Name: "start", Kind: chart.Points, X: gather(first, x), Y: gather(first, y), Style: chart.Style{Colour: chart.Black, Radius: 3.2}},
-	)
+		fixes[1], v.restartMarks(x, y), anchors,
+		{Name: "start", Kind: chart.Points, X: gather(first, x), Y: gather(first, y), Style: chart.Style{Colour: chart.Black, Radius: 3.2}},
+	}
 	across, up := v.positionAxis(0), v.positionAxis(1)
 	if reach := 2 * max(across.Max-across.Min, up.Max-up.Min); len(anchors.X) > 0 {
 		across, up = framed(across.Min, across.Max, reach, anchors.X), framed(up.Min, up.Max, reach, anchors.Y)

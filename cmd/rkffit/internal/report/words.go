@@ -98,6 +98,12 @@ func length(v float64, unit string) string {
 	return withUnit(number(v), unit)
 }
 
+// roughLength is length to two digits, for a figure that is good to no more.
+func roughLength(v float64, unit string) string {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', 2, 64), 64)
+	return length(rounded, unit)
+}
+
 func perSecond(unit string) string {
 	if unit == "" {
 		return "per s"
@@ -105,10 +111,10 @@ func perSecond(unit string) string {
 	return unit + "/s"
 }
 
-// shortened cuts the start off a long name: ROS and Movebank names differ at their ends.
+// shortened cuts the middle out of a long name. It keeps more of the end, where ROS and Movebank names differ.
 func shortened(name string, longest int) string {
-	if runes := []rune(name); len(runes) > longest {
-		return "…" + string(runes[len(runes)-longest:])
+	if runes, head := []rune(name), longest/3; len(runes) > longest {
+		return string(runes[:head]) + "…" + string(runes[len(runes)-longest+head:])
 	}
 	return name
 }

@@ -24,9 +24,11 @@ function wrapped(v, angle) {
   return angle ? v - angle.period * Math.floor((v - (angle.from ?? 0)) / angle.period) : v;
 }
 
+const READING_COLUMNS = ["place", "source", "measured", "residual", "weight", "flags"];
+
 function unpackTrack(packed) {
   const track = {...packed, stamp: unpackTexts(packed.stamp)};
-  for (const name of ["row", "time", "flags", "correlation", "speed", "weight", "latitude", "longitude", "truthTime"]) {
+  for (const name of ["row", "time", "flags", "correlation", "speed", "weight", "truthTime"]) {
     track[name] = unpack(packed[name]);
   }
   track.axes = packed.axes.map(axis => {
@@ -36,14 +38,29 @@ function unpackTrack(packed) {
       measured: residual?.map((r, i) => wrapped(estimate[i] + r, axis.angle)),
     };
   });
+  track.degrees = (packed.degrees ?? []).map(({name, estimate, residual}) => ({name, estimate: unpack(estimate), residual: unpack(residual)}));
   track.texts = (packed.texts ?? []).map(({name, texts}) => ({name, texts: unpackTexts(texts)}));
   track.sources ??= [];
+  track.changes ??= [];
   track.channels = (packed.channels ?? []).map(channel => {
-    const [place, source, measured, residual, flags] = ["place", "source", "measured", "residual", "flags"].map(name => unpack(channel[name]));
-    return {...channel, place, source, measured, residual, flags, step: channel.residual.step, time: place.map(i => track.time[i])};
+    const columns = Object.fromEntries(READING_COLUMNS.map(name => [name, unpack(channel[name])]));
+    return {...channel, ...columns, step: channel.residual.step, time: columns.place.map(i => track.time[i])};
   });
   track.length = track.time.length;
   return track;
+}
+
+// onlySource returns the track with the same estimate, but the readings, weights and outliers of one source.
+function onlySource(track, source) {
+  const flags = track.flags.map(flags => flags & ~OUTLIER), weight = track.weight.map(() => NaN);
+  const channels = track.channels.map(channel => {
+    const columns = [...READING_COLUMNS, "time"].map(name => [name, channel[name].filter((_, n) => channel.source[n] === source)]);
+    return {...channel, ...Object.fromEntries(columns)};
+  }).filter(channel => channel.place.length);
+  for (const channel of channels) channel.place.forEach((row, n) => { flags[row] |= channel.flags[n]; weight[row] = channel.weight[n]; });
+  const own = values => values?.map((v, row) => Number.isNaN(weight[row]) ? NaN : v);
+  const axes = track.axes.map(axis => ({...axis, measured: own(axis.measured), residual: own(axis.residual)}));
+  return {...track, flags, weight, channels, axes, changes: track.changes.filter(row => flags[row] & OUTLIER), source: track.sources[source]};
 }
 
 // countBelow returns how many of the sorted values are under a limit, or with orEqual not over it.
@@ -111,6 +128,12 @@ function roundTimeStep(seconds) {
   if (seconds <= 10) return roundStep(seconds);
   return [15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200].find(step => step >= seconds)
     ?? DAY * roundStep(Math.max(1, seconds / DAY));
+}
+
+// clockTime writes a row's time briefly: by the clock if its stamp has one, and else as the time plots do.
+function clockTime(track, row) {
+  const stamp = track.stamp?.[row], clock = stamp?.match(/\d\d:\d\d:\d\d/), longest = track.time.at(-1);
+  return !clock ? elapsed(track.time[row], 1, longest) : longest < DAY ? clock[0] : stamp;
 }
 
 // elapsed writes seconds as 12 d 03:00, 1:05:00 or 4:30.5, to the digit that a step changes.

@@ -4,9 +4,11 @@ const CENTRE = {x: 0.5, y: 0.5}, STILL = {x: 0, y: 0};
 
 function listen(plot, explorer) {
   const element = plot.element, pressed = new Map();
+  let isTap = false;
   const pixel = event => {
     const box = element.getBoundingClientRect();
-    return {x: event.clientX - box.left, y: event.clientY - box.top};
+    // An outlier within reach is taken to be what was meant.
+    return {x: event.clientX - box.left, y: event.clientY - box.top, reach: event.pointerType === "touch" ? 14 : 8};
   };
   // grip is the middle of the pointers that are down, and how far apart they are.
   const grip = () => {
@@ -15,13 +17,11 @@ function listen(plot, explorer) {
   };
 
   element.addEventListener("wheel", event => {
-    // With nothing to zoom out of, the wheel scrolls the page.
-    if (event.deltaY >= 0 && !explorer.isZoomed) return;
+    // The wheel alone scrolls the page. A touchpad's pinch comes as small steps with Ctrl.
+    if (!event.ctrlKey && !event.metaKey) return;
     event.preventDefault();
     const pixels = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : 30;
-    const rate = event.ctrlKey ? 0.01 : 0.003; // a touchpad's pinch comes as small steps with Ctrl
-    const factor = Math.exp(clamp(rate * pixels * event.deltaY, -0.7, 0.7));
-    explorer.move(plot, factor, plot.shares(pixel(event)), {x: pixels * event.deltaX / plot.width, y: 0});
+    explorer.move(plot, Math.exp(clamp(0.01 * pixels * event.deltaY, -0.6, 0.6)), plot.shares(pixel(event)), STILL);
   }, {passive: false});
 
   element.addEventListener("dblclick", event => explorer.move(plot, event.shiftKey ? 2.5 : 0.4, plot.shares(pixel(event)), STILL));
@@ -30,31 +30,41 @@ function listen(plot, explorer) {
     if (event.button !== 0) return;
     pressed.set(event.pointerId, pixel(event));
     element.setPointerCapture(event.pointerId);
-    explorer.point(plot, pixel(event));
+    isTap = pressed.size === 1;
   });
   element.addEventListener("pointermove", event => {
-    if (!pressed.has(event.pointerId)) return explorer.point(plot, pixel(event));
+    if (!pressed.has(event.pointerId)) return explorer.hover(plot, pixel(event));
     const before = grip(), last = pressed.get(event.pointerId), now = pixel(event);
-    if (Math.hypot(now.x - last.x, now.y - last.y) < 3) return; // a tap trembles
+    if (isTap && Math.hypot(now.x - last.x, now.y - last.y) < now.reach / 2) return; // a tap trembles
+    isTap = false;
     pressed.set(event.pointerId, now);
+    if (pressed.size === 1 && !explorer.isZoomed) return; // there is nowhere to pan to, and the page may be about to scroll
     const after = grip(), shift = {x: (before.x - after.x) / plot.width, y: (after.y - before.y) / plot.height};
     explorer.move(plot, before.width && after.width ? before.width / after.width : 1, plot.shares(before), shift);
   });
-  for (const type of ["pointerup", "pointercancel"]) element.addEventListener(type, event => pressed.delete(event.pointerId));
-  element.addEventListener("pointerleave", event => event.pointerType === "mouse" && explorer.choose(plot, -1));
-  element.addEventListener("blur", () => explorer.choose(plot, -1));
+  element.addEventListener("pointerup", event => pressed.delete(event.pointerId) && isTap && explorer.tap(plot, pixel(event)));
+  element.addEventListener("pointercancel", event => pressed.delete(event.pointerId));
+  element.addEventListener("pointerleave", () => explorer.hover(null));
 
   const pan = (x, y) => () => explorer.move(plot, 1, CENTRE, {x, y});
-  const zoom = factor => () => explorer.move(plot, factor, CENTRE, STILL);
-  const keys = {
-    ArrowLeft: pan(-0.2, 0), ArrowRight: pan(0.2, 0), "+": zoom(0.5), "=": zoom(0.5), "-": zoom(2),
-    0: () => explorer.showAll(), Home: () => explorer.showAll(), Escape: () => explorer.choose(plot, -1),
-    ",": () => explorer.step(plot, -1, 0), ".": () => explorer.step(plot, 1, 0),
-    p: () => explorer.step(plot, -1, OUTLIER), n: () => explorer.step(plot, 1, OUTLIER),
+  listenForKeys(element, {
+    ArrowLeft: pan(-0.2, 0), ArrowRight: pan(0.2, 0), Home: () => explorer.showAll(),
     ...plot instanceof PathPlot && {ArrowUp: pan(0, 0.2), ArrowDown: pan(0, -0.2)},
-  };
-  element.addEventListener("keydown", event => {
-    if (!Object.hasOwn(keys, event.key) || event.ctrlKey || event.metaKey || event.altKey) return;
+  });
+}
+
+// listenToPage takes the keys that scroll nothing, wherever the focus is.
+function listenToPage(explorer) {
+  listenForKeys(document, {
+    "+": () => explorer.zoom(0.5), "=": () => explorer.zoom(0.5), "-": () => explorer.zoom(2), 0: () => explorer.showAll(),
+    ",": () => explorer.step(-1, 0), ".": () => explorer.step(1, 0), p: () => explorer.step(-1, OUTLIER), n: () => explorer.step(1, OUTLIER),
+    Escape: () => explorer.choose(-1),
+  });
+}
+
+function listenForKeys(target, keys) {
+  target.addEventListener("keydown", event => {
+    if (!Object.hasOwn(keys, event.key) || event.ctrlKey || event.metaKey || event.altKey || event.target.type === "search") return;
     event.preventDefault();
     keys[event.key]();
   });

@@ -6,9 +6,20 @@ const ELLIPSE_95 = 2.4477;
 class PathPlot extends Plot {
   constructor(parent, track) {
     super(parent, "plot path", 38);
+    this.all = {from: 0, to: track.length};
+    this.follow(track);
+  }
+
+  // follow takes another selection of the same rows' readings, and keeps the frame.
+  follow(track) {
     this.track = track;
     [this.across, this.up] = track.axes;
-    this.all = {from: 0, to: track.length};
+    this.marks = [this.across, this.up].map(axis => dotsOrLine(axis.measured, axis.estimate));
+  }
+
+  // pixelsOf returns where a row's fix and its estimate are drawn.
+  pixelsOf(row) {
+    return [this.place(this.marks[0][row], this.marks[1][row]), this.place(this.across.estimate[row], this.up.estimate[row])];
   }
 
   // fit frames some rows.
@@ -70,6 +81,8 @@ class PathPlot extends Plot {
   }
 
   rowAt(point, rows) {
+    const outlier = this.nearestOutlier(point, ...this.marks, rows, this.track.flags, row => this.shows(row));
+    if (outlier >= 0) return outlier;
     const reach = 30, inWindow = this.nearest(point, rows);
     if (inWindow.distance <= reach) return inWindow.row;
     const anywhere = this.nearest(point, this.all);
@@ -82,31 +95,56 @@ class PathPlot extends Plot {
     this.drawAxes(x.ticks, y.ticks, labelled(across.name, x.unit), labelled(up.name, y.unit));
     if (rows.to - rows.from < track.length) {
       pen.globalAlpha = 0.22;
-      if (across.measured) this.drawDots(across.measured, up.measured, this.all, track.flags, () => false);
+      if (across.measured) this.drawDots(0, across.measured, up.measured, this.all, track.flags, () => false);
       this.drawLine(across.estimate, up.estimate, this.all, track.flags, BLUE, 1.2);
+      this.drawDots(OUTLIER, ...this.marks, this.all, track.flags, () => false);
       pen.globalAlpha = 1;
     }
     this.drawEllipses(rows);
     if (across.measured) {
       this.drawTies(rows);
-      this.drawDots(across.measured, up.measured, rows, track.flags, row => this.shows(row));
+      this.drawDots(0, across.measured, up.measured, rows, track.flags, row => this.shows(row));
     }
     if (track.truthTime) this.drawLine(across.truth, up.truth, truthRows(track, rows), null, GREEN, 1.2, [5, 3]);
     this.drawLine(across.estimate, up.estimate, {from: rows.from - 1, to: rows.to + 1}, track.flags, BLUE, 1.8);
     this.drawRestarts(across.estimate, up.estimate, rows, track.flags);
+    const anchors = (track.source ? [track.source] : track.sources).filter(source => source.origin);
+    // Labels keep clear of the anchors' marks too.
+    this.labels = anchors.map(({origin}) => ({x: this.toX(origin[0]) - 2, y: this.toY(origin[1]), width: 4}));
+    for (const row of track.changes) this.drawChange(row);
+    for (const {name, origin} of anchors) this.drawLandmark(name, origin[0], origin[1], PURPLE);
     this.drawLandmark("start", across.estimate[0], up.estimate[0], BLACK);
-    for (const {name, origin} of track.sources) {
-      if (origin) this.drawLandmark(name, origin[0], origin[1], PURPLE);
-    }
+    this.drawDots(OUTLIER, ...this.marks, rows, track.flags, row => this.shows(row));
     const extent = (axis, span) => `${axis.name} from ${toStep(span.lo, step / 100)} to ${toStep(span.hi, step / 100)}`;
     this.element.setAttribute("aria-label", `Path: ${extent(across, this.x)}, ${extent(up, this.y)}`);
   }
 
   drawLandmark(name, x, y, colour) {
     if (!this.x.has(x) || !this.y.has(y)) return;
-    this.drawText(name, Math.min(this.toX(x) + 6, this.left + this.width - this.pen.measureText(name).width), this.toY(y) - 10);
+    this.drawLabel(name, this.place(x, y), 6);
     this.pen.fillStyle = colour;
     this.pen.fillRect(this.toX(x) - 3, this.toY(y) - 3, 6, 6);
+  }
+
+  // drawChange rings one of the most changed places, and gives its time.
+  drawChange(row) {
+    if (!this.shows(row)) return;
+    const [at] = this.pixelsOf(row), ring = new Path2D();
+    ring.arc(at.x, at.y, 9, 0, 2 * Math.PI);
+    this.stroke(ring, BLACK, 1.5);
+    this.drawLabel(clockTime(this.track, row), at, 11);
+  }
+
+  // drawLabel writes beside a pixel, in the first place that is inside the axes and clear of other labels, if there is one.
+  drawLabel(text, at, gap) {
+    const width = Math.min(this.pen.measureText(text).width, this.width - 12), height = 14;
+    const lefts = [at.x + gap, at.x - gap - width, clamp(at.x - width / 2, this.left, this.left + this.width - width)];
+    const free = [-1, 1, -2, 2].flatMap(lines => lefts.map(x => ({x, y: at.y + lines * height + Math.sign(lines) * (gap - 10), width})))
+      .find(({x, y}) => !this.side(x, y - height / 2) && !this.side(x + width, y + height / 2) &&
+        this.labels.every(other => Math.abs(other.y - y) >= height || x > other.x + other.width + 3 || other.x > x + width + 3));
+    if (!free) return;
+    this.labels.push(free);
+    this.drawText(text, free.x, free.y);
   }
 
   // ellipse returns a row's 95% region in pixels, from the eigenvalues of its covariance.

@@ -147,23 +147,33 @@ class Plot {
     return {x: clamp(this.toX(x), this.left, this.left + this.width), y: clamp(this.toY(y), this.top, this.top + this.height)};
   }
 
-  // drawDots draws the measurements, outliers on top. One beyond the edge is hollow, and is drawn if pinned(row).
-  drawDots(xs, ys, rows, flags, pinned) {
+  // drawDots draws the rows of one kind, 0 or OUTLIER. A dot beyond the edge is hollow, and is drawn if pinned(row).
+  drawDots(kind, xs, ys, rows, flags, pinned) {
     const pen = this.pen, radius = clamp(40 / Math.sqrt(rows.to - rows.from), 1.1, 2.6);
-    for (const [kind, colour, r] of [[0, GREY, radius], [OUTLIER, VERMILION, radius + 0.9]]) {
-      const taken = new Uint8Array(this.size.width * this.size.height);
-      Object.assign(pen, {fillStyle: colour, strokeStyle: colour, lineWidth: 1});
-      for (let i = rows.from; i < rows.to; i++) {
-        if ((flags[i] & OUTLIER) !== kind || Number.isNaN(xs[i] + ys[i])) continue;
-        const beyond = this.side(this.toX(xs[i]), this.toY(ys[i])), {x, y} = this.place(xs[i], ys[i]);
-        const cell = (y & ~1) * this.size.width + (x & ~1);
-        if (taken[cell] || beyond && !pinned(i)) continue;
-        taken[cell] = 1;
-        pen.beginPath();
-        pen.arc(x, y, r, 0, 2 * Math.PI);
-        if (beyond) pen.stroke(); else pen.fill();
-      }
+    const [colour, r] = kind ? [VERMILION, Math.max(2.6, radius + 0.9)] : [GREY, radius];
+    const taken = new Uint8Array(this.size.width * this.size.height);
+    Object.assign(pen, {fillStyle: colour, strokeStyle: colour, lineWidth: 1});
+    for (let i = rows.from; i < rows.to; i++) {
+      if ((flags[i] & OUTLIER) !== kind || Number.isNaN(xs[i] + ys[i])) continue;
+      const beyond = this.side(this.toX(xs[i]), this.toY(ys[i])), {x, y} = this.place(xs[i], ys[i]);
+      const cell = (y & ~1) * this.size.width + (x & ~1);
+      if (taken[cell] || beyond && !pinned(i)) continue;
+      taken[cell] = 1;
+      pen.beginPath();
+      pen.arc(x, y, r, 0, 2 * Math.PI);
+      if (beyond) pen.stroke(); else pen.fill();
     }
+  }
+
+  // nearestOutlier returns which of the outliers in view is drawn nearest a pixel, or -1 if none is within its reach.
+  nearestOutlier(point, xs, ys, rows, flags, pinned) {
+    let best = -1, least = point.reach;
+    for (let i = rows.from; i < rows.to; i++) {
+      if (!(flags[i] & OUTLIER) || this.side(this.toX(xs[i]), this.toY(ys[i])) && !pinned(i)) continue;
+      const {x, y} = this.place(xs[i], ys[i]), distance = Math.hypot(x - point.x, y - point.y);
+      if (distance < least) best = i, least = distance;
+    }
+    return best;
   }
 
   drawRestarts(xs, ys, rows, flags) {
@@ -189,5 +199,8 @@ function lengthTicks(span, step, unit) {
   const [per, suffix] = unit === "m" && step >= 1000 ? [1e3, ""] : step >= 1e6 ? [1e6, "M"] : step >= 1e4 ? [1e3, "k"] : [1, ""];
   return {ticks: span.ticks(step, v => v ? toStep(v / per, step / per) + suffix : "0"), unit: per > 1 && !suffix ? "km" : unit};
 }
+
+// dotsOrLine puts a row that has no dot of its own, such as a range, on the line.
+const dotsOrLine = (dots, line) => line?.map((v, i) => Number.isNaN(dots?.[i] ?? NaN) ? v : dots[i]) ?? dots;
 
 const dotColour = flags => flags & OUTLIER ? VERMILION : GREY;

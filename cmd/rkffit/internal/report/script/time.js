@@ -15,16 +15,15 @@ function residualSeries(axis) {
   return {name: name + " minus its estimate", unit, line: line.map(v => 0 * v), margin, dots: residual, residual, flags};
 }
 
-// channelSeries is the residuals of a channel's readings: those of one source, or all if that is -1.
-function channelSeries(channel, source) {
-  const dots = channel.residual.map((residual, n) => source < 0 || channel.source[n] === source ? residual : NaN);
-  return {name: channel.name + " minus its estimate", unit: channel.unit, channel, dots, residual: dots};
+// channelSeries is the residuals of a channel's readings.
+function channelSeries(channel) {
+  return {name: channel.name + " minus its estimate", unit: channel.unit, channel, dots: channel.residual, residual: channel.residual};
 }
 
-function timeSeries(track, minusEstimate, source) {
+function timeSeries(track, minusEstimate) {
   const series = track.axes.map(axis => minusEstimate && axis.residual ? residualSeries(axis) : axisSeries(axis));
   if (track.speed) series.push({name: "speed", unit: track.speedUnit, line: track.speed});
-  series.push(...track.channels.map(channel => channelSeries(channel, source)));
+  series.push(...track.channels.map(channelSeries));
   series.push({name: "weight", dots: track.weight.map(weight => Math.log10(Math.max(weight, 1e-10))), log: true});
   return series;
 }
@@ -37,7 +36,7 @@ function truthRows(track, rows) {
 class TimePlot extends Plot {
   constructor(parent, track, series, isLast) {
     super(parent, isLast ? "plot time last" : "plot time", isLast ? 38 : 4);
-    Object.assign(this, {track, series, isLast});
+    Object.assign(this, {track, series, isLast, marks: dotsOrLine(series.dots, series.line)});
   }
 
   // The dots of a channel are its readings, and those of any other series are the track's rows.
@@ -46,6 +45,8 @@ class TimePlot extends Plot {
 
   rowAt(point, trackRows) {
     const {time, place} = this.owner, rows = this.dotsOf(trackRows), {dots} = this.series, wanted = this.x.at(this.shares(point).x);
+    const outlier = this.nearestOutlier(point, time, this.marks, rows, this.owner.flags, () => true);
+    if (outlier >= 0) return place?.[outlier] ?? outlier;
     // Many rows may share a pixel's column; the height of their dots then tells them apart.
     const distance = i => Math.abs(this.toX(time[i]) - point.x) + Math.abs(dots ? (this.place(0, dots[i]).y || this.height * 2) - point.y : 0) / 20;
     const slack = 4 * this.x.length / this.width;
@@ -57,6 +58,15 @@ class TimePlot extends Plot {
     return place?.[best] ?? best;
   }
 
+  // pixelsOf returns where a row is drawn, its dots first.
+  pixelsOf(row) {
+    const {from, to} = this.dotsOf({from: row, to: row + 1}), time = this.track.time[row];
+    const heights = [...this.marks.subarray(from, to), this.series.line?.[row]].filter(Number.isFinite);
+    return (heights.length ? heights : [this.y.at(0.5)]).map(y => this.place(time, y));
+  }
+
+  shows(row) { return this.x.has(this.track.time[row]); }
+
   draw(rows, window, withFarDots) {
     const {track, series} = this, {time, flags} = track;
     const beyond = {from: Math.max(0, rows.from - 1), to: Math.min(track.length, rows.to + 1)};
@@ -65,12 +75,13 @@ class TimePlot extends Plot {
     const y = this.verticalTicks();
     this.drawAxes(this.timeTicks(), y.ticks, this.isLast ? "time from the first row" : "", labelled(series.name, y.unit));
     if (series.margin) this.drawBand(beyond);
-    if (series.dots) this.drawDots(this.owner.time, series.dots, this.dotsOf(rows), this.owner.flags, () => true);
+    if (series.dots) this.drawDots(0, this.owner.time, series.dots, this.dotsOf(rows), this.owner.flags, () => true);
     if (series.truth) this.drawLine(track.truthTime, series.truth, truthRows(track, beyond), null, GREEN, 1.2, [5, 3]);
     if (series.line) {
       this.drawLine(time, series.line, beyond, flags, BLUE, 1.5);
       this.drawRestarts(time, series.line, rows, flags);
     }
+    this.drawDots(OUTLIER, this.owner.time, this.marks, this.dotsOf(rows), this.owner.flags, () => true);
     this.element.setAttribute("aria-label", series.name + " over time");
   }
 
