@@ -4,8 +4,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"strconv"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -37,7 +35,7 @@ Without truth, slow error can't be seen, so a prior or --typical-error stands in
 	addOutputFlag(command, &configPath, "write the complete config to `CONFIG`, as YAML or, by its ending, JSON")
 	command.Flags().BoolVar(&f.fuse, "fuse", false, "the files are several sensors on one track, as for filter and smooth")
 	addAlignFlag(command, &f.read)
-	f.add(command, "print JSON in place of the tables")
+	f.add(command, "print JSON in place of the summary")
 	return command
 }
 
@@ -68,45 +66,31 @@ func (a *app) calibrateFiles(ctx context.Context, paths []string, configPath str
 		return err
 	}
 	c, check := result.Calibration, *result.Innovations
+	var summary string
+	if !f.json && a.printsResult(configPath) {
+		if summary, err = r.summarise(ctx, report.Calibrated, result, f, ""); err != nil {
+			return err
+		}
+	}
 	outputs := onlyNamed(r.configOutput(configPath, "calibrate", c, f), reportOutput(ctx, f.report, r.page(report.Calibrated, result)))
-	if err := a.write(append(outputs, a.resultOutput(configPath, func(w io.Writer) error {
+	if err := a.write(append(outputs, a.resultOutput(configPath, f.json, func(w io.Writer) error {
 		if !f.json {
-			return printCalibration(w, describeAlignment(r.logs[0].Alignment), c, check)
+			_, err := fmt.Fprintf(w, "%s%s\n%s\n", describeAlignment(r.logs[0].Alignment), summary, suggestUse(configPath))
+			return err
 		}
 		whole := *c
 		whole.Warnings = r.allWarnings(result)
 		return writeJSON(w, struct {
 			Columns []string `json:"columns"`
 			fit.Calibration
+			Estimated   []parameter            `json:"estimated"`
 			Innovations filter.InnovationCheck `json:"innovations"`
 			Alignment   *datasets.Alignment    `json:"alignment,omitempty"`
-		}{r.logs[0].Columns, whole, check, r.logs[0].Alignment})
+		}{r.logs[0].Columns, whole, parametersOf(c, r.unit()), check, r.logs[0].Alignment})
 	}))...); err != nil {
 		return err
 	}
 	a.warn(result.Warnings...)
 	a.noteWritten(outputs)
 	return nil
-}
-
-func printCalibration(w io.Writer, preface string, c *fit.Calibration, check filter.InnovationCheck) error {
-	var text strings.Builder
-	text.WriteString(preface)
-	if len(c.Candidates) > 1 {
-		rows := [][]string{{"motion", "driven by", "noise", "drift", "parameters", "log-likelihood", "BIC", "BIC over best"}}
-		for _, m := range c.Candidates {
-			drift := "no"
-			if m.Drift {
-				drift = "yes"
-			}
-			rows = append(rows, []string{
-				string(m.Model), string(m.MotionFamily), string(m.Family), drift, strconv.Itoa(m.Parameters),
-				fixed(m.LogLikelihood), fixed(m.BIC), fixed(m.BIC - c.Candidates[0].BIC),
-			})
-		}
-		text.WriteString(formatTable("", rows) + "\n")
-	}
-	fmt.Fprintf(&text, "%s\n%s\n%s\n", describeCalibration(c), describeInnovations(check), withFlags(c.Basis.Describe()))
-	_, err := io.WriteString(w, text.String())
-	return err
 }

@@ -100,7 +100,6 @@ func (a *app) estimate(ctx context.Context, paths []string, e *estimation) error
 	if err != nil {
 		return err
 	}
-	c := result.Calibration
 	outputs = a.withProgress(outputs)
 	summary := newRunSummary(r, result)
 	if e.jsonStream() != "" {
@@ -112,7 +111,13 @@ func (a *app) estimate(ctx context.Context, paths []string, e *estimation) error
 	if e.json {
 		return a.printJSONSummary(e, &summary)
 	}
-	a.notef("%s\n%s", describeCalibration(c), summary.describe(e.verb))
+	if !a.quiet {
+		text, err := r.summarise(ctx, e.kind, result, &e.modelFlags, summariseTotals(result.Totals, r.unit()))
+		if err != nil {
+			return err
+		}
+		a.notef("%s", text)
+	}
 	a.warn(result.Warnings...)
 	a.noteWritten(outputs)
 	return nil
@@ -171,8 +176,8 @@ func newRunSummary(r *recording, result *pipeline.Result) runSummary {
 	c := result.Calibration
 	return runSummary{
 		Summary: result.Summary, Tracks: len(result.Tracks), Columns: r.logs[0].Columns, Config: c.Config, Basis: c.Basis, Chosen: c.Chosen,
-		Estimated: c.Estimated, Innovations: result.Innovations, Score: result.Score, Warnings: r.allWarnings(result),
-		Totals: result.Totals, Sources: result.Sources, unit: r.unit(),
+		Estimated: parametersOf(c, r.unit()), Innovations: result.Innovations, Score: result.Score, Warnings: r.allWarnings(result),
+		Totals: result.Totals, Sources: result.Sources,
 	}
 }
 

@@ -106,7 +106,7 @@ func (a *app) stream(ctx context.Context, path string, e *estimation) error {
 	if err := a.checkEstimationOutputs(e); err != nil {
 		return err
 	}
-	summary := runSummary{Config: config, Basis: fit.BasisConfig, Chosen: []string{}, Estimated: []fit.Parameter{}, Warnings: []string{}}
+	summary := runSummary{Config: config, Basis: fit.BasisConfig, Chosen: []string{}, Estimated: []parameter{}, Warnings: []string{}}
 	options := a.streamOptions(e, &summary)
 	e.warnOfSurprises(&config)
 	if config.Noise.Drift == nil && config.Noise.Scale != nil {
@@ -137,7 +137,7 @@ func (a *app) stream(ctx context.Context, path string, e *estimation) error {
 	if e.json {
 		return a.printJSONSummary(e, &summary)
 	}
-	a.notef("%s", summary.describe(e.verb))
+	a.notef("%s\n%s", describeCounts(e.verb, summary.Summary, 0, e.verbose), summary.Basis.Describe())
 	a.noteWritten([]output{out})
 	return nil
 }

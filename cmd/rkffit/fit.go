@@ -21,6 +21,7 @@ type fitFlags struct {
 	options        fit.Options
 	output, report string
 	json, still    bool
+	verbose        bool
 	truth          []string
 }
 
@@ -54,7 +55,8 @@ from the track. For a moving sensor with no reference, use calibrate.`,
 	addChoiceFlag(command, &f.options.Skew, "skew", "let errors lean to one side; auto does where BIC wants it", fit.SkewAuto, fit.SkewOn, fit.SkewOff)
 	command.Flags().BoolVar(&f.options.ZeroMean, "zero-mean", false, "hold the location at 0")
 	command.Flags().IntVar(&f.options.Bootstrap, "bootstrap", fit.DefaultBootstrap, "`N` resamples for the intervals and the prior; 0 for none")
-	command.Flags().BoolVar(&f.json, "json", false, "print JSON in place of the table")
+	command.Flags().BoolVar(&f.json, "json", false, "print JSON in place of the summary")
+	addVerboseFlag(command, &f.verbose)
 	addReportFlag(command, &f.report)
 	addSeedFlag(command, &f.options.Seed)
 	addJobsFlag(command, &f.options.Jobs)
@@ -133,7 +135,7 @@ func (a *app) writeFit(paths []string, f *fitFlags, done *fitted) error {
 		configOutput(f.output, done.config, fitProvenance(paths, done.Columns, result, f.options.Seed)),
 		output{f.report, func(w io.Writer) error { return report.WriteFit(w, page) }},
 	)
-	if err := a.write(append(outputs, a.resultOutput(f.output, func(w io.Writer) error {
+	if err := a.write(append(outputs, a.resultOutput(f.output, f.json, func(w io.Writer) error {
 		if f.json {
 			// The shallower Result hides the one within a StillResult.
 			return writeJSON(w, struct {
@@ -146,10 +148,15 @@ func (a *app) writeFit(paths []string, f *fitFlags, done *fitted) error {
 		if done.still != nil {
 			return printStill(w, done.still)
 		}
-		if _, err := io.WriteString(w, done.preface); err != nil {
-			return err
+		text := done.preface
+		if f.verbose {
+			text += tabulateFits(done.Columns, result) + "\n"
 		}
-		return printFits(w, done.Columns, result)
+		for _, sentence := range page.Summary() {
+			text += forTerminal(sentence) + "\n"
+		}
+		_, err := fmt.Fprintln(w, text+suggestUse(f.output))
+		return err
 	}))...); err != nil {
 		return err
 	}
@@ -180,7 +187,7 @@ func fitProvenance(paths, columns []string, result *fit.Result, seed uint64) []s
 	return provenance("fit", paths, columns, count(result.Rows, "row"), method, seed)
 }
 
-func printFits(w io.Writer, columns []string, result *fit.Result) error {
+func tabulateFits(columns []string, result *fit.Result) string {
 	ranking := [][]string{{"family", "shape", "log-likelihood", "AIC", "BIC", "BIC over best", "KS distance", "fit"}}
 	for i := range result.Fits {
 		f := &result.Fits[i]
@@ -197,7 +204,7 @@ func printFits(w io.Writer, columns []string, result *fit.Result) error {
 		})
 	}
 	var text strings.Builder
-	fmt.Fprintf(&text, "%s\n%s\n\n", formatTable("", ranking), result.Verdict)
+	text.WriteString(formatTable("", ranking) + "\n")
 	intervals := ""
 	if result.Fits[0].Intervals != nil {
 		intervals = ", with 95% intervals"
@@ -211,8 +218,7 @@ func printFits(w io.Writer, columns []string, result *fit.Result) error {
 		}
 		fmt.Fprintf(&text, "Slow error that lasts about %s: sd %.3g\n", span, term.SD)
 	}
-	_, err := io.WriteString(w, text.String())
-	return err
+	return text.String()
 }
 
 func describeShape(f *fit.Fit) string {

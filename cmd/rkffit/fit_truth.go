@@ -56,7 +56,7 @@ func (a *app) prepareAgainstTruth(paths []string, f *fitFlags) (func(context.Con
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", listFiles(paths), err)
 		}
-		done.preface = describeAlignment(done.alignment) + "The table is of the whole errors. The config splits them into white noise and what lasts.\n\n"
+		done.preface = describeAlignment(done.alignment) + "The fit is of the whole errors. The config splits them into white noise and what lasts.\n"
 		return done, nil
 	}, err
 }

@@ -17,6 +17,10 @@ func addSeedFlag(command *cobra.Command, seed *uint64) {
 	command.Flags().Uint64Var(seed, "seed", defaultSeed, "seed `N` of the random numbers")
 }
 
+func addVerboseFlag(command *cobra.Command, verbose *bool) {
+	command.Flags().BoolVar(verbose, "verbose", false, "also print every estimated parameter")
+}
+
 // addJobsFlag leaves a positive number in jobs.
 func addJobsFlag(command *cobra.Command, jobs *int) {
 	*jobs = runtime.GOMAXPROCS(0)

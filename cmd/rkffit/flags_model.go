@@ -36,6 +36,7 @@ type modelFlags struct {
 	truth     []string
 	report    string
 	json      bool
+	verbose   bool
 	seed      uint64
 	jobs      int
 
@@ -86,6 +87,7 @@ func (f *modelFlags) add(command *cobra.Command, jsonUsage string) {
 	flags.StringSliceVar(&f.read.TruthColumns, "truth-columns", nil, "estimate the noise from the true positions in the columns `A,B`")
 	flags.StringArrayVar(&f.truth, "truth", nil, "estimate the noise from the true positions in `FILE`, which may be at other times")
 	flags.BoolVar(&f.json, "json", false, jsonUsage)
+	addVerboseFlag(command, &f.verbose)
 	addReportFlag(command, &f.report)
 	addSeedFlag(command, &f.seed)
 	addJobsFlag(command, &f.jobs)

@@ -35,18 +35,26 @@ func provenance(command string, paths, columns []string, rows, method string, se
 	}
 }
 
-// resultOutput is the table or JSON of fit or calibrate. It goes to standard output,
-// unless the config does: it is then a summary.
-func (a *app) resultOutput(configPath string, write func(io.Writer) error) output {
-	if !a.isStandardOutput(configPath) {
-		return output{write: write}
+// printsResult reports whether fit or calibrate prints its text: beside a config, that is only a summary.
+func (a *app) printsResult(configPath string) bool { return !a.quiet || configPath == "" }
+
+// resultOutput is the text or JSON of fit or calibrate. It goes to standard output, unless the config does.
+func (a *app) resultOutput(configPath string, isJSON bool, write func(io.Writer) error) output {
+	switch {
+	case !isJSON && !a.printsResult(configPath):
+		return output{write: func(io.Writer) error { return nil }}
+	case a.isStandardOutput(configPath):
+		return output{write: func(io.Writer) error { return write(a.stderr) }}
 	}
-	return output{write: func(io.Writer) error {
-		if a.quiet {
-			return nil
-		}
-		return write(a.stderr)
-	}}
+	return output{write: write}
+}
+
+// suggestUse says what to do next with a config.
+func suggestUse(configPath string) string {
+	if configPath == "" || configPath == standardStream {
+		return "To use this, save it with -o CONFIG, and give that to smooth, filter or export."
+	}
+	return "Next: rkffit smooth TRACK -c " + plainText(configPath) + ", or rkffit export for a filter of your own."
 }
 
 // resultStream is the path, for checkOutputs, of what resultOutput writes. JSON never

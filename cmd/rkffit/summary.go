@@ -1,10 +1,12 @@
 package main
 
 import (
+	"context"
 	"fmt"
-	"strconv"
+	"slices"
 	"strings"
 
+	"github.com/rkffit/rkffit/cmd/rkffit/internal/report"
 	"github.com/rkffit/rkffit/datasets"
 	"github.com/rkffit/rkffit/filter"
 	"github.com/rkffit/rkffit/fit"
@@ -19,97 +21,94 @@ type runSummary struct {
 	Config      filter.Config           `json:"config"`
 	Basis       fit.Basis               `json:"uncertainty_basis"`
 	Chosen      []string                `json:"chosen"`
-	Estimated   []fit.Parameter         `json:"estimated"`
+	Estimated   []parameter             `json:"estimated"`
 	Innovations *filter.InnovationCheck `json:"innovations,omitempty"`
 	Sources     []filter.Source         `json:"sources,omitempty"`
 	Score       *datasets.Score         `json:"score,omitempty"`
 	Totals      []*pipeline.Totals      `json:"totals,omitempty"`
 	Warnings    []string                `json:"warnings"`
-
-	unit string
 }
 
-func (s *runSummary) describe(verb string) string {
+// describeCounts is the first line of a summary, and with the basis all that a stream has.
+func describeCounts(verb string, s filter.Summary, tracks int, verbose bool) string {
 	text := verb + " " + count(s.Rows, "row")
-	if s.Tracks > 1 {
-		text += " in " + count(s.Tracks, "track")
+	if tracks > 1 {
+		text += " in " + count(tracks, "track")
 	}
 	measured := max(1, s.Rows-s.Missing)
 	text += fmt.Sprintf(": %d missing, %s (%s), %s.", s.Missing, count(s.Outliers, "outlier"),
 		percent(float64(s.Outliers)/float64(measured)), count(s.Recoveries, "recovery"))
 	if s.Stale > 0 {
-		text += fmt.Sprintf("\nOf the missing rows, %d only repeat a fix from which the object had moved on.", s.Stale)
+		text += fmt.Sprintf(" Of the missing rows, %d only repeat a fix from which the object had moved on.", s.Stale)
 	}
 	if s.Recoveries > 0 {
-		text += "\nAt a recovery the track starts afresh, because a run of rows agreed with each other but not with it."
+		text += " At a recovery the track starts afresh, because a run of rows agreed with each other but not with it."
 	}
-	if s.Iterations > 0 {
+	if s.Iterations > 0 && verbose {
 		text += fmt.Sprintf("\nThe vb update took %.1f iterations a row", float64(s.Iterations)/float64(measured))
 		if s.Fallbacks > 0 {
 			text += fmt.Sprintf("; in %s of them the gamma series did not converge", percent(float64(s.Fallbacks)/float64(s.Iterations)))
 		}
 		text += "."
 	}
-	if len(s.Sources) > 1 {
-		text += "\n" + describeSources(s.Sources)
-	}
-	if s.Totals != nil {
-		text += "\n" + summariseTotals(s.Totals, s.unit)
-	}
-	if s.Innovations != nil {
-		text += "\n" + describeInnovations(*s.Innovations)
-	}
-	text += "\n" + withFlags(s.Basis.Describe())
-	if s.Score != nil {
-		text += "\nAgainst the truth:\n" + strings.TrimSuffix(formatTable("  ", describeScore(s.Score)), "\n")
-	}
 	return text
 }
 
-func describeCalibration(c *fit.Calibration) string {
-	if !estimatedAny(c) {
-		return "Nothing was estimated: the config states the model."
+// summarise describes a job in a few lines, without the last line's end. totals is the line on those, if any.
+func (r *recording) summarise(ctx context.Context, kind report.Kind, result *pipeline.Result, f *modelFlags, totals string) (string, error) {
+	page, c := r.page(kind, result), result.Calibration
+	words, err := report.Summarise(ctx, page, *result.Innovations)
+	if err != nil {
+		return "", err
 	}
-	var rows [][]string
-	for _, choice := range c.Chosen {
-		key, value, _ := strings.Cut(choice, ": ")
-		rows = append(rows, []string{key, value})
+	var lines []string
+	if f.verbose && kind == report.Calibrated {
+		lines = append(lines, describeCandidates(c.Candidates))
 	}
-	for _, p := range c.Estimated {
-		value := number(p.Value) + " (no standard error)"
-		if p.StandardError > 0 {
-			rounded, _ := strconv.ParseFloat(strconv.FormatFloat(p.StandardError, 'g', 2, 64), 64)
-			value = number(p.Value) + " ± " + number(rounded)
-		}
-		rows = append(rows, []string{plainText(p.Name), value})
+	if showsParameters(c, f.verbose) {
+		lines = append(lines, describeCalibration(c, r.unit()))
 	}
-	return fmt.Sprintf("Estimated from %s:\n%s", count(c.RowsUsed, "row"), strings.TrimSuffix(formatTable("  ", rows), "\n"))
+	switch kind {
+	case report.Calibrated:
+		lines = append(lines, "Calibrated on "+forTerminal(words.Rows))
+	case report.Filtered:
+		lines = append(lines, describeCounts("Filtered", result.Summary, len(result.Tracks), f.verbose))
+	case report.Smoothed:
+		lines = append(lines, describeCounts("Smoothed", result.Summary, len(result.Tracks), f.verbose))
+	}
+	for _, finding := range words.Findings {
+		lines = append(lines, forTerminal(finding))
+	}
+	if f.verbose && len(result.Sources) > 1 {
+		lines = append(lines, describeSources(result.Sources))
+	}
+	lines = append(lines, totals, summariseScore(result.Score, r.unit(), f.verbose))
+	if words.Doubt != "" && f.report == "" {
+		words.Doubt += " See the plots, with --report FILE.html."
+	}
+	if lines = append(lines, forTerminal(words.Doubt)); words.Doubt == "" && f.verbose {
+		lines = append(lines, fmt.Sprintf("The errors in predicting each row are %.2f times the model's, with a correlation of %.2f. A wrong track can pass this check.",
+			result.Innovations.SD, result.Innovations.Lag1))
+	}
+	return strings.Join(slices.DeleteFunc(lines, func(line string) bool { return line == "" }), "\n"), nil
 }
 
-func describeInnovations(check filter.InnovationCheck) string {
-	const fewest = 20
-	if check.Count < fewest {
-		return "There are too few rows to check the innovations (the errors in predicting each row)."
-	}
-	colour, size := "white", "of the right size"
-	if !check.White {
-		colour = "not white"
-	}
-	if !check.RightSize && check.SD > 1 {
-		size = "too large"
-	} else if !check.RightSize {
-		size = "too small"
-	}
-	text := fmt.Sprintf("The innovations (errors in predicting each row) are %s (lag-1 correlation %.2f), and are %s (%.2f times the model's).",
-		colour, check.Lag1, size, check.SD)
+func summariseScore(score *datasets.Score, unit string, verbose bool) string {
 	switch {
-	case !check.RightSize && check.SD > 1:
-		return text + "\nSo the stated uncertainty is likely too small."
-	case !check.White:
-		return text + "\nSo the model misses some of the motion or the drift, and the stated uncertainty is rough."
-	case !check.RightSize:
-		return text + "\nSo the stated uncertainty may be larger than it need be."
-	default:
-		return text
+	case score == nil:
+		return ""
+	case verbose:
+		return "Against the truth:\n" + strings.TrimSuffix(formatTable("  ", describeScore(score)), "\n")
 	}
+	m := measure{unit, 1}
+	text := fmt.Sprintf("Against the truth, the root mean square error is %s and the largest %s", m.showExact(score.RMSE), m.showExact(score.Max))
+	if score.Coverage != nil {
+		text += "; the 95% region holds " + percent(*score.Coverage) + " of the true positions"
+	}
+	return text + "."
+}
+
+// forTerminal gives one of the report's sentences plain spaces and signs, and makes the user's names in it harmless.
+func forTerminal(sentence string) string {
+	return plainText(strings.NewReplacer("\u00a0", " ", "−", "-").Replace(sentence))
 }

@@ -69,6 +69,13 @@ func (a *app) totals(ctx context.Context, paths []string, t *totalling) error {
 	if err := a.write(outputs...); err != nil {
 		return err
 	}
+	if !a.quiet {
+		text, err := r.summarise(ctx, report.Smoothed, result, &t.modelFlags, "")
+		if err != nil {
+			return err
+		}
+		a.notef("%s", text)
+	}
 	a.warn(result.Warnings...)
 	a.noteWritten(outputs)
 	return nil
@@ -90,7 +97,7 @@ func (a *app) totalLog(ctx context.Context, paths []string, t *totalling, config
 	if config.Vertical == nil && r.logs[0].Heights != nil {
 		config.Vertical = &filter.Vertical{} // the ascent needs a model, even if the config is complete without one
 	}
-	options := pipeline.Options{Config: config, Totals: true, ByDay: t.by != "", MaxGap: time.Duration(t.maxGap), SkipCheck: true}
+	options := pipeline.Options{Config: config, Totals: true, ByDay: t.by != "", MaxGap: time.Duration(t.maxGap), SkipCheck: a.quiet}
 	result, err := a.runJob(&t.modelFlags, options, func(o pipeline.Options) (*pipeline.Result, error) { return pipeline.Smooth(ctx, r.logs[0], o) })
 	return r, result, err
 }

@@ -28,11 +28,15 @@ func describeTotals(t *pipeline.Totals, unit string) [][]string {
 	if unit == "" {
 		speed.name = "a second"
 	}
+	meanSpeed := speed.show(t.MeanSpeed)
+	if outside := t.Duration.Value - t.GapTime; t.GapTime > 0 {
+		meanSpeed += " over the " + timeMeasure(outside).showExact(outside) + " outside the gaps"
+	}
 	rows := [][]string{
 		{"distance", lengthMeasure(t.Distance.Value, unit).show(t.Distance)},
 		{"duration", timeMeasure(t.Duration.Value).show(t.Duration)},
 		{"moving time", timeMeasure(t.MovingTime.High).show(t.MovingTime)},
-		{"mean speed", speed.show(t.MeanSpeed)},
+		{"mean speed", meanSpeed},
 		{"top speed", speed.show(t.MaxSpeed)},
 	}
 	if t.Ascent != nil {
@@ -48,9 +52,12 @@ func describeGaps(t *pipeline.Totals, unit string) string {
 	return fmt.Sprintf("%d, of %s and at least %s in all", t.Gaps, timeMeasure(t.GapTime).showExact(t.GapTime), lengthMeasure(t.GapDistance, unit).showExact(t.GapDistance))
 }
 
-// summariseTotals gives the main totals in a line.
+// summariseTotals gives the main totals in a line, or "" if there are none.
 func summariseTotals(tracks []*pipeline.Totals, unit string) string {
 	tracks = slices.DeleteFunc(slices.Clone(tracks), func(t *pipeline.Totals) bool { return t == nil })
+	if len(tracks) == 0 {
+		return ""
+	}
 	var sum pipeline.Totals
 	for _, t := range tracks {
 		sum.Distance.Value += t.Distance.Value
@@ -67,7 +74,7 @@ func summariseTotals(tracks []*pipeline.Totals, unit string) string {
 		text = "Totals: " + strings.Join(parts, ", ") + "."
 	}
 	if sum.Gaps > 0 {
-		text += "\nGaps, which that distance leaves out: " + describeGaps(&sum, unit) + "."
+		text += " Gaps, which that distance leaves out: " + describeGaps(&sum, unit) + "."
 	}
 	return text
 }
