@@ -26,6 +26,7 @@ type Summary struct {
 
 // Summarise runs the tracks that have no result at their own times, as WriteRun does.
 func Summarise(ctx context.Context, run Run, check filter.InnovationCheck) (Summary, error) {
+	preface := run.shortenCalibration()
 	tracks, err := run.prepareTracks(ctx, func(ctx context.Context, t *Track) error {
 		t.Height = nil // no sentence is on the heights
 		return t.prepare(ctx, run.Kind, run.Config)
@@ -33,12 +34,31 @@ func Summarise(ctx context.Context, run Run, check filter.InnovationCheck) (Summ
 	if err != nil {
 		return Summary{}, err
 	}
-	s := Summary{Rows: run.describeRows()}
+	s := Summary{Rows: preface + run.describeRows()}
 	s.Findings, _ = run.findings(tracks)
 	if v := judgeInnovations(check); v.Doubtful {
 		s.Doubt = strings.Join(append([]string{v.Headline}, v.Findings...), " ")
 	}
 	return s, nil
+}
+
+// shortenCalibration keeps the start of each track of a long log, since smoothing it all would take longer
+// than the calibration did. It returns the words that say so.
+func (r *Run) shortenCalibration() string {
+	const mostRows = 30000
+	rows := 0
+	for i := range r.Tracks {
+		rows += r.Tracks[i].Input.Len()
+	}
+	if r.Kind != Calibrated || rows <= mostRows {
+		return ""
+	}
+	r.Tracks = slices.Clone(r.Tracks)
+	for i := range r.Tracks {
+		input := &r.Tracks[i].Input
+		*input = input.Slice(0, (input.Len()*mostRows+rows-1)/rows)
+	}
+	return "a log of " + countOf(rows, "row") + ". These figures are for the first "
 }
 
 // findings also reports whether a sensor or an anchor is suspect.

@@ -42,6 +42,15 @@ func TestSummaryOfMoves(t *testing.T) {
 	}
 }
 
+func TestALongCalibrationIsSummedUpFromItsStart(t *testing.T) {
+	run := sampleCalibration(2, 20000)
+	s, err := Summarise(t.Context(), run, filter.InnovationCheck{})
+	wantText(t, checked(t, s.Rows, err), "a log of 40,000 rows. These figures are for the first 30,000 rows in 2 tracks")
+	if run.Tracks[0].Input.Len() != 20000 {
+		t.Error("the caller's tracks were cut")
+	}
+}
+
 func TestOnlyAnAnchorThatStandsOutIsNamed(t *testing.T) {
 	for want, spoil := range map[string]func(*filter.Source){
 		"No anchor's bias":             func(*filter.Source) {},
