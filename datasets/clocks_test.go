@@ -69,6 +69,14 @@ func TestClocksGiveUTC(t *testing.T) {
 		{"DATE,TIME", "240613,101500", ReadOptions{TimeFormat: "dmy"}, "2013-06-24T10:15:00Z", []float64{0}, ""},
 		{"DATE,TIME", "240613.0,101500.0", ReadOptions{}, "2024-06-13T10:15:00Z", []float64{0}, "taken as ymd"},
 		{"DATE,TIME", "13 Juni 2024,10:15:00", ReadOptions{}, "1970-01-01T10:15:00Z", []float64{36900}, "could not be read as the date"},
+		{"date,time", "2024-06-13,1899-12-30 10:15:00 / 2024-06-13,1899-12-30 10:15:02", ReadOptions{}, "2024-06-13T10:15:00Z", []float64{0, 2}, ""},
+		{"time", "638538705000000000 / 638538705005000000", ReadOptions{}, "2024-06-13T10:15:00Z", []float64{0, 0.5}, ""},
+		{"when", "133627473000000000 / 133627473005000000", ReadOptions{}, "2024-06-13T10:15:00Z", []float64{0, 0.5}, ""},
+		{"week,tow", "257,216018 / 257,216019", ReadOptions{}, "2024-03-12T12:00:00Z", []float64{0, 1}, "modulo 1024"},
+		{"week,tow", "1023,604799 / 0,1", ReadOptions{}, "2019-04-06T23:59:41Z", []float64{0, 2}, "modulo 1024"},
+		{"week,tow", "257,216018", ReadOptions{TimeFormat: "gps"}, "1984-12-11T12:00:15Z", []float64{0}, ""},
+		{"time", "05/03/2024 01:00:00 / 05/03/2024 01:00:03", ReadOptions{}, "2024-03-05T01:00:00Z", []float64{0, 3}, "changes no estimate"},
+		{"time", "0000-00-00 00:00:00 / 2024-06-13 10:15:00", ReadOptions{}, "2024-06-13T10:15:00Z", []float64{0}, "before the clock was set"},
 		{"time", "240613 101500", ReadOptions{}, "2024-06-13T10:15:00Z", []float64{0}, "taken as ymd"},
 		{"time", "240613101559 / 240613101600", ReadOptions{}, "2024-06-13T10:15:59Z", []float64{0, 1}, "year of two digits"},
 		{"time", "24-06-13 10:15:00", ReadOptions{}, "2024-06-13T10:15:00Z", []float64{0}, "taken as ymd"},
@@ -111,7 +119,7 @@ func TestDoubtfulClocksAreRefused(t *testing.T) {
 		{"time", "1", ReadOptions{TimeZone: "Local"}, "not a zone"},
 		{"time", "1", ReadOptions{TimeFormat: "%Q"}, "strftime"},
 		{"timestamp", "31000012 / 31004003", ReadOptions{}, "`TimeUnit`"},
-		{"date,time", "120611,101500", ReadOptions{}, "ymd if the year is first"},
+		{"date,time", "120611,101500 / 110711,101500", ReadOptions{}, "ymd if the year is first"},
 	} {
 		if _, err := ReadLog(t.Context(), textSource(withTimes(c.header, c.times)), c.options); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s: error %v, want one with %q", c.times, err, c.want)

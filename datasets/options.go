@@ -46,7 +46,7 @@ type ReadOptions struct {
 	// KeepInvalid uses the rows that the log marks as having no fix.
 	KeepInvalid bool
 
-	// Coordinates is plane, degrees, degrees-e7 or degrees-minutes (ddmm.mmm).
+	// Coordinates is plane, degrees, degrees-e6, degrees-e7 or degrees-minutes (ddmm.mmm).
 	Coordinates string
 	// Separator is comma, semicolon, tab, pipe or space.
 	Separator string
@@ -65,7 +65,7 @@ type ReadOptions struct {
 
 	// Format names one that the content can't show: tum, kitti or mot.
 	Format string
-	// Sheet names the sheet of a workbook. Without it, the largest that names a coordinate is read.
+	// Sheet names the sheet of a workbook, the file in a zip archive or the list in JSON. Without it, one that names coordinates is read.
 	Sheet string
 	// Keep holds on to the columns that are no id, time or measurement, so that they are written too.
 	Keep bool
@@ -83,6 +83,9 @@ type ReadOptions struct {
 	Speed, Course, Sensor string
 	// Angle lists the measured columns that wrap, or is "none". Without it, plain names tell.
 	Angle []string
+
+	// MaxRows is the most rows that are held in memory, or 0 for 3,000,000. Stream needs it only for XML, JSON and FIT.
+	MaxRows int
 }
 
 // Validate reports an option that is wrong for any file.

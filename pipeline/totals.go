@@ -100,6 +100,9 @@ func (j *job) sumUp(i int, smoothed *filter.Result, along []int) *Totals {
 	}
 	if len(along) == 3 || j.ofHeights {
 		height := travel.Track{Result: smoothed, Along: along[len(along)-1:]}
+		if upward := log.Upward(smoothed); upward != smoothed {
+			height = travel.Track{Result: upward, Along: []int{0}}
+		}
 		totals.Ascent = new(Total(height.Measure(j.MaxGap.Seconds()).Rise))
 	}
 	return totals

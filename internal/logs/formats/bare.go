@@ -12,7 +12,8 @@ import (
 type bareNumbers struct {
 	title  string
 	header []string
-	widths []int // the counts of numbers that a row may have
+	down   string // the column that points down, if one does
+	widths []int  // the counts of numbers that a row may have
 	// row arranges the numbers of the row with a number, counted from 0, under the header.
 	row func(index int, numbers []string) ([]string, error)
 }
@@ -57,7 +58,7 @@ func (b *bareNumbers) decode(in *table.Input, r *table.Reader) (table.Rows, erro
 		return table.CSV.Decode(in, r)
 	}
 	r.SetHeader(b.header, len(b.header))
-	if slices.Contains(b.header, "id") {
+	if r.Downward = b.down; slices.Contains(b.header, "id") {
 		r.TrackColumn = "id"
 	}
 	count, width := 0, 0

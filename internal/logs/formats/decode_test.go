@@ -79,6 +79,35 @@ func TestDamageAndLimitsAreNamed(t *testing.T) {
 	}
 }
 
+func TestDocumentsStopAtTheLimitOnRows(t *testing.T) {
+	thrice := func(text string) string { return strings.Repeat(text, 3) }
+	for _, text := range []string{
+		"<gpx>" + thrice(`<wpt lat="1" lon="2"/>`), "<gpx>" + thrice(`<trkpt lat="1" lon="2"/>`), "<TrainingCenterDatabase>" + thrice(tcxPoint),
+		"<kml><Placemark><LineString><coordinates>" + thrice("1,2 ") + "</coordinates></LineString></Placemark>",
+		"<kml><Placemark><Track>" + thrice("<coord>1 2</coord>"), `{"type":"LineString","coordinates":[[1,2],[1,2],[1,2]]}`,
+		thrice(`{"type":"Point","coordinates":[1,2]}`), thrice(`{"x":1,"y":2}`), parquetFile(make([]typedRow, 3)), fitFile(newYear) + fitFile(newYear),
+	} {
+		if _, _, err := readAll(strings.NewReader(text), table.Options{Budget: table.Budget{MaxRows: 2}}); err == nil || !strings.Contains(err.Error(), "limit of 2 rows") {
+			t.Errorf("%.40q: error %v", text, err)
+		}
+		if _, _, err := readAll(strings.NewReader(text), table.Options{Budget: table.Budget{MaxRows: 4}}); err != nil {
+			t.Errorf("%.40q: %v", text, err)
+		}
+	}
+}
+
+func TestSheetChoosesAFileOrAList(t *testing.T) {
+	const list = `[{"x":1,"y":2},{"x":3,"y":4}]`
+	for _, text := range []string{zipped("a", cleanText, "logs/b", list), `{"a":[{"lat":1,"lon":2},{"lat":1,"lon":2}],"b":` + list + "}"} {
+		if got, _, err := readAll(strings.NewReader(text), table.Options{Sheet: "b"}); got != "x|y/1|2/3|4" {
+			t.Errorf("%.40q: got %q, %v", text, got, err)
+		}
+		if _, _, err := readAll(strings.NewReader(text), table.Options{Sheet: "c"}); err == nil || !strings.Contains(err.Error(), `"a"`) {
+			t.Errorf("%.40q: error %v, want one that lists the choices", text, err)
+		}
+	}
+}
+
 func TestDoubtsAreTold(t *testing.T) {
 	fit := []byte(fitFile(newYear))
 	fit[len(fit)-3]++
@@ -112,7 +141,7 @@ func fuzzFormats(f *testing.F, beginnings ...string) {
 
 func FuzzTCX(f *testing.F)        { fuzzFormats(f, "TCX") }
 func FuzzKML(f *testing.F)        { fuzzFormats(f, "KML", "KMZ") }
-func FuzzGeoJSON(f *testing.F)    { fuzzFormats(f, "GeoJSON") }
+func FuzzGeoJSON(f *testing.F)    { fuzzFormats(f, "GeoJSON", "JSON") }
 func FuzzIGC(f *testing.F)        { fuzzFormats(f, "IGC") }
 func FuzzPLT(f *testing.F)        { fuzzFormats(f, "plt") }
 func FuzzRTKLIB(f *testing.F)     { fuzzFormats(f, "pos") }

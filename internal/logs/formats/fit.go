@@ -32,14 +32,14 @@ type fitRecords struct {
 }
 
 func decodeFIT(in *table.Input, r *table.Reader) (table.Rows, error) {
-	data, err := readWhole(in.Bytes)
+	data, err := readWhole(in.Bytes, in.Budget)
 	if err != nil {
 		return nil, err
 	}
 	r.Faults.Place = "record"
-	f := &fitRecords{points: newPoints()}
+	f := &fitRecords{points: newPoints(new(in.Budget))}
 	if err = f.decode(data); f.sinceBoot && f.boot != 0 { // the device learnt the time after its first records
-		f = &fitRecords{points: newPoints(), boot: f.boot}
+		f = &fitRecords{points: newPoints(new(in.Budget)), boot: f.boot}
 		err = f.decode(data)
 	}
 	switch {
@@ -72,6 +72,9 @@ func hasFITChecksum(data []byte) bool {
 
 // OnMesg is called by the decoder.
 func (f *fitRecords) OnMesg(message proto.Message) {
+	if f.err != nil {
+		return
+	}
 	switch message.Num {
 	case typedef.MesgNumRecord:
 		f.record.Reset(&message)

@@ -14,7 +14,8 @@ var All = []table.Format{
 	tcxFormat,
 	kmlFormat,
 	otherMarkup,
-	geoJSONFormat,
+	jsonFormat,
+	labelledJSONFormat,
 	gnssLoggerFormat, // before NMEA, whose sentences it may hold
 	igcFormat,
 	pltFormat,
@@ -22,6 +23,7 @@ var All = []table.Format{
 	deepLabCutFormat,
 	sleapFormat,
 	nmeaFormat,
+	arduPilotText, vboxText, subtitles, rinexText, novAtelText,
 	tumFormat,
 	kittiFormat,
 	motFormat,

@@ -3,276 +3,151 @@ package formats
 import (
 	"bytes"
 	"cmp"
-	"encoding/json"
-	"errors"
 	"fmt"
-	"io"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
-	"sync"
-	"unicode/utf8"
-
-	"golang.org/x/text/encoding/charmap"
 
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
-// geoJSONFormat reads the points or the lines of GeoJSON (RFC 7946), or of a sequence of features.
-// It decodes with encoding/json, since the orb library drops the third coordinate.
-var geoJSONFormat = table.Format{Name: "geojson", Prefix: isJSON, Decode: decodeGeoJSON}
-
-// recordSeparator starts each feature of a sequence (RFC 8142).
-const recordSeparator = "\x1e"
-
-func isJSON(start string) bool {
-	start = strings.TrimPrefix(strings.Join(strings.Fields(start), ""), recordSeparator)
-	return strings.HasPrefix(start, "{") || strings.HasPrefix(start, "[{")
-}
-
-// geoObject is a feature, a geometry, or a collection of either.
-type geoObject struct {
-	Type                 string
-	Features, Geometries []geoObject
-	Geometry             *geoObject
-	Coordinates          json.RawMessage
-	Properties           geoProperties
-	CRS                  struct{ Properties struct{ Name string } }
-}
-
-// geoProperties keeps the order of the members, and the digits of numbers.
-type geoProperties []geoProperty
-
-type geoProperty struct {
-	name  string
-	value json.RawMessage
-}
-
-// UnmarshalJSON joins the names in nested objects by dots.
-func (p *geoProperties) UnmarshalJSON(text []byte) error { return p.add("", text) }
-
-func (p *geoProperties) add(prefix string, text []byte) error {
-	decoder := json.NewDecoder(bytes.NewReader(text))
-	if opening, err := decoder.Token(); opening != json.Delim('{') {
-		return err
-	}
-	for decoder.More() {
-		var value json.RawMessage
-		key, err := decoder.Token()
-		if err = cmp.Or(err, decoder.Decode(&value)); err != nil {
-			return err
-		}
-		name, _ := key.(string)
-		if value[0] != '{' {
-			*p = append(*p, geoProperty{prefix + name, value})
-		} else if err := p.add(prefix+name+".", value); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// jsonCell gives a string without its quotes, and anything else as typed.
-func jsonCell(value json.RawMessage) string {
-	var text string
-	switch {
-	case string(value) == "null":
-	case !bytes.HasPrefix(value, []byte(`"`)) || json.Unmarshal(value, &text) != nil:
-		return string(value)
-	}
-	return text
-}
-
+// geoJSON gathers the points and the lines of GeoJSON (RFC 7946).
 type geoJSON struct {
 	points, lines *points
+	isGeoJSON     bool
 	features      int
-	others        int // geometries that are no point or line
-	projected     bool
+	others        int    // geometries that are no point or line
+	system        string // the name of the coordinates' reference system, which files older than the RFC may state
+	inDegrees     int    // the positions that can be degrees, less those that can't
 }
 
-func decodeGeoJSON(in *table.Input, r *table.Reader) (table.Rows, error) {
-	text, err := readJSON(in)
-	if err != nil {
-		return nil, err
-	}
-	g := &geoJSON{points: newPoints(), lines: newPoints()}
-	for decoder := json.NewDecoder(bytes.NewReader(text)); ; {
-		var object geoObject
-		err := decoder.Decode(&object)
-		if errors.Is(err, io.EOF) {
-			break
-		}
-		if err == nil {
-			err = g.add(&object, nil)
-		}
-		if err != nil {
-			return nil, jsonError(text, err)
-		}
-	}
+// geometryDepths has the nesting of each kind of geometry's coordinates, or 0 for the kinds that are skipped.
+var geometryDepths = map[string]int{"Point": 1, "LineString": 2, "MultiPoint": 2, "MultiLineString": 3, "Polygon": 0, "MultiPolygon": 0, "GeometryCollection": 0}
+
+// earthSystem matches the systems of the globe. In those that are projected, no log lies within 90 m of the origin.
+var earthSystem = regexp.MustCompile(`(?i)EPSG|CRS:?\d\d|WGS`)
+
+func (g *geoJSON) presentFeatures(r *table.Reader) (table.Rows, error) {
 	if g.others > 0 {
 		r.Notes = append(r.Notes, fmt.Sprintf("geometries that are no point or line, skipped: %d", g.others))
 	}
-	for _, p := range []*points{g.points, g.lines} {
-		if g.projected {
-			p.names[lonColumn], p.names[latColumn] = "x", "y"
-		}
+	best := likeliest(r, layer{g.points, "points"}, layer{g.lines, "points of lines"})
+	if g.system != "" && (g.inDegrees < 0 || !earthSystem.MatchString(g.system)) {
+		best.names[lonColumn], best.names[latColumn] = "x", "y"
 	}
 	r.Faults.Place = "feature"
-	return presentLikeliest(r, "GeoJSON", layer{g.points, "points"}, layer{g.lines, "points of lines"})
+	return best.present(r, "GeoJSON")
 }
 
-// readJSON returns the text in UTF-8, once its nesting is known to be bounded.
-func readJSON(in *table.Input) ([]byte, error) {
-	source, err := in.Text()
-	if err != nil {
-		return nil, err
-	}
-	text, err := readWhole(source)
-	if text = bytes.TrimPrefix(text, []byte("\ufeff")); err == nil && !utf8.Valid(text) {
-		text, err = charmap.Windows1252.NewDecoder().Bytes(text)
-	}
-	depth, quoted := 0, false
-	for i := 0; i < len(text); i++ {
-		switch c := text[i]; {
-		case c == '"':
-			quoted = !quoted
-		case quoted && c == '\\':
-			i++
-		case quoted:
-		case c == recordSeparator[0]:
-			text[i] = ' '
-		case c == '}' || c == ']':
-			depth--
-		case c == '{' || c == '[':
-			if depth++; depth > maxDepth {
-				return nil, &table.Error{Line: lineAt(text, int64(i)), Cause: fmt.Sprintf("values are nested deeper than the limit of %d", maxDepth)}
-			}
-		}
-	}
-	return text, err
-}
-
-func lineAt(text []byte, offset int64) int {
-	return 1 + bytes.Count(text[:min(offset, int64(len(text)))], []byte("\n"))
-}
-
-var errNotGeoJSON = errors.New("this is JSON, but not GeoJSON; save it as GeoJSON, CSV or GPX")
-
-func jsonError(text []byte, err error) error {
-	var syntax *json.SyntaxError
-	var mismatch *json.UnmarshalTypeError
+// addFeature takes an object if it is one of GeoJSON's, and reports whether it is.
+func (d *jsonDocument) addFeature(object jsonObject) (bool, error) {
+	kind, prefix := object.get("type").cell, ""
+	_, isGeometry := geometryDepths[kind]
 	switch {
-	case errors.As(err, &syntax):
-		return &table.Error{Line: lineAt(text, syntax.Offset), Cause: "the JSON is malformed: " + syntax.Error()}
-	case errors.As(err, &mismatch):
-		return errNotGeoJSON
-	case errors.Is(err, io.ErrUnexpectedEOF):
-		return errors.New("the JSON is cut short")
+	case kind == "Feature":
+		prefix = "geometry."
+	case kind == "FeatureCollection", kind == "GeometryCollection": // its members come as those of any list
+		d.isGeoJSON, d.system = true, cmp.Or(object.get("crs.properties.name").cell, d.system)
+		return false, nil
+	case !isGeometry || object.get("coordinates").list == nil:
+		return false, nil
 	}
-	return err
+	var properties jsonObject
+	for _, field := range object {
+		if name, ok := strings.CutPrefix(field.name, "properties."); ok {
+			properties = append(properties, jsonField{name, field.cell, field.list})
+		}
+	}
+	d.isGeoJSON, d.features = true, d.features+1
+	err := d.addGeometry(object, prefix, properties)
+	return true, cmp.Or(err, d.points.err, d.lines.err)
 }
 
-// geographicCRS matches the systems in degrees that files older than the RFC name:
-// WGS 84, and NAD83, ETRS89 and GDA, which lie within metres of it.
-var geographicCRS = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`CRS:?8[34]|\b(4326|4979|4269|4258|4283|7844)$`)
-})
-
-func (g *geoJSON) add(object *geoObject, properties geoProperties) error {
-	if name := object.CRS.Properties.Name; name != "" {
-		g.projected = !geographicCRS().MatchString(name)
-	}
-	var lines [][][]json.RawMessage
-	var err error
-	switch object.Type {
-	case "Feature":
-		if g.features++; object.Geometry == nil {
-			g.addPoint(nil, object.Properties)
-			return nil
-		}
-		return g.add(object.Geometry, object.Properties)
-	case "FeatureCollection", "GeometryCollection":
-		for _, member := range slices.Concat(object.Features, object.Geometries) {
-			if err := g.add(&member, properties); err != nil {
-				return err
-			}
-		}
-	case "Point":
-		var position []json.RawMessage
-		err = json.Unmarshal(object.Coordinates, &position)
-		g.addPoint(position, properties)
-	case "LineString", "MultiPoint":
-		lines = make([][][]json.RawMessage, 1)
-		err = json.Unmarshal(object.Coordinates, &lines[0])
-	case "MultiLineString":
-		err = json.Unmarshal(object.Coordinates, &lines)
-	case "Polygon", "MultiPolygon":
-		g.others++
-	case "":
-		return errNotGeoJSON
+func (d *jsonDocument) addGeometry(object jsonObject, prefix string, properties jsonObject) error {
+	kind, coordinates := object.get(prefix+"type").cell, object.get(prefix+"coordinates").list
+	d.system = cmp.Or(object.get("crs.properties.name").cell, object.get("geometry.crs.properties.name").cell, d.system)
+	depth, known := geometryDepths[kind]
+	inside := bytes.TrimLeft(coordinates, "[ \t\r\n")
+	switch {
+	case kind == "GeometryCollection":
+		return d.addGeometries(object.get(prefix+"geometries").list, properties)
+	case kind != "" && !known:
+		return fmt.Errorf("feature %d: the type %s is not one of GeoJSON's", d.features, table.Quote(kind))
+	case kind != "" && depth == 0:
+		d.others++
+	case len(inside) > 0 && inside[0] != ']' && bytes.Count(coordinates[:len(coordinates)-len(inside)], []byte("[")) != depth:
+		return fmt.Errorf("feature %d: the coordinates are not those of a %s", d.features, kind)
+	case depth > 1:
+		return d.addLine(coordinates, properties)
 	default:
-		return fmt.Errorf("this is JSON, but the type %s is not one of GeoJSON's", table.Quote(object.Type))
-	}
-	if err != nil {
-		return fmt.Errorf("feature %d: the coordinates are not those of a %s", max(g.features, 1), object.Type)
-	}
-	if lines != nil {
-		g.addLine(slices.Concat(lines...), properties)
+		d.setPosition(d.points, newListCursor(coordinates))
+		for _, property := range properties {
+			d.points.setOther(property.name, property.cell+string(property.list))
+		}
+		d.points.add(d.features)
 	}
 	return nil
 }
 
-// setGeoPosition takes a fourth coordinate as the time, as kepler.gl and deck.gl write it.
-func setGeoPosition(p *points, position []json.RawMessage) {
-	for i, name := range []string{"lon", "lat", "ele", "time"}[:min(4, len(position))] {
-		p.set(name, jsonCell(position[i]))
+// addGeometries takes the members of a collection, but no collection within it, which the RFC advises against.
+func (d *jsonDocument) addGeometries(list []byte, properties jsonObject) error {
+	decoder := newJSONDecoder(bytes.NewBuffer(list))
+	for _, _ = decoder.ReadToken(); decoder.PeekKind() == '{'; { // the list has been read once
+		member, err := d.appendMembers(nil, decoder, "", false)
+		if err == nil && member.get("type").cell == "GeometryCollection" {
+			d.others++
+		} else if err == nil {
+			err = d.addGeometry(member, "", properties)
+		}
+		if err = cmp.Or(err, d.points.err); err != nil {
+			return err
+		}
 	}
+	return nil
 }
 
-func (g *geoJSON) addPoint(position []json.RawMessage, properties geoProperties) {
-	setGeoPosition(g.points, position)
-	for _, property := range properties {
-		g.points.setOther(property.name, jsonCell(property.value))
+// setPosition takes a fourth coordinate as the time, as kepler.gl and deck.gl write it.
+func (g *geoJSON) setPosition(p *points, coordinates listCursor) {
+	names := []string{"lon", "lat", "ele", "time"}
+	for i, isLast := 0, false; !isLast; i++ {
+		cell, ends, ok := coordinates.next()
+		if isLast = ends || !ok; i < len(names) {
+			p.set(names[i], cell)
+		}
 	}
-	g.points.add(max(g.features, 1))
+	if lon, lat := math.Abs(number(p.cells[lonColumn])), math.Abs(number(p.cells[latColumn])); lon > 360 || lat > 90 {
+		g.inDegrees--
+	} else if lon+lat > 0 {
+		g.inDegrees++
+	}
 }
 
 // addLine makes a track, with a column for each property that lists a value for every position.
-func (g *geoJSON) addLine(positions [][]json.RawMessage, properties geoProperties) {
-	var title string
+func (g *geoJSON) addLine(coordinates []byte, properties jsonObject) error {
+	_, count := countValues(coordinates)
+	if err := g.lines.budget.CheckRows(int64(count)); err != nil {
+		return err
+	}
 	var names []string
-	var lists [][]json.RawMessage
+	var lists []listCursor
 	for _, property := range properties {
-		if property.name == "name" || property.name == "id" && title == "" {
-			title = jsonCell(property.value)
-		}
-		if list := flatList(property.value); len(list) == len(positions) {
+		if values, _ := countValues(property.list); values == count {
 			name := strings.TrimPrefix(property.name, "coordinateProperties.")
 			if slices.Contains([]string{"times", "coordTimes", "timestamps", "datetimes"}, name) {
 				name = "time"
 			}
-			names, lists = append(names, name), append(lists, list)
+			names, lists = append(names, name), append(lists, newListCursor(property.list))
 		}
 	}
-	g.lines.startTrack(title)
-	for i, position := range positions {
-		setGeoPosition(g.lines, position)
+	g.lines.startTrack(cmp.Or(properties.get("name").cell, properties.get("id").cell))
+	for positions := newListCursor(coordinates); count > 0 && g.lines.err == nil; count-- {
+		g.setPosition(g.lines, positions)
 		for k, name := range names {
-			g.lines.setOther(name, jsonCell(lists[k][i]))
+			cell, _, _ := lists[k].next()
+			g.lines.setOther(name, cell)
 		}
-		g.lines.add(max(g.features, 1))
+		g.lines.add(g.features)
 	}
-}
-
-// flatList returns the values of a list, or of a list of lists, or nil.
-func flatList(value json.RawMessage) []json.RawMessage {
-	var lists [][]json.RawMessage
-	if json.Unmarshal(value, &lists) == nil && len(slices.Concat(lists...)) > 0 {
-		return slices.Concat(lists...)
-	}
-	var list []json.RawMessage
-	if json.Unmarshal(value, &list) != nil {
-		return nil
-	}
-	return list
+	return g.lines.err
 }

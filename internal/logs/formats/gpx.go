@@ -3,6 +3,7 @@ package formats
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -51,12 +52,17 @@ func decodeGPX(in *table.Input, r *table.Reader) (table.Rows, error) {
 		return nil, err
 	}
 	g := &gpx{points: map[string]*points{}, places: map[string][]gpxPlace{}}
-	if g.text, err = readWhole(&xmlText{source: bufio.NewReader(source)}); err != nil {
+	if g.text, err = readWhole(&xmlText{source: bufio.NewReader(source)}, in.Budget); err != nil {
+		return nil, err
+	}
+	// Counting is far quicker than parsing. An ampersand may grow by four bytes.
+	count := func(text string) int64 { return int64(bytes.Count(g.text, []byte(text))) }
+	if err := cmp.Or(in.Budget.CheckRows(count("<trkpt")), in.Budget.CheckBytes(int64(len(g.text))+4*count("&"))); err != nil {
 		return nil, err
 	}
 	g.text = escapeAmpersands(g.text)
 	for _, kind := range gpxKinds {
-		g.points[kind] = newPoints(gpxColumns...)
+		g.points[kind] = newPoints(&in.Budget, gpxColumns...)
 	}
 	g.xmlWalk = xmlWalk{kind: "GPX", start: g.startElement, end: g.endElement, faults: &r.Faults}
 	if err := g.run(bytes.NewReader(g.text)); err != nil {
@@ -128,15 +134,15 @@ func (g *gpx) startElement(element xml.StartElement) error {
 	return nil
 }
 
-func (g *gpx) endElement(text string) {
+func (g *gpx) endElement(text string) error {
 	g.tags = g.tags[:len(g.tags)-1]
 	name, p := g.name(0), g.points[g.kind]
 	switch {
 	case p == nil:
-		if parent := g.name(1); name == "name" && (parent == "trk" || parent == "rte") {
-			tracks := g.points[parent+"pt"].tracks
-			tracks[len(tracks)-1] = text
+		if parent := g.name(1); name == "name" && (parent == "trk" || parent == "rte") && g.points[parent+"pt"].tracks != nil {
+			g.points[parent+"pt"].nameTrack(text)
 		}
+		return cmp.Or(g.points["trkpt"].err, g.points["rtept"].err)
 	case len(g.path) == g.depth:
 		p.add(g.line)
 		g.place.to = g.to
@@ -151,6 +157,7 @@ func (g *gpx) endElement(text string) {
 	case text != "" && (g.name(len(g.path)-g.depth-1) == "extensions" || slices.Contains(gpxNumbers, name)):
 		p.setOther(name, text)
 	}
+	return p.err
 }
 
 // gpxNumbers are the further measurements that a point may have outside its extensions.

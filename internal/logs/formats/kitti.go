@@ -9,6 +9,7 @@ import (
 // kittiFormat reads the poses of KITTI's odometry benchmark: the rows of the 3×4 matrix [R t]
 // for each frame. Some tools put the frame's number or time first, or add the fourth row.
 var kittiFormat = table.Format{Name: "kitti", Decode: (&bareNumbers{
+	down:   "y", // as in a camera's frame
 	title:  "each row of KITTI has 12: a 3×4 matrix",
 	header: []string{"frame", "x", "y", "z", "r11", "r12", "r13", "r21", "r22", "r23", "r31", "r32", "r33"},
 	widths: []int{12, 13, 16},

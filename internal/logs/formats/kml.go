@@ -20,7 +20,7 @@ type kml struct {
 	folders   []kmlFolder
 	placemark kmlPlacemark
 	field     string // the name of the open Data, SimpleData or SimpleArrayData
-	err       error
+	budget    *table.Budget
 }
 
 // kmlFolder makes a track of the points in it.
@@ -34,6 +34,7 @@ type kmlPlacemark struct {
 	fields            [][2]string
 	lines             []string
 	tracks            []kmlTrack
+	size              int64 // of its texts
 }
 
 type kmlTrack struct {
@@ -48,7 +49,8 @@ type kmlArray struct {
 }
 
 func decodeKML(in *table.Input, r *table.Reader) (table.Rows, error) {
-	k := &kml{tracks: newPoints(), timed: newPoints(), untimed: newPoints(), lines: newPoints()}
+	b := &in.Budget
+	k := &kml{tracks: newPoints(b), timed: newPoints(b), untimed: newPoints(b), lines: newPoints(b), budget: b}
 	k.xmlWalk = xmlWalk{kind: "KML", start: k.startElement, end: k.endElement, faults: &r.Faults, longTexts: true}
 	if err := k.read(in); err != nil {
 		return nil, err
@@ -56,11 +58,8 @@ func decodeKML(in *table.Input, r *table.Reader) (table.Rows, error) {
 	if len(k.path) > 0 {
 		_ = k.addPlacemark() // in a track that is cut short, the times outnumber the positions
 	}
-	if k.err != nil {
-		return nil, k.err
-	}
-	return presentLikeliest(r, "KML", layer{k.tracks, "points of tracks"}, layer{k.timed, "placemarks with times"},
-		layer{k.lines, "points of lines"}, layer{k.untimed, "placemarks without times"})
+	return likeliest(r, layer{k.tracks, "points of tracks"}, layer{k.timed, "placemarks with times"},
+		layer{k.lines, "points of lines"}, layer{k.untimed, "placemarks without times"}).present(r, "KML")
 }
 
 func (k *kml) startElement(element xml.StartElement) error {
@@ -78,7 +77,7 @@ func (k *kml) startElement(element xml.StartElement) error {
 			track.arrays = append(track.arrays, kmlArray{name: attribute(element, "name")})
 		}
 	}
-	return k.err
+	return nil
 }
 
 func (k *kml) openTrack() *kmlTrack {
@@ -88,8 +87,10 @@ func (k *kml) openTrack() *kmlTrack {
 	return nil
 }
 
-func (k *kml) endElement(text string) {
+func (k *kml) endElement(text string) error {
+	const overhead = 24
 	mark := &k.placemark
+	mark.size += int64(len(text)+len(k.field)) + overhead
 	switch name, parent := k.name(0), k.name(1); parent + "/" + name {
 	case "Placemark/name":
 		mark.name = text
@@ -108,14 +109,18 @@ func (k *kml) endElement(text string) {
 	default:
 		if track := k.openTrack(); track != nil {
 			track.take(parent+"/"+name, text)
+			if err := k.budget.CheckRows(int64(max(len(track.whens), len(track.coords)))); err != nil {
+				return err
+			}
 		}
 		switch name {
 		case "kml", "Document", "Folder":
 			k.folders = k.folders[:len(k.folders)-1]
 		case "Placemark":
-			k.err = cmp.Or(k.err, k.addPlacemark())
+			return cmp.Or(k.addPlacemark(), k.tracks.err, k.timed.err, k.untimed.err, k.lines.err)
 		}
 	}
+	return k.budget.CheckBytes(mark.size)
 }
 
 func (t *kmlTrack) take(element, text string) {
@@ -140,11 +145,11 @@ func (k *kml) addPlacemark() error {
 		k.lines.startTrack(mark.name)
 	}
 	for _, line := range mark.lines {
-		// Blanks part the points, but some writers also put one beside a comma.
-		line = strings.NewReplacer(", ", ",", " ,", ",").Replace(strings.Join(strings.Fields(line), " "))
-		for tuple := range strings.FieldsSeq(line) {
+		for tuple := range strings.FieldsSeq(joinAtCommas(line)) {
 			setKMLPosition(k.lines, tuple)
-			k.lines.add(k.line)
+			if k.lines.add(k.line); k.lines.err != nil {
+				return k.lines.err
+			}
 		}
 	}
 	if len(mark.tracks) > 0 {
@@ -198,9 +203,24 @@ func (t *kmlTrack) addTo(p *points) error {
 	return nil
 }
 
+// joinAtCommas leaves only the blanks that part the points of a line. Some writers also put one beside a comma.
+func joinAtCommas(line string) string {
+	var joined strings.Builder
+	for part := range strings.FieldsSeq(line) {
+		if part[0] != ',' && !strings.HasSuffix(joined.String(), ",") {
+			joined.WriteByte(' ')
+		}
+		joined.WriteString(part)
+	}
+	return joined.String()
+}
+
 func setKMLPosition(p *points, tuple string) {
-	parts := strings.Fields(strings.ReplaceAll(tuple, ",", " "))
-	for i, name := range []string{"lon", "lat", "ele"}[:min(3, len(parts))] {
-		p.set(name, parts[i])
+	names := []string{"lon", "lat", "ele"}
+	for part := range strings.FieldsSeq(strings.ReplaceAll(tuple, ",", " ")) {
+		if p.set(names[0], part); len(names) == 1 {
+			break
+		}
+		names = names[1:]
 	}
 }

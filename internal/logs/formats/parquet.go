@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/binary"
 	"encoding/hex"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -27,6 +26,9 @@ var parquetFormat = table.Format{Name: "parquet", Magic: isParquet, Decode: deco
 
 func isParquet(head []byte) bool { return bytes.HasPrefix(head, []byte("PAR1\x15")) }
 
+// pandasIndex is what pandas calls an index that has no name.
+const pandasIndex = "__index_level_0__"
+
 // parquetColumn writes a value into the cells from its first.
 type parquetColumn struct {
 	first int
@@ -35,45 +37,63 @@ type parquetColumn struct {
 
 type parquetRows struct {
 	rowQueue
+	data    []byte
+	footer  format.FileMetaData // with the groups of rows that are still to come
+	budget  table.Budget
 	columns map[int]parquetColumn // by the index of the leaf
-	groups  []parquet.RowGroup
 	open    parquet.Rows
 	batch   []parquet.Row
 	width   int
 	count   int
-	size    int
 }
 
 func decodeParquet(in *table.Input, r *table.Reader) (_ table.Rows, err error) {
-	data, err := readWhole(in.Bytes)
-	if err != nil {
+	const batchRows = 256
+	p := &parquetRows{budget: in.Budget, columns: map[int]parquetColumn{}, batch: make([]parquet.Row, batchRows)}
+	if p.data, err = readWhole(in.Bytes, in.Budget); err != nil {
 		return nil, err
 	}
 	defer recoverAsDamage("Parquet", &err)
-	if err := checkParquet(data); err != nil {
+	if p.footer, err = parquetFooter(p.data); err != nil {
 		return nil, err
 	}
-	file, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
-	if err != nil {
-		return nil, unreadableParquet(err)
+	if err := in.Budget.CheckRows(p.footer.NumRows); err != nil && !in.Live {
+		return nil, err
 	}
-	const batchRows = 256
-	p := &parquetRows{columns: map[int]parquetColumn{}, groups: file.RowGroups(), batch: make([]parquet.Row, batchRows)}
-	header := p.plan(file, r)
+	empty, err := unpackGroups(nil, p.footer.Schema, nil, p.budget)
+	if err != nil {
+		return nil, err
+	}
+	header := p.plan(empty.Schema(), r)
 	if p.width = len(header); p.width == 0 {
 		return nil, errors.New("the Parquet file has no column with one value a row")
 	}
 	r.SetHeader(header, p.width)
+	if units := durationUnits(p.metadata("ARROW:schema")); len(units) > 0 {
+		for _, name := range header {
+			r.Units = append(r.Units, units[name])
+		}
+	}
 	r.Faults.Place = "row"
 	p.decode = p.decodeBatch
 	return p, nil
 }
 
-func (p *parquetRows) plan(file *parquet.File, r *table.Reader) (header []string) {
-	geometry, axes := geoColumn(file)
+func (p *parquetRows) metadata(key string) string {
+	for _, pair := range p.footer.KeyValueMetadata {
+		if pair.Key == key {
+			return pair.Value
+		}
+	}
+	return ""
+}
+
+func (p *parquetRows) plan(schema *parquet.Schema, r *table.Reader) (header []string) {
+	geometry, axes := geoColumn(p.metadata("geo"))
+	leaves := slices.DeleteFunc(slices.Clone(p.footer.Schema), func(e format.SchemaElement) bool { return !e.Type.Valid || e.NumChildren.V > 0 })
 	var lists []string
-	for _, path := range file.Schema().Columns() {
-		leaf, _ := file.Schema().Lookup(path...)
+	for _, path := range schema.Columns() {
+		leaf, _ := schema.Lookup(path...)
 		name, column := strings.Join(path, "."), parquetColumn{first: len(header)}
 		switch {
 		case leaf.MaxRepetitionLevel > 0:
@@ -83,10 +103,16 @@ func (p *parquetRows) plan(file *parquet.File, r *table.Reader) (header []string
 			r.Position = []int{len(header), len(header) + 1, len(header) + 2}[:len(axes)]
 			header, column.write = append(header, axes...), func(cells []string, v parquet.Value) { writeWKBPoint(cells[:len(axes)], v) }
 		default:
-			if name == "__index_level_0__" { // from pandas
+			if name == pandasIndex {
 				name = "index"
 			}
+			if axis := slices.Index([]string{geometry + ".x", geometry + ".y", geometry + ".z"}[:len(axes)], name); axis >= 0 {
+				name, r.Position = axes[axis], append(r.Position, len(header))
+			}
 			text := parquetText(leaf.Node.Type())
+			if _, isHalf := leaves[leaf.ColumnIndex].LogicalType.Value.(*format.Float16Type); isHalf { // the library's schema leaves it out
+				text = halfText
+			}
 			header, column.write = append(header, name), func(cells []string, v parquet.Value) { cells[0] = text(v) }
 		}
 		p.columns[leaf.ColumnIndex] = column
@@ -100,24 +126,30 @@ func (p *parquetRows) plan(file *parquet.File, r *table.Reader) (header []string
 func (p *parquetRows) decodeBatch() (err error) {
 	defer recoverAsDamage("Parquet", &err)
 	if p.open == nil {
-		if len(p.groups) == 0 {
+		groups := p.footer.RowGroups
+		if len(groups) == 0 {
+			p.data, p.batch = nil, nil // the reader outlives its rows
 			return io.EOF
 		}
-		p.open, p.groups = p.groups[0].Rows(), p.groups[1:]
+		file, err := unpackGroups(p.data, p.footer.Schema, groups[:1], p.budget)
+		if err != nil {
+			return err
+		}
+		p.open, p.footer.RowGroups = file.RowGroups()[0].Rows(), groups[1:]
 	}
 	n, err := p.open.ReadRows(p.batch)
 	for _, row := range p.batch[:n] {
-		cells := make([]string, p.width)
+		cells, size := make([]string, p.width), 0
+		p.count++
 		for _, v := range row {
 			if column, ok := p.columns[v.Column()]; ok && !v.IsNull() {
 				column.write(cells[column.first:], v)
-				p.size += len(cells[column.first])
+				size += len(cells[column.first])
+			}
+			if size > table.MaxLineBytes {
+				return &table.Error{Line: p.count, Place: "row", Cause: fmt.Sprintf("the row is longer than the limit of %d MiB", table.MaxLineBytes>>20)}
 			}
 		}
-		if p.size += p.width; p.size > table.MaxUnpackedBytes {
-			return table.ErrTooLarge
-		}
-		p.count++
 		p.put(p.count, cells...)
 	}
 	if err == io.EOF || err == nil && n == 0 { //nolint:errorlint // an EOF inside another error is damage
@@ -170,6 +202,19 @@ func parquetText(t parquet.Type) func(parquet.Value) string {
 		return func(v parquet.Value) string { return hex.EncodeToString(v.ByteArray()) }
 	}
 	return plainText
+}
+
+// halfText reads IEEE 754's binary16: a sign, five bits of exponent and ten of fraction.
+func halfText(v parquet.Value) string {
+	bits := binary.LittleEndian.Uint16(v.ByteArray())
+	sign, exponent, fraction := 1-2*float64(bits>>15), int(bits>>10&0x1f), float64(bits&0x3ff)
+	switch exponent {
+	case 0:
+		return floatText(sign*math.Ldexp(fraction, -24), 64)
+	case 0x1f: // infinite, or not a number
+		return ""
+	}
+	return floatText(sign*math.Ldexp(0x400+fraction, exponent-25), 64)
 }
 
 func ticksTime(ticks int64, unit time.Duration) time.Time {
@@ -232,49 +277,4 @@ func floatText(value float64, bits int) string {
 		return strconv.FormatFloat(value, 'f', -1, bits)
 	}
 	return strconv.FormatFloat(value, 'g', -1, bits)
-}
-
-// geoColumn returns the name of GeoParquet's main geometry if it is points, or else "", and names for its axes.
-func geoColumn(file *parquet.File) (name string, axes []string) {
-	var geo struct {
-		Primary string `json:"primary_column"`
-		Columns map[string]struct {
-			Encoding string
-			Types    []string `json:"geometry_types"`
-			CRS      *struct{ Type string }
-		}
-	}
-	text, _ := file.Lookup("geo")
-	if json.Unmarshal([]byte(text), &geo) != nil {
-		return "", nil
-	}
-	column, axes := geo.Columns[geo.Primary], []string{"lon", "lat", "ele"}
-	if column.CRS != nil && column.CRS.Type != "GeographicCRS" {
-		axes = []string{"x", "y", "z"}
-	}
-	switch {
-	case column.Encoding != "WKB" || slices.ContainsFunc(column.Types, func(t string) bool { return !strings.HasPrefix(t, "Point") }):
-		return "", nil
-	case slices.Equal(column.Types, []string{"Point"}):
-		axes = axes[:2]
-	}
-	return geo.Primary, axes
-}
-
-// writeWKBPoint reads well-known binary: the byte order, the kind of geometry, and its coordinates.
-func writeWKBPoint(cells []string, v parquet.Value) {
-	const start, point, pointZ, pointM, pointZM = 5, 1, 1001, 2001, 3001
-	data := v.ByteArray()
-	var order binary.ByteOrder = binary.LittleEndian
-	if data[0] == 0 {
-		order = binary.BigEndian
-	}
-	kind := order.Uint32(data[1:])
-	axes, known := map[uint32]int{point: 2, pointZ: 3, pointM: 2, pointZM: 3}[kind]
-	if !known {
-		cells[0], cells[1] = fmt.Sprintf("a geometry of kind %d, not a point", kind), ""
-	}
-	for axis := range min(axes, len(cells)) {
-		cells[axis] = floatText(math.Float64frombits(order.Uint64(data[start+8*axis:])), 64)
-	}
 }

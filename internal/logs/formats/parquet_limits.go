@@ -11,57 +11,24 @@ import (
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
-// checkParquet holds a file to the limits before the library reads it. The library
+// parquetFooter holds a footer to the limits before the library reads it. The library
 // allocates whatever a header asks for, and running out of memory can't be recovered from.
-func checkParquet(data []byte) error {
+func parquetFooter(data []byte) (footer format.FileMetaData, err error) {
 	const tail = 8 // the length of the footer, and the magic again
 	end := len(data) - tail
-	if end < 0 || string(data[end+4:]) != "PAR1" || int64(binary.LittleEndian.Uint32(data[end:])) > int64(end) {
-		return damaged("Parquet", "its footer is missing")
+	if end < 0 || string(data[end+4:]) != parquetMagic || int64(binary.LittleEndian.Uint32(data[end:])) > int64(end) {
+		return footer, damaged("Parquet", "its footer is missing")
 	}
-	var footer format.FileMetaData
 	if _, err := decodeThrift(data[end-int(binary.LittleEndian.Uint32(data[end:])):end], &footer); err != nil {
-		return unreadableParquet(err)
+		return footer, unreadableParquet(err)
 	}
-	if err := checkParquetSchema(footer.Schema); err != nil {
-		return err
-	}
-	size := int64(0)
-	for _, group := range footer.RowGroups {
-		for _, chunk := range group.Columns {
-			if codec := chunk.MetaData.Codec; codec == format.Lz4 || codec == format.LZO {
-				return fmt.Errorf("the Parquet file is packed with the old codec %s, which is not read; %s", codec, rewriteParquet)
-			}
-			from := chunk.MetaData.DataPageOffset
-			if first := chunk.MetaData.DictionaryPageOffset; first > 0 {
-				from = first
-			}
-			pages := data[from:][:min(chunk.MetaData.TotalCompressedSize, int64(len(data))-from)]
-			for len(pages) > 0 {
-				var page format.PageHeader
-				n, err := decodeThrift(pages, &page)
-				if err != nil {
-					return damaged("Parquet", err)
-				}
-				const bytesOfValue = 4
-				values := max(page.DataPageHeader.V.NumValues, page.DataPageHeaderV2.V.NumValues, page.DictionaryPageHeader.V.NumValues, 0)
-				if size += max(int64(page.UncompressedPageSize), bytesOfValue*int64(values)); size > table.MaxUnpackedBytes {
-					return table.ErrTooLarge
-				}
-				if pages = pages[n:]; page.CompressedPageSize < 0 || int(page.CompressedPageSize) > len(pages) {
-					return damaged("Parquet", "a page runs past its column")
-				}
-				pages = pages[page.CompressedPageSize:]
-			}
-		}
-	}
-	return nil
+	return footer, checkParquetSchema(footer.Schema)
 }
 
 // checkParquetSchema walks a tree that is listed depth first.
 func checkParquetSchema(schema []format.SchemaElement) error {
 	if len(schema) > table.MaxColumns {
-		return fmt.Errorf("there are more than the limit of %d columns", table.MaxColumns)
+		return table.ErrTooWide
 	}
 	var left []int32 // the children still to come, at each level
 	for _, element := range schema {

@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -78,8 +79,8 @@ type points struct {
 	cells   []string // of the row being built
 	rows    []point
 	tracks  []string
-	size    int
-	err     error
+	budget  *table.Budget
+	err     error // of a limit; no row is added after it
 }
 
 // point keeps its cells in one string, which takes a third of the memory.
@@ -95,8 +96,8 @@ const (
 	lonColumn
 )
 
-func newPoints(more ...string) *points {
-	p := &points{columns: map[string]int{}}
+func newPoints(budget *table.Budget, more ...string) *points {
+	p := &points{columns: map[string]int{}, budget: budget}
 	for _, name := range append([]string{"time", "lat", "lon", "ele"}, more...) {
 		p.column(name)
 	}
@@ -107,9 +108,10 @@ func (p *points) column(name string) int {
 	i, known := p.columns[name]
 	if !known {
 		if i = len(p.names); i == table.MaxColumns {
-			p.err = fmt.Errorf("there are more than the limit of %d columns", table.MaxColumns)
+			p.err = table.ErrTooWide
 			return i - 1
 		}
+		p.hold(name)
 		p.columns[name], p.names, p.filled, p.cells = i, append(p.names, name), append(p.filled, false), append(p.cells, "")
 	}
 	return i
@@ -130,7 +132,23 @@ func (p *points) setOther(name, cell string) {
 }
 
 // startTrack makes the rows that follow a track of their own.
-func (p *points) startTrack(name string) { p.tracks = append(p.tracks, table.Trim(name)) }
+func (p *points) startTrack(name string) {
+	p.hold(name)
+	p.tracks = append(p.tracks, table.Trim(name))
+}
+
+// nameTrack names the latest track.
+func (p *points) nameTrack(name string) {
+	p.hold(name)
+	p.tracks[len(p.tracks)-1] = name
+}
+
+// hold charges a text to the budget, and reports whether all is within the limits.
+func (p *points) hold(text string) bool {
+	const overhead = 32
+	p.err = cmp.Or(p.err, p.budget.Spend(len(text)+overhead))
+	return p.err == nil
+}
 
 // add ends the row being built.
 func (p *points) add(line int) {
@@ -143,23 +161,28 @@ func (p *points) add(line int) {
 			p.filled[i], width = true, i+1
 		}
 	}
-	if cells := strings.Join(p.cells[:width], table.Joint); p.size <= table.MaxUnpackedBytes {
-		p.size += len(cells)
+	if cells := strings.Join(p.cells[:width], table.Joint); p.hold(cells) {
 		p.rows = append(p.rows, point{cells, len(p.tracks) - 1, line})
-	} else {
-		p.err = table.ErrTooLarge
+		p.err = p.budget.CheckRows(int64(len(p.rows)))
 	}
 	clear(p.cells)
 }
 
-// present gives the rows under the columns that have any value, behind a column
-// of names if there are several tracks.
+func (p *points) hasPositions() bool { return p.filled[latColumn] && p.filled[lonColumn] }
+
+// present is tabulate, for a kind of file that must have positions.
 func (p *points) present(r *table.Reader, kind string) (table.Rows, error) {
+	if p.err == nil && !p.hasPositions() {
+		return nil, fmt.Errorf("the %s file has no positions", kind)
+	}
+	return p.tabulate(r)
+}
+
+// tabulate gives the rows under the columns that have any value, behind a column
+// of names if there are several tracks.
+func (p *points) tabulate(r *table.Reader) (table.Rows, error) {
 	if p.err != nil {
 		return nil, p.err
-	}
-	if !p.filled[latColumn] || !p.filled[lonColumn] {
-		return nil, fmt.Errorf("the %s file has no positions", kind)
 	}
 	var header []string
 	rows := &pointRows{points: p, places: make([]int, len(p.names))}
@@ -176,7 +199,9 @@ func (p *points) present(r *table.Reader, kind string) (table.Rows, error) {
 		}
 	}
 	r.SetHeader(header, len(header))
-	r.Position = []int{rows.places[latColumn], rows.places[lonColumn]}
+	if p.hasPositions() {
+		r.Position = []int{rows.places[latColumn], rows.places[lonColumn]}
+	}
 	rows.row = make([]string, len(header))
 	return rows, nil
 }
@@ -204,6 +229,7 @@ func (*pointRows) Ready() bool { return true }
 
 func (p *pointRows) Next() (table.Row, error) {
 	if len(p.rows) == 0 {
+		p.rows = nil // the reader outlives its rows
 		return table.Row{}, io.EOF
 	}
 	next := p.rows[0]
@@ -227,10 +253,10 @@ type layer struct {
 	name string
 }
 
-// presentLikeliest takes a layer with times before one without, and else the one with the most
+// likeliest takes a layer with times before one without, and else the one with the most
 // points. A few markers with times do not displace a long line.
-func presentLikeliest(r *table.Reader, kind string, layers ...layer) (table.Rows, error) {
-	const timedFactor = 10
+func likeliest(r *table.Reader, layers ...layer) layer {
+	const timedFactor, mostNotes = 10, 10
 	worth := func(l layer) int {
 		if l.filled[timeColumn] {
 			return timedFactor * len(l.rows)
@@ -238,21 +264,28 @@ func presentLikeliest(r *table.Reader, kind string, layers ...layer) (table.Rows
 		return len(l.rows)
 	}
 	best := slices.MaxFunc(layers, func(a, b layer) int { return worth(a) - worth(b) })
-	for _, l := range layers {
-		if l.points != best.points && len(l.rows) > 0 {
+	for i, l := range layers {
+		if l.points != best.points && len(l.rows) > 0 && i < mostNotes {
 			r.Notes = append(r.Notes, fmt.Sprintf("%s beside the %s, skipped: %d", l.name, best.name, len(l.rows)))
 		}
 	}
-	return best.present(r, kind)
+	return best
 }
 
 // readWhole reads a file that can't be decoded as it arrives.
-func readWhole(source io.Reader) ([]byte, error) {
-	data, err := io.ReadAll(io.LimitReader(source, table.MaxUnpackedBytes+1))
-	if len(data) > table.MaxUnpackedBytes {
-		return nil, table.ErrTooLarge
-	}
-	return data, err
+func readWhole(source io.Reader, budget table.Budget) ([]byte, error) {
+	return io.ReadAll(&allowance{source, budget})
+}
+
+// allowance is a reader that refuses to give more than a budget allows.
+type allowance struct {
+	source io.Reader
+	budget table.Budget
+}
+
+func (a *allowance) Read(p []byte) (int, error) {
+	n, err := a.source.Read(p)
+	return n, cmp.Or(a.budget.Spend(n), err)
 }
 
 // damaged words a library's error, which must not pass for a clean end.

@@ -18,7 +18,7 @@ var tcxColumns = map[string]string{
 }
 
 func decodeTCX(in *table.Input, r *table.Reader) (table.Rows, error) {
-	p, lap := newPoints(), 0
+	p, lap := newPoints(&in.Budget), 0
 	w := &xmlWalk{kind: "TCX", faults: &r.Faults}
 	isTrack := func(name string) bool { return name == "Activity" || name == "Course" || name == "Run" }
 	w.start = func(xml.StartElement) error {
@@ -30,7 +30,7 @@ func decodeTCX(in *table.Input, r *table.Reader) (table.Rows, error) {
 		}
 		return nil
 	}
-	w.end = func(text string) {
+	w.end = func(text string) error {
 		name := w.name(0)
 		if name == "Value" {
 			name = w.name(1)
@@ -42,10 +42,11 @@ func decodeTCX(in *table.Input, r *table.Reader) (table.Rows, error) {
 			}
 			p.add(w.line)
 		case (name == "Id" || name == "Name") && isTrack(w.name(1)):
-			p.tracks[len(p.tracks)-1] = text
+			p.nameTrack(text)
 		case text != "" && tcxColumns[name] != "" && slices.Contains(w.path, "Trackpoint"):
 			p.set(tcxColumns[name], text)
 		}
+		return p.err
 	}
 	if err := w.read(in); err != nil {
 		return nil, err

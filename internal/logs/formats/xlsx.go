@@ -5,6 +5,7 @@ import (
 	"bufio"
 	"bytes"
 	"cmp"
+	"encoding/xml"
 	"errors"
 	"fmt"
 	"path"
@@ -21,10 +22,10 @@ import (
 // decodeWorkbook reads a sheet of an xlsx file as delimited text, so that titles,
 // units and totals are understood as they are there.
 func decodeWorkbook(data []byte, parts []*zip.File, in *table.Input, r *table.Reader) (table.Rows, error) {
-	if err := checkWorkbookParts(parts); err != nil {
+	if err := checkWorkbookParts(parts, in.Budget); err != nil {
 		return nil, err
 	}
-	text, err := sheetText(data, in.Sheet, r)
+	text, err := sheetText(data, in.Options, r)
 	if err != nil {
 		return nil, err
 	}
@@ -33,14 +34,27 @@ func decodeWorkbook(data []byte, parts []*zip.File, in *table.Input, r *table.Re
 }
 
 // checkWorkbookParts applies the limits, and finds the damage at which the library would stop in silence.
-func checkWorkbookParts(parts []*zip.File) error {
+func checkWorkbookParts(parts []*zip.File, budget table.Budget) error {
+	for _, part := range parts { // the library unpacks them all
+		if err := budget.Spend(int(part.UncompressedSize64)); err != nil {
+			return err
+		}
+	}
 	for _, part := range parts {
-		if path.Ext(part.Name) != ".xml" {
+		if ending := path.Ext(part.Name); ending != ".xml" && ending != ".rels" {
 			continue
+		}
+		w := &xmlWalk{kind: "XML"}
+		w.start = func(xml.StartElement) error {
+			const bytesOfElement = 100 // the library holds all but a sheet's rows as a tree
+			if len(w.path) > 1 && w.path[1] == "sheetData" {
+				return nil
+			}
+			return budget.Spend(bytesOfElement)
 		}
 		member, err := openMember(part)
 		if err == nil {
-			err = (&xmlWalk{kind: "XML"}).run(&xmlText{source: bufio.NewReader(member)})
+			err = w.run(&xmlText{source: bufio.NewReader(member)})
 		}
 		if err != nil {
 			return fmt.Errorf("the workbook's part %s: %v", table.Quote(part.Name), err) //nolint:errorlint // its line is not the sheet's
@@ -49,9 +63,10 @@ func checkWorkbookParts(parts []*zip.File) error {
 	return nil
 }
 
-// sheetText returns the named sheet, or else the visible one with the most values, among any that name a coordinate.
-func sheetText(data []byte, name string, r *table.Reader) (text []byte, err error) {
+// sheetText returns the named sheet, or else the visible one with the most values, among any that name coordinates.
+func sheetText(data []byte, o table.Options, r *table.Reader) (text []byte, err error) {
 	defer recoverAsDamage("xlsx", &err)
+	name := o.Sheet
 	// With both limits equal, nothing is unpacked to the disk.
 	const limit = table.MaxUnpackedBytes
 	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: limit, UnzipXMLSizeLimit: limit})
@@ -69,9 +84,9 @@ func sheetText(data []byte, name string, r *table.Reader) (text []byte, err erro
 		return nil, fmt.Errorf("`Sheet`: there is no sheet %s; the sheets are %s", table.Quote(name), quoteSome(all))
 	}
 	var filled []string
-	most, placed := 0, false
+	most, bestRank := 0, 0
 	for _, sheet := range sheets {
-		candidate, values, err := tabulate(book, sheet)
+		candidate, values, err := tabulate(book, sheet, o.Budget)
 		if err != nil {
 			return nil, err
 		}
@@ -79,9 +94,10 @@ func sheetText(data []byte, name string, r *table.Reader) (text []byte, err erro
 			filled = append(filled, sheet)
 		}
 		const headBytes = 4096
-		isPlaced := coordinateName().Match(candidate[:min(headBytes, len(candidate))])
-		if values > 0 && isPlaced && !placed || isPlaced == placed && values > most {
-			text, most, placed, name = candidate, values, isPlaced, sheet
+		named := table.CoordinatesIn(string(candidate[:min(headBytes, len(candidate))]))
+		rank := named.Rank() + min(int(named), 1) // one coordinate is better than none
+		if values > 0 && rank > bestRank || rank == bestRank && values > most {
+			text, most, bestRank, name = candidate, values, rank, sheet
 		}
 	}
 	if len(filled) > 1 {
@@ -92,10 +108,6 @@ func sheetText(data []byte, name string, r *table.Reader) (text []byte, err erro
 	}
 	return text, nil
 }
-
-var coordinateName = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`(?im)(^|[^a-z])(lat|latitude|x|easting)([^a-z].*)?\t`)
-})
 
 func quoteSome(names []string) string {
 	const most = 12
@@ -109,8 +121,11 @@ func quoteSome(names []string) string {
 	return strings.Join(quoted, ", ")
 }
 
-// dayMark starts a cell that counts days. No document holds this noncharacter.
-const dayMark = "\ufdd0"
+// These start a cell that counts days: to a date, or of a duration. No document holds such noncharacters.
+const dayMark, durationMark = "\ufdd0", "\ufdd1"
+
+// elapsedFormat matches the hours, minutes or seconds of a duration, which run past 24 or 60.
+var elapsedFormat = regexp.MustCompile(`(?i)\[(?:h+|m+|s+)\]`)
 
 // literalsOfFormat matches what in a number format stands for itself, or is a colour or a locale.
 var literalsOfFormat = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]]*\]|General`) })
@@ -121,34 +136,37 @@ func markDates(book *excelize.File) {
 	if book.Styles == nil || book.Styles.CellXfs == nil {
 		return
 	}
-	isDate := map[int]bool{45: true, 46: true, 47: true}
+	marks := map[int]string{45: dayMark, 46: durationMark, 47: dayMark}
 	for _, span := range [][2]int{{14, 22}, {27, 36}, {50, 58}} { // built in: ECMA-376, part 1, 18.8.30
 		for id := span[0]; id <= span[1]; id++ {
-			isDate[id] = true
+			marks[id] = dayMark
 		}
 	}
 	if formats := book.Styles.NumFmts; formats != nil {
 		for _, f := range formats.NumFmt {
-			isDate[f.NumFmtID] = strings.ContainsAny(literalsOfFormat().ReplaceAllString(f.FormatCode, ""), "dmyhsDMYHS")
+			if marks[f.NumFmtID] = ""; elapsedFormat.MatchString(f.FormatCode) {
+				marks[f.NumFmtID] = durationMark
+			} else if strings.ContainsAny(literalsOfFormat().ReplaceAllString(f.FormatCode, ""), "dmyhsDMYHS") {
+				marks[f.NumFmtID] = dayMark
+			}
 		}
 	}
-	styles, plain := len(book.Styles.CellXfs.Xf), -1
-	marked, err := book.NewStyle(&excelize.Style{CustomNumFmt: new(`"` + dayMark + `"0.0000000000`)})
-	if err != nil {
-		return
-	}
-	all := book.Styles.CellXfs.Xf
-	for i := range all[:styles] {
-		if id := all[i].NumFmtID; id != nil && isDate[*id] {
-			all[i].NumFmtID = all[marked].NumFmtID
-		} else {
-			all[i].NumFmtID = &plain
+	styles, formatOf := len(book.Styles.CellXfs.Xf), map[string]*int{"": new(-1)}
+	for _, mark := range []string{dayMark, durationMark} {
+		marked, err := book.NewStyle(&excelize.Style{CustomNumFmt: new(`"` + mark + `"0.0000000000`)})
+		if err != nil {
+			return
 		}
+		formatOf[mark] = book.Styles.CellXfs.Xf[marked].NumFmtID
+	}
+	for i := range styles {
+		style := &book.Styles.CellXfs.Xf[i]
+		style.NumFmtID = formatOf[marks[*cmp.Or(style.NumFmtID, new(0))]]
 	}
 }
 
 // tabulate writes a sheet with a line for each row, and counts its numbers and dates.
-func tabulate(book *excelize.File, sheet string) (text []byte, values int, err error) {
+func tabulate(book *excelize.File, sheet string, budget table.Budget) (text []byte, values int, err error) {
 	rows, err := book.Rows(sheet)
 	if err != nil {
 		return nil, 0, damaged("xlsx", err)
@@ -166,6 +184,8 @@ func tabulate(book *excelize.File, sheet string) (text []byte, values int, err e
 		for i, cell := range cells {
 			if days, dated := strings.CutPrefix(cell, dayMark); dated {
 				cells[i] = spreadsheetCell(number(days), from1904)
+			} else if days, elapsed := strings.CutPrefix(cell, durationMark); elapsed {
+				cells[i] = durationCell(number(days))
 			}
 			if size += len(cell); table.IsNumber(cells[i]) || table.IsTime(cells[i]) {
 				values++
@@ -173,8 +193,8 @@ func tabulate(book *excelize.File, sheet string) (text []byte, values int, err e
 		}
 		grid, width = append(grid, cells), max(width, len(cells))
 		const bytesOfCell = 16
-		if size+len(grid)*width*bytesOfCell > table.MaxUnpackedBytes {
-			return nil, 0, table.ErrTooLarge
+		if err := budget.CheckBytes(int64(size) + int64(len(grid))*int64(width+1)*bytesOfCell); err != nil {
+			return nil, 0, err
 		}
 	}
 	if err := rows.Error(); err != nil {
@@ -195,6 +215,15 @@ func spreadsheetCell(days float64, from1904 bool) string {
 		days += daysTo1904
 	}
 	return spreadsheetTime(days).Format("2006-01-02 15:04:05.999")
+}
+
+// durationCell writes a count of days as hours, minutes and seconds, which need no unit.
+func durationCell(days float64) string {
+	if !(days >= 0 && days < maxDays) {
+		return decimal(days, 10)
+	}
+	at := spreadsheetTime(days)
+	return fmt.Sprintf("%02d%s", (at.Unix()-spreadsheetTime(0).Unix())/3600, at.Format(":04:05.999"))
 }
 
 // tabSeparated leaves out the empty columns at the left, and the time from a column of whole days.

@@ -2,6 +2,7 @@ package formats
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"encoding/xml"
 	"errors"
@@ -61,7 +62,7 @@ type xmlWalk struct {
 	kind string
 	// start and end may be nil. end is given the text of an element without children.
 	start func(element xml.StartElement) error
-	end   func(text string)
+	end   func(text string) error
 	// faults, if not nil, counts a document that is cut short, which is otherwise an error.
 	faults    *table.Tally
 	longTexts bool
@@ -102,19 +103,21 @@ func (w *xmlWalk) run(text io.Reader) error {
 			if w.path, content = append(w.path, t.Name.Local), content[:0]; len(w.path) > maxDepth {
 				return &table.Error{Line: w.line, Cause: fmt.Sprintf("elements are nested deeper than the limit of %d", maxDepth)}
 			}
-			if w.start == nil {
-				continue
-			}
-			if err := w.start(t); err != nil {
-				return err
+			if w.start != nil {
+				err = w.start(t)
 			}
 		case xml.CharData:
-			content = append(content, t...)
+			if content = append(content, t...); len(content) > maxTextBytes {
+				err = textTooLong(maxTextBytes)
+			}
 		case xml.EndElement:
 			if w.end != nil {
-				w.end(table.Trim(string(content)))
+				err = w.end(table.Trim(string(content)))
 			}
 			w.path, content = w.path[:len(w.path)-1], content[:0]
+		}
+		if err != nil {
+			return err
 		}
 	}
 }
@@ -145,6 +148,10 @@ func attribute(element xml.StartElement, name string) string {
 // maxTextBytes bounds the text between two tags: KML puts a whole line in one.
 const maxTextBytes = 64 << 20
 
+func textTooLong(limit int) error {
+	return fmt.Errorf("a tag or text is longer than the limit of %d MiB", limit>>20)
+}
+
 // xmlText reads stray bytes as Windows-1252, and bounds each tag and text:
 // a whole document may be one line.
 type xmlText struct {
@@ -160,21 +167,37 @@ func (x *xmlText) Read(p []byte) (int, error) {
 	}
 	n := 0
 	for n+utf8.UTFMax <= len(p) {
-		r, size, err := x.source.ReadRune()
+		size, err := x.next(p[n:])
 		if err != nil {
 			return n, err
 		}
-		if r == utf8.RuneError && size == 1 && x.source.UnreadRune() == nil {
-			b, _ := x.source.ReadByte()
-			r = charmap.Windows1252.DecodeByte(b)
-		}
-		if x.sinceTag += size; r == '<' {
-			x.sinceTag = 0
+		tag := bytes.LastIndexByte(p[n:n+size], '<')
+		if n, x.sinceTag = n+size, x.sinceTag+size; tag >= 0 {
+			x.sinceTag = size - tag - 1
 		}
 		if x.sinceTag > limit {
-			return n, fmt.Errorf("a tag or text is longer than the limit of %d MiB", limit>>20)
+			return n, textTooLong(limit)
 		}
-		n += utf8.EncodeRune(p[n:], r)
 	}
 	return n, nil
+}
+
+// next copies the ASCII that is at hand, or else one character.
+func (x *xmlText) next(p []byte) (int, error) {
+	text, _ := x.source.Peek(min(len(p), x.source.Buffered())) // no more than it has
+	if ascii := slices.IndexFunc(text, func(b byte) bool { return b >= utf8.RuneSelf }); ascii >= 0 {
+		text = text[:ascii]
+	}
+	if len(text) > 0 {
+		return x.source.Discard(copy(p, text))
+	}
+	r, size, err := x.source.ReadRune()
+	if err != nil {
+		return 0, err
+	}
+	if r == utf8.RuneError && size == 1 && x.source.UnreadRune() == nil {
+		b, _ := x.source.ReadByte()
+		r = charmap.Windows1252.DecodeByte(b)
+	}
+	return utf8.EncodeRune(p, r), nil
 }

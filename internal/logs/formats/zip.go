@@ -13,7 +13,7 @@ import (
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
-// zipFormat reads a workbook, a KMZ file, or an archive of one log.
+// zipFormat reads a workbook, a KMZ file, or the one log in an archive.
 var zipFormat = table.Format{Magic: isZip, Decode: decodeZip}
 
 func isZip(head []byte) bool { return bytes.HasPrefix(head, []byte("PK\x03\x04")) }
@@ -22,7 +22,7 @@ func decodeZip(in *table.Input, r *table.Reader) (table.Rows, error) {
 	if in.Nested {
 		return nil, errors.New("this is a zip archive inside another; unpack it first")
 	}
-	data, err := readWhole(in.Bytes)
+	data, err := readWhole(in.Bytes, in.Budget)
 	if err != nil {
 		return nil, err
 	}
@@ -49,17 +49,69 @@ func decodeZip(in *table.Input, r *table.Reader) (table.Rows, error) {
 		return decodeWorkbook(data, archive.File, in, r)
 	case find("mimetype") >= 0 || find("[content_types].xml") >= 0:
 		return nil, errors.New("this is an OpenDocument or binary workbook, or another Office file; save it as xlsx or CSV")
-	case find(".kml") >= 0: // the first is the main one
-		files = files[find(".kml"):][:1]
-	case len(files) != 1:
-		return nil, fmt.Errorf("this is a zip archive of %d files; unpack it, and name the log", len(files))
 	}
-	member, err := openMember(files[0])
+	var file *zip.File
+	o := in.Options
+	switch {
+	case len(files) == 1:
+		file = files[0]
+	case o.Sheet != "":
+		i := slices.IndexFunc(files, func(f *zip.File) bool { return f.Name == o.Sheet || strings.EqualFold(path.Base(f.Name), o.Sheet) })
+		if i < 0 {
+			return nil, fmt.Errorf("`Sheet`: the archive has no file %s, but %s", table.Quote(o.Sheet), quoteMembers(files))
+		}
+		file, o.Sheet = files[i], ""
+	case find(".kml") >= 0: // the first is the main one
+		file = files[find(".kml")]
+	default:
+		if file, err = memberWithPositions(files, in); err != nil {
+			return nil, err
+		}
+	}
+	r.Notes = append(r.Notes, table.Quote(file.Name)+" is read from the archive")
+	return decodeMember(file, in, o, r)
+}
+
+func decodeMember(file *zip.File, in *table.Input, o table.Options, r *table.Reader) (table.Rows, error) {
+	member, err := openMember(file)
 	if err != nil {
 		return nil, err
 	}
-	r.Notes = append(r.Notes, table.Quote(files[0].Name)+" is read from the archive")
-	return in.Within(member, in.Options, r)
+	return in.Within(member, o, r)
+}
+
+// memberWithPositions returns the one file whose header names the best kind of coordinates in several rows.
+func memberWithPositions(files []*zip.File, in *table.Input) (*zip.File, error) {
+	var byRank [3][]*zip.File
+	for _, file := range files {
+		var r table.Reader
+		rows, err := decodeMember(file, in, in.Options, &r)
+		for i := 0; i < 2 && err == nil; i++ {
+			_, err = rows.Next()
+		}
+		if rank := table.CoordinatesIn(r.Header...).Rank(); err == nil {
+			byRank[rank] = append(byRank[rank], file)
+		}
+		if len(byRank[2]) > 1 {
+			break
+		}
+	}
+	for _, best := range slices.Backward(byRank[:]) {
+		if len(best) == 1 {
+			return best[0], nil
+		} else if len(best) > 1 {
+			break
+		}
+	}
+	return nil, fmt.Errorf("this is a zip archive of %d files, and not just one is a log of positions; unpack it, or choose with `Sheet` among %s", len(files), quoteMembers(files))
+}
+
+func quoteMembers(files []*zip.File) string {
+	var names []string
+	for _, file := range files {
+		names = append(names, file.Name)
+	}
+	return quoteSome(names)
 }
 
 func openMember(file *zip.File) (io.Reader, error) {

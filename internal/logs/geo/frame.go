@@ -149,3 +149,14 @@ func (f *frame) locate(x, y float64) (Point, float64) {
 	s := newSite(p)
 	return p, f.at.Rotation + f.anchor.turn(&s)
 }
+
+// HeightAbove returns the height over the ellipsoid of a point in metres from the Earth's centre, and the direction of up there.
+// One step of Bowring's formula gives the latitude.
+func HeightAbove(p [3]float64) (height float64, up [3]float64) {
+	const polarRadius = equatorialRadius * (1 - flattening)
+	across := math.Hypot(p[0], p[1])
+	sin, cos := math.Sincos(math.Atan2(p[2]*equatorialRadius, across*polarRadius))
+	lat := math.Atan2(p[2]+eccentricity2/(1-eccentricity2)*polarRadius*sin*sin*sin, across-eccentricity2*equatorialRadius*cos*cos*cos)
+	s := newSite(Point{Lat: lat / degree, Lon: math.Atan2(p[1], p[0]) / degree})
+	return across*s.cosLat + p[2]*s.sinLat - equatorialRadius*equatorialRadius/s.radius, [3]float64{s.cosLat * s.cosLon, s.cosLat * s.sinLon, s.sinLat}
+}

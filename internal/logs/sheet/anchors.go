@@ -45,7 +45,7 @@ func ReadAnchors(ctx context.Context, source Source, o Options) (*Anchors, error
 		file: source.Name, geographic: s.Measured.Degrees != nil, axisNames: []string{"x", "y", "z"},
 		metres: s.names[s.Measured.Columns[0]].metres(), exact: map[string]int{}, loose: map[string]int{},
 	}
-	if system, _, _ := axisOf(s.names[s.Measured.Columns[0]]); a.geographic {
+	if system, _ := axisReadings(s.names[s.Measured.Columns[0]]); a.geographic {
 		a.axisNames, a.metres = []string{"lon", "lat", "alt"}, 1
 	} else if system > geographicSystem {
 		a.axisNames = []string{"east", "north", "up"}

@@ -83,8 +83,11 @@ func (s *Sheet) settleScale(q *quantity) error {
 		d.PerDegree = math.Pi / 180
 	case name.has("semicircles"), scaled && s.names[q.Columns[0]].String() == "position long": // FIT's field
 		d.PerDegree = (1 << 31) / 180.0
-	case scaled && name.has("6"):
+	case scaled && name.has("6"), s.options.Coordinates == inDegreesE6 && (s.companion == nil || size > 360):
 		d.PerDegree = 1e6
+	case scaled && lat <= 90e6 && lon <= 180e6 && !name.has("7") && !s.isReceiversOwn():
+		d.PerDegree = 1e6 // × 1e7 would put it in or near the Gulf of Guinea
+		s.Warn("%s are taken as degrees × 1e6; if they are × 1e7, give `Coordinates` degrees-e7", s.List(q.Columns[:2]))
 	case s.options.Coordinates == inDegreesE7 && (s.companion == nil || size > 360 || size == 0), scaled:
 		d.PerDegree = 1e7
 	default:
@@ -106,6 +109,13 @@ func (s *Sheet) settleScale(q *quantity) error {
 	d.awayFromZero = unseen || max(lon, lat) > d.PerDegree
 	d.scaleOpen = unseen && d.PerDegree == 1 && s.options.Coordinates == ""
 	return nil
+}
+
+// isReceiversOwn reports whether the log has the fields of MAVLink, PX4 or u-blox, all of which scale degrees by 1e7.
+func (s *Sheet) isReceiversOwn() bool {
+	return s.isPX4() || len(s.where(func(i int) bool {
+		return s.isCalled(i, receiverIntName) || s.isCalled(i, fixTypeName) || s.names[i].has("boot")
+	})) > 0
 }
 
 // holdsMinutes reports whether positions are ddmm.mmm, as in NMEA. Unasked, that takes the

@@ -87,7 +87,11 @@ func (s *Sheet) chooseClock(cells iter.Seq[string]) error {
 		s.Clock = table.PairClock()
 		return nil
 	case len(s.Time) == 2 && s.isNumeric(column) && (isGPS || s.isCalled(column, weekName)):
-		s.Clock = table.WeekClock(s.unitWithinWeek(s.Time[1]))
+		const weeksOfEra = 1024
+		wrapped := !isGPS && s.clockSize(column) < weeksOfEra
+		if s.Clock = table.WeekClock(s.unitWithinWeek(s.Time[1]), wrapped); wrapped {
+			s.Warn("%s is taken to count weeks modulo 1024, and to lie from 2009 to 2028; if the log is older than 2000, give `TimeFormat` gps", s.List(s.Time[:1]))
+		}
 		return nil
 	case len(s.Time) == 1 && s.isNumeric(column) && s.isCalled(column, withinWeekName):
 		s.Clock = table.NumberClock(s.unitWithinWeek(column), 0)
@@ -105,6 +109,10 @@ func (s *Sheet) chooseClock(cells iter.Seq[string]) error {
 	if s.Clock, err = table.DateClock(cells, format); err != nil && s.companion != nil && s.companion.Clock != nil {
 		s.Clock, err = table.DateClock(cells, s.companion.Clock.Order())
 	}
+	if err != nil && !s.live && orderChangesNoStep(cells) {
+		s.Clock, err = table.DateClock(cells, "dmy")
+		s.Warn("%s is taken as %s, which changes no estimate; if the month or year is first, give `TimeFormat` mdy or ymd", s.List(s.Time[:1]), s.Clock.FirstDay())
+	}
 	if err != nil {
 		return fmt.Errorf("column %s: %w", s.List(s.Time), err)
 	}
@@ -114,10 +122,35 @@ func (s *Sheet) chooseClock(cells iter.Seq[string]) error {
 	return nil
 }
 
+// orderChangesNoStep reports whether dates lie equally far apart with the day or the month first, as those of one day do.
+func orderChangesNoStep(cells iter.Seq[string]) bool {
+	dayFirst, _ := table.DateClock(cells, "dmy") // a stated order is never refused
+	monthFirst, _ := table.DateClock(cells, "mdy")
+	shifts := map[int64]bool{}
+	for cell := range cells {
+		one, err := dayFirst.Parse(cell)
+		if other, otherErr := monthFirst.Parse(cell); err == nil && otherErr == nil {
+			shifts[one.Seconds-other.Seconds] = true
+		}
+	}
+	return len(shifts) == 1
+}
+
+// isUnset reports whether a cell is a clock's 0, however it is written: 0.0, or 0000-00-00 00:00:00.
+func isUnset(cell string) bool { return strings.Trim(cell, "0.,:-/ T"+table.Joint) == "" }
+
+// setCells returns the sample's cells of a clock, without those from before it was set.
+func (s *Sheet) setCells(column int) []string { return slices.DeleteFunc(s.Column(column), isUnset) }
+
+// clockSize returns the typical value of a clock, once it is set.
+func (s *Sheet) clockSize(column int) float64 {
+	return median(slices.DeleteFunc(s.sampleNumbers(column), func(v float64) bool { return v == 0 }))
+}
+
 // shortDatePattern returns the pattern of a column of yymmdd that is called a date, or of yymmddhhmmss. As
 // epoch milliseconds, those would be older than GPS.
 func (s *Sheet) shortDatePattern(column int) string {
-	cells := s.Column(column)
+	cells := s.setCells(column)
 	fit := func(width int) bool {
 		return len(cells) > 0 && !slices.ContainsFunc(cells, func(cell string) bool {
 			return len(cell) != width || cell > "31" || !isWhole(cell) || !table.IsTime("20"+cell[:6]+"T"+(cell[6:] + "000000")[:6]) || cell[6:] > "24"
@@ -135,7 +168,7 @@ func (s *Sheet) shortDatePattern(column int) string {
 // holdsCompactClock reports whether a column of numbers is hhmmss, which shows
 // in a leading zero, or in a step from 59 seconds to 00. Cells have at least some digits.
 func (s *Sheet) holdsCompactClock(column, digits int) bool {
-	cells, shown := s.Column(column), false
+	cells, shown := s.setCells(column), false
 	for i, cell := range cells {
 		if whole, _, _ := strings.Cut(cell, "."); len(whole) < digits || len(whole) > 6 || !isWhole(whole) || !table.IsTime("2000-01-01 "+cell) {
 			return false
@@ -149,7 +182,8 @@ func (s *Sheet) holdsCompactClock(column, digits int) bool {
 
 // holdsCompactDates reports whether a column of numbers is yyyymmdd[hhmmss].
 func (s *Sheet) holdsCompactDates(column int) bool {
-	return !slices.ContainsFunc(s.Column(column), func(cell string) bool {
+	cells := s.setCells(column)
+	return len(cells) > 0 && !slices.ContainsFunc(cells, func(cell string) bool {
 		whole, _, _ := strings.Cut(cell, ".")
 		if len(whole) != 12 && len(whole) != 14 && (len(whole) != 8 || !s.names[column].hasAny(dateWords)) {
 			return true
@@ -172,7 +206,7 @@ func (s *Sheet) settleNumberClock(column int) error {
 	if given, ok := table.UnitNamed(s.options.TimeUnit); ok && (other == nil || !known) {
 		unit, known = given, true
 	}
-	if !known && other != nil && other.Clock != nil && other.Clock.Unit.Name != "" && (slices.Equal(s.TimeNames(), other.TimeNames()) || other.Clock.Dated && s.countsLike(other, median(numbers))) {
+	if !known && other != nil && other.Clock != nil && other.Clock.Unit.Name != "" && (slices.Equal(s.TimeNames(), other.TimeNames()) || other.Clock.Dated && s.countsLike(other, s.clockSize(column))) {
 		unit, known = other.Clock.Unit, true
 	}
 	if !known {
@@ -186,17 +220,35 @@ func (s *Sheet) settleNumberClock(column int) error {
 	return nil
 }
 
-// statedUnit returns the unit that a column's name gives, or its size as an epoch time.
+// statedUnit returns the unit that a column's name or its log's kind gives, or its size as an epoch time.
 func (s *Sheet) statedUnit(column int) (table.Unit, bool) {
 	for _, word := range slices.Backward(s.names[column]) {
 		if unit, ok := table.UnitNamed(word); ok && (word != "day" || !s.names[column].has("of")) {
 			return unit, true
 		}
 	}
-	size := median(s.sampleNumbers(column))
+	unit, isEpoch := epochUnit(s.clockSize(column))
+	if !isEpoch && s.isPX4() && s.names[column].has("timestamp") {
+		return table.UnitNamed("us")
+	}
+	return unit, isEpoch && unit.Seconds() < 1
+}
+
+// epochUnit returns the unit in which a number is a likely date, if there is one.
+func epochUnit(size float64) (table.Unit, bool) {
+	if table.CountOfTicks(size) != table.Plain {
+		return table.UnitNamed("100ns")
+	}
 	unit := table.EpochUnit(size)
 	seconds := size * unit.Seconds()
-	return unit, unit.Seconds() < 1 && seconds > epochFrom && seconds < epochTo
+	return unit, seconds > epochFrom && seconds < epochTo
+}
+
+// isPX4 reports whether the log is a topic of PX4, by the names of fields that only those have.
+func (s *Sheet) isPX4() bool {
+	has := func(name string) bool { return len(s.lookUp(name)) > 0 }
+	return has("timestamp") && s.mostly(s.lookUp("timestamp")[0], isWhole) &&
+		slices.ContainsFunc([]string{"timestamp_sample", "time_utc_usec", "xy_valid", "z_valid", "s_variance_m_s", "alt_ellipsoid", "dead_reckoning"}, has)
 }
 
 // guessUnit settles a unit that neither name nor size gives: by another time
@@ -209,7 +261,7 @@ func (s *Sheet) guessUnit(column int, numbers []float64) (table.Unit, error) {
 		}
 		ratio, agree := s.paceRatio(column, other)
 		for _, name := range []string{"s", "ms", "us", "ns"} {
-			if own, _ := table.UnitNamed(name); known && agree && s.elapsed(column) > 0 && math.Abs(own.Seconds()*ratio/unit.Seconds()-1) < 0.01 {
+			if own, _ := table.UnitNamed(name); known && agree && s.elapsed(column, other) > 0 && math.Abs(own.Seconds()*ratio/unit.Seconds()-1) < 0.01 {
 				if name != "s" {
 					s.note("%s is in %s, as it keeps pace with %s", s.List(s.Time), own.Name, s.List([]int{other}))
 				}
@@ -217,7 +269,7 @@ func (s *Sheet) guessUnit(column int, numbers []float64) (table.Unit, error) {
 			}
 		}
 	}
-	size, step := median(numbers), typicalStep(numbers)
+	size, step := s.clockSize(column), typicalStep(numbers)
 	named := s.names[column].hasAny(dateWords) || s.names[column].has("datetime")
 	if scale, whose := table.CountOfDays(size); whose != "" && (named && scale == table.SpreadsheetDays || areDaysToTheSecond(numbers)) {
 		s.Warn("%s is taken as %s count of days; `TimeUnit` s reads it as seconds", s.List(s.Time), whose)
@@ -280,13 +332,21 @@ func median(values []float64) float64 {
 	return math.Abs(sorted[len(sorted)/2])
 }
 
+// timeHeadings returns the columns in whose place the time is written.
+func (s *Sheet) timeHeadings() []int {
+	if s.receipt != nil && s.Time != nil {
+		return s.receipt
+	}
+	return s.Time
+}
+
 // TimeNames returns the names under which the time is written.
 func (s *Sheet) TimeNames() []string {
 	if len(s.Time) == 0 || len(s.Time) == 1 && !s.Named[s.Time[0]] {
 		return []string{"t"}
 	}
 	var names []string
-	for i, column := range s.Time {
+	for i, column := range s.timeHeadings() {
 		if names = append(names, s.Header[column]); !s.Named[column] && len(s.Time) == 2 {
 			names[i] = []string{"date", "time"}[i]
 		}

@@ -30,22 +30,43 @@ type axisGroup struct {
 	twin    int // a second column with one of the names, or -1
 }
 
-// axisOf returns the system and axis that a name speaks of, or -1, and the rest of the name.
-func axisOf(name words) (system, axis int, stem words) {
+// axisReading is a word of a name taken for an axis, and the rest of the name.
+type axisReading struct {
+	axis int
+	stem words
+}
+
+// axisReadings returns the system that a name speaks of, or -1, and each way to find an axis in it:
+// the x of "0x6a21 y" may only be a part of a prefix.
+func axisReadings(name words) (system int, readings []axisReading) {
+	const mostWords = 40
+	name = name[max(0, len(name)-mostWords):]
 	for _, system := range []int{geographicSystem, 0, 2} {
 		for axis, v := range axisSystems[system] {
-			i := slices.IndexFunc(name, func(word string) bool { return v[word] })
-			if i < 0 {
-				continue
+			for i, word := range name {
+				if !v[word] {
+					continue
+				}
+				stem := slices.Delete(slices.Clone(name), i, i+1)
+				if system == geographicSystem { // as in "Latitude N/S"
+					stem = stem.without(eastWords, northWords, hemisphereWords)
+				}
+				readings = append(readings, axisReading{axis, stem})
 			}
-			stem = slices.Delete(slices.Clone(name), i, i+1)
-			if system == geographicSystem { // as in "Latitude N/S"
-				stem = stem.without(eastWords, northWords, hemisphereWords)
-			}
-			return system, axis, stem
+		}
+		if readings != nil {
+			return system, readings
 		}
 	}
-	return -1, -1, name
+	return -1, nil
+}
+
+// axisOf returns the axis that a name speaks of first, or -1.
+func axisOf(name words) int {
+	if _, readings := axisReadings(name); readings != nil {
+		return readings[0].axis
+	}
+	return -1
 }
 
 var (
@@ -59,24 +80,24 @@ func (s *Sheet) axisGroups(truth bool) []axisGroup {
 	var groups []axisGroup
 	index := map[string]int{}
 	for _, column := range s.free(func(i int) bool { return s.names[i].hasAny(truthWords) == truth }) {
-		system, axis, stem := axisOf(s.names[column])
-		if system < 0 || !truth && s.Position != nil && !slices.Contains(s.Position, column) || stem.hasAny(otherQuantities) || s.holdsHemispheres(column) {
+		system, readings := axisReadings(s.names[column])
+		if system < 0 || !truth && s.Position != nil && !slices.Contains(s.Position, column) || s.names[column].hasAny(otherQuantities) || s.holdsHemispheres(column) ||
+			s.hasOtherUnit(column) || system == geographicSystem && s.isLength(column) {
 			continue
 		}
-		if s.hasOtherUnit(column) || system == geographicSystem && s.isLength(column) {
-			continue
-		}
-		stem = stem.without(lengthUnits)
-		key := fmt.Sprint(system, stem)
-		if _, seen := index[key]; !seen {
-			index[key] = len(groups)
-			strange := len(stem.without(positionFillers, truthWords))
-			groups = append(groups, axisGroup{columns: []int{-1, -1, -1}, system: system, strange: strange, twin: -1})
-		}
-		if g := &groups[index[key]]; g.columns[axis] < 0 {
-			g.columns[axis] = column
-		} else {
-			g.twin = column
+		for _, reading := range readings {
+			stem := reading.stem.without(lengthUnits)
+			key := fmt.Sprint(system, stem)
+			if _, seen := index[key]; !seen {
+				index[key] = len(groups)
+				strange := len(stem.without(positionFillers, truthWords))
+				groups = append(groups, axisGroup{columns: []int{-1, -1, -1}, system: system, strange: strange, twin: -1})
+			}
+			if g := &groups[index[key]]; g.columns[reading.axis] < 0 {
+				g.columns[reading.axis] = column
+			} else if g.columns[reading.axis] != column {
+				g.twin = column
+			}
 		}
 	}
 	groups = slices.DeleteFunc(groups, func(g axisGroup) bool { return g.columns[0] < 0 || g.columns[1] < 0 })
@@ -98,7 +119,7 @@ func (s *Sheet) axisGroups(truth bool) []axisGroup {
 func (s *Sheet) findPosition() (bool, error) {
 	groups := s.axisGroups(false)
 	switch s.options.Coordinates {
-	case inDegrees, inDegreesE7, inDegreesMinutes:
+	case inDegrees, inDegreesE6, inDegreesE7, inDegreesMinutes:
 		if i := slices.IndexFunc(groups, func(g axisGroup) bool { return g.system == geographicSystem }); i >= 0 {
 			groups = groups[i:]
 		}
@@ -146,7 +167,7 @@ func (s *Sheet) plainNumbers() []int {
 	hasAxes := len(s.axisGroups(false)) > 0
 	return s.free(func(i int) bool {
 		name := s.names[i]
-		if _, axis, _ := axisOf(name); hasAxes && axis >= 0 && len(name) == 1 { // n beside e is north, not a count
+		if hasAxes && axisOf(name) >= 0 && len(name) == 1 { // n beside e is north, not a count
 			return s.isNumeric(i)
 		}
 		return s.isNumeric(i) && !s.isIndex(i) && !name.hasAny(truthWords) && !name.hasAny(idWords) && !name.isOnly(calendarWords) &&
@@ -229,7 +250,7 @@ func (s *Sheet) namesakes(truth bool) []int {
 func (s *Sheet) inCompanionsOrder(group []int) []int {
 	var columns []int
 	for _, theirs := range s.companion.Measured.Columns {
-		_, axis, _ := axisOf(s.companion.names[theirs])
+		axis := axisOf(s.companion.names[theirs])
 		if axis < 0 || axis >= len(group) || slices.Contains(columns, group[axis]) {
 			return group[:min(len(group), len(s.companion.Measured.Columns))]
 		}

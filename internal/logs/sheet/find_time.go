@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -14,7 +15,7 @@ import (
 const (
 	notTime    = iota
 	countsStep // step, frame
-	holdsDates // any name
+	holdsDates // or epoch times, under any name
 	namesTime  // msg_time
 	placeTime  // location_time
 	shortTime  // t, seconds
@@ -29,12 +30,16 @@ func (s *Sheet) timeRank(column int) int {
 		return onlyTime
 	case name.isOnly(shortTimes, timeFillers):
 		return shortTime
-	case name.hasAny(notTimes) && !name.isOnly(stepWords, timeWords, indexWords) || name.hasAny(truthWords):
+	case name.hasAny(truthWords), name.has("eta"):
+	case name.hasAny(notTimes) && !name.isOnly(stepWords, timeWords, indexWords):
+		if s.holdsFullDates(column) { // no interval is a date, so dt stands for a date and time
+			return holdsDates
+		}
 	case name.isOnly(timeWords, shortTimes, timeFillers, positionFillers):
 		rank = placeTime
 	case name.hasAny(timeWords) && !name.hasAny(errorWords):
 		rank = namesTime
-	case s.mostly(column, table.IsTime):
+	case s.mostly(column, table.IsTime), s.holdsEpochTimes(column):
 		return holdsDates
 	case name.isOnly(stepWords, indexWords), name.isOnly(dayWords):
 		rank = countsStep
@@ -45,11 +50,38 @@ func (s *Sheet) timeRank(column int) int {
 	return rank
 }
 
+// holdsEpochTimes reports whether a column of numbers rises through likely dates, and is not named as something else.
+func (s *Sheet) holdsEpochTimes(column int) bool {
+	name := s.names[column]
+	if axisOf(name) >= 0 || len(s.Header) == 1 || !s.isNumeric(column) || name.hasAny(idWords) || name.hasAny(indexWords) || name.hasAny(subjectWords) {
+		return false
+	}
+	_, isEpoch := epochUnit(s.clockSize(column))
+	return isEpoch && s.mostlyRises(column)
+}
+
+// mostlyRises reports whether a column of numbers rises ten times as often as it falls.
+func (s *Sheet) mostlyRises(column int) bool {
+	numbers, rises, falls := s.sampleNumbers(column), 0, 0
+	for i := 1; i < len(numbers); i++ {
+		if numbers[i] > numbers[i-1] {
+			rises++
+		} else if numbers[i] < numbers[i-1] {
+			falls++
+		}
+	}
+	return rises > 0 && rises >= 10*falls
+}
+
 var (
-	dayWords  = vocabularyOf("day days hour hours minute minutes")
-	dateWords = vocabularyOf("date day datum fecha")
-	nanoWords = vocabularyOf("nsec nsecs nanosec nanos nanoseconds")
-	dateParts = []vocabulary{vocabularyOf("year yr yyyy"), vocabularyOf("month mon mo"), vocabularyOf("day dd dy"),
+	// receiptWords name the time at which a row arrived, which is later than its measurement by a varying delay.
+	receiptWords = vocabularyOf("server received receive recv rx receipt arrival arrived uploaded upload inserted ingested ingest stored")
+	// progressWords name what rises along a track as time does.
+	progressWords = vocabularyOf("distance dist odometer odo mileage depth chainage station fid gid objectid")
+	dayWords      = vocabularyOf("day days hour hours minute minutes")
+	dateWords     = vocabularyOf("date day datum fecha")
+	nanoWords     = vocabularyOf("nsec nsecs nanosec nanos nanoseconds")
+	dateParts     = []vocabulary{vocabularyOf("year yr yyyy"), vocabularyOf("month mon mo"), vocabularyOf("day dd dy"),
 		vocabularyOf("hour hr hh hours"), vocabularyOf("minute min mn minutes"), vocabularyOf("second sec ss seconds secs")}
 )
 
@@ -70,7 +102,26 @@ func (s *Sheet) findTime() error {
 		s.Time, err = week, nil
 	}
 	s.take(s.Time...)
+	if len(s.Time) == 1 {
+		s.preferHeaderStamp()
+	}
 	return err
+}
+
+// preferHeaderStamp takes the stamp of a ROS message in place of the time at which it was recorded. The output keeps its heading.
+func (s *Sheet) preferHeaderStamp() {
+	stamps := s.free(func(i int) bool {
+		name := s.names[i]
+		return len(name) > 1 && name[len(name)-2:].String() == "header stamp" && len(s.setCells(i)) == len(s.Sample)
+	})
+	if len(stamps) != 1 {
+		return
+	}
+	if ratio, agree := s.paceRatio(stamps[0], s.Time[0]); agree && ratio == 1 {
+		s.note("%s says when each row was measured, and is written in place of %s (`Time` chooses)", s.List(stamps), s.List(s.Time))
+		s.receipt, s.Time = s.Time, stamps
+		s.take(stamps...)
+	}
 }
 
 // partsOfTime returns the columns of a time that is spread over several, or nil.
@@ -160,17 +211,20 @@ func (s *Sheet) guessTime() ([]int, error) {
 	}
 	ranks := make([]int, len(s.Header))
 	for _, column := range s.free(func(i int) bool { return !s.isEmpty(i) }) {
-		if ranks[column] = 2 * s.timeRank(column); ranks[column] == 0 {
+		if ranks[column] = 3 * s.timeRank(column); ranks[column] == 0 {
 			continue
 		}
+		// A receipt comes behind every other clock, and a column that can't tell the rows apart behind that.
 		readable := s.isNumeric(column) || s.mostly(column, table.IsTime) || s.options.TimeFormat != ""
 		if !readable || len(s.Sample) > 2 && s.distinct(column) == 1 || s.holdsDays(column) {
-			ranks[column] = min(ranks[column], 2*holdsDates) - 1
+			ranks[column] = min(ranks[column], 3*holdsDates) - 2
+		} else if s.names[column].hasAny(receiptWords) {
+			ranks[column] = min(ranks[column], 3*holdsDates) - 1
 		}
 	}
 	best := slices.Max(ranks)
 	if best <= notTime {
-		return nil, nil
+		return s.risingFirstColumn(), nil
 	}
 	columns := s.where(func(i int) bool { return ranks[i] == best })
 	slices.SortStableFunc(columns, func(a, b int) int { return min(2, len(s.names[a])) - min(2, len(s.names[b])) })
@@ -181,6 +235,17 @@ func (s *Sheet) guessTime() ([]int, error) {
 		}
 	}
 	return columns[:1], nil
+}
+
+// risingFirstColumn guesses the time of a position whose log names none.
+func (s *Sheet) risingFirstColumn() []int {
+	name := s.names[0]
+	if s.taken[0] || s.Measured.Columns == nil || !s.Named[0] || !s.isNumeric(0) || !s.mostlyRises(0) || s.isIndex(0) || typicalStep(s.sampleNumbers(0)) == 1 ||
+		name.hasAny(progressWords) || name.hasAny(lengthUnits) || name.hasAny(idWords) || name.hasAny(heightWords) || name.hasAny(notTimes) || name.hasAny(truthWords) {
+		return nil
+	}
+	s.Warn("%s is taken as the time, as it comes first and rises; `Time` names another, or none", s.List([]int{0}))
+	return []int{0}
 }
 
 // unnamedTime takes a column of dates, or else a first column that mostly rises.
@@ -202,16 +267,30 @@ func (s *Sheet) unnamedTime() []int {
 	return []int{0}
 }
 
-// elapsed returns the span of a column over the sample: in seconds for dates,
-// and in its own unit for numbers.
-func (s *Sheet) elapsed(column int) float64 {
-	if numbers := s.sampleNumbers(column); s.isNumeric(column) && len(numbers) > 0 {
-		return numbers[len(numbers)-1] - numbers[0]
+// elapsed returns the span of a column over the rows of the sample in which another is set too:
+// in seconds for dates, and in its own unit for numbers.
+func (s *Sheet) elapsed(column, other int) float64 {
+	var cells []string
+	for _, row := range s.Sample {
+		if own, its := row.Cells[column], row.Cells[other]; !s.isMissing(own) && !s.isMissing(its) && !isUnset(own) && !isUnset(its) {
+			cells = append(cells, own)
+		}
 	}
-	cells := s.Column(column)
-	clock, err := table.DateClock(slices.Values(cells), "")
-	if err != nil || len(cells) == 0 {
+	if len(cells) < 2 {
+		cells = s.Column(column)
+	}
+	if len(cells) == 0 {
 		return math.NaN()
+	}
+	if s.isNumeric(column) {
+		mark, _ := table.DecimalMark(cells)
+		first, _ := table.ParseNumber(cells[0], cmp.Or(mark, '.'))
+		last, _ := table.ParseNumber(cells[len(cells)-1], cmp.Or(mark, '.'))
+		return last - first
+	}
+	clock, err := table.DateClock(slices.Values(cells), "")
+	if err != nil { // two ambiguous columns are read alike
+		clock, _ = table.DateClock(slices.Values(cells), "dmy")
 	}
 	first, firstErr := clock.Parse(cells[0])
 	last, lastErr := clock.Parse(cells[len(cells)-1])
@@ -223,7 +302,7 @@ func (s *Sheet) elapsed(column int) float64 {
 
 // paceRatio reports whether two columns run at one pace but for a power of 1000, and returns that.
 func (s *Sheet) paceRatio(a, b int) (float64, bool) {
-	spanA, spanB := s.elapsed(a), s.elapsed(b)
+	spanA, spanB := s.elapsed(a, b), s.elapsed(b, a)
 	if spanA == spanB {
 		return 1, true
 	}

@@ -1,7 +1,9 @@
 package sheet
 
 import (
+	"cmp"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -26,10 +28,10 @@ var (
 // that was found is one of them or there is none. Otherwise it returns that time.
 func (s *Sheet) weekAndTime(found []int) []int {
 	const seconds = 604800
-	weeks := slices.DeleteFunc(s.called(weekName), func(i int) bool { return median(s.sampleNumbers(i)) <= 53 })
+	weeks := slices.DeleteFunc(s.called(weekName), func(i int) bool { return s.clockSize(i) <= 53 })
 	within := s.called(withinWeekName)
 	if len(within) == 0 && len(weeks) > 0 && len(found) == 1 && found[0] != weeks[0] && s.isNumeric(found[0]) &&
-		(s.names[found[0]].has("gps") || found[0] == weeks[0]+1) && median(s.sampleNumbers(found[0])) < seconds {
+		(s.names[found[0]].has("gps") || found[0] == weeks[0]+1) && s.clockSize(found[0]) < seconds {
 		within = found
 	}
 	switch {
@@ -45,7 +47,7 @@ func (s *Sheet) weekAndTime(found []int) []int {
 func (s *Sheet) unitWithinWeek(column int) table.Unit {
 	const seconds = 604800
 	name, unit := strings.Join(s.names[column], ""), "s"
-	if strings.HasSuffix(name, "ms") || name == "itow" && s.mostly(column, isWhole) || median(s.sampleNumbers(column)) > seconds {
+	if strings.HasSuffix(name, "ms") || name == "itow" && s.mostly(column, isWhole) || s.clockSize(column) > seconds {
 		unit = "ms"
 	}
 	if given, ok := table.UnitNamed(s.options.TimeUnit); ok {
@@ -59,7 +61,7 @@ func (s *Sheet) unitWithinWeek(column int) table.Unit {
 func (s *Sheet) scaleOfNumbers(column int, unit table.Unit) table.Timescale {
 	// Loggers also call Unix time "GPS time". No size tells the two apart for good, so both guesses get a warning.
 	const from1990, latest = 3.15e8, 1.6e9
-	name, size := s.names[column], median(s.sampleNumbers(column))
+	name, size := s.names[column], s.clockSize(column)
 	seconds, format := size*unit.Seconds(), strings.ToLower(s.options.TimeFormat)
 	switch other := s.companion; {
 	case other != nil && s.countsLike(other, size):
@@ -67,6 +69,8 @@ func (s *Sheet) scaleOfNumbers(column int, unit table.Unit) table.Timescale {
 	case other == nil && format == gpsTime, name.has("gps") && name.has("epoch") && seconds > from1990, name.has("gpst") && seconds > from1990:
 		return table.GPS
 	case other == nil && format == unixTime:
+	case unit.Seconds() == 1e-7:
+		return table.CountOfTicks(size)
 	case unit.Name == "days" && name.has("mjd"):
 		return table.ModifiedJulian
 	case unit.Name == "days":
@@ -85,7 +89,7 @@ func (s *Sheet) scaleOfNumbers(column int, unit table.Unit) table.Timescale {
 // countsLike reports whether another sheet's times are numbers of about some size.
 func (s *Sheet) countsLike(other *Sheet, size float64) bool {
 	return len(other.Time) == 1 && other.Clock != nil && other.Clock.Unit.Name != "" &&
-		math.Abs(size-median(other.sampleNumbers(other.Time[0]))) < 0.05*size
+		math.Abs(size-other.clockSize(other.Time[0])) < 0.05*size
 }
 
 // warnOfTimeOfFix points out a column that dates the position itself, as OpenSky's lastposupdate does.
@@ -121,4 +125,25 @@ func (s *Sheet) warnOfUnusedDate() {
 func (s *Sheet) holdsHoursAndMinutes(column int) bool {
 	numbers := s.sampleNumbers(column)
 	return s.mostly(column, isWhole) && median(numbers) >= 100 && !slices.ContainsFunc(numbers, func(v float64) bool { return v > 2400 || math.Mod(v, 100) > 59 })
+}
+
+// dayZero matches the date that spreadsheets, databases and strptime give to a time of day.
+var dayZero = regexp.MustCompile(`^(?:1899-12-3[01]|3[01][./]12[./]1899|12/3[01]/1899|1900-01-0[01])(?:[ T]|$)`)
+
+// findDayless finds the columns whose cells have such a date, and no other.
+func (s *Sheet) findDayless() {
+	s.dayless = s.where(func(i int) bool {
+		return s.mostly(i, dayZero.MatchString) && s.mostly(i, hasClock) && !slices.ContainsFunc(s.Column(i), func(cell string) bool { return !dayZero.MatchString(cell) && !isClock(cell) })
+	})
+	for _, row := range s.Sample {
+		s.dropDayZero(row)
+	}
+}
+
+func (s *Sheet) dropDayZero(row table.Row) {
+	for _, column := range s.dayless {
+		if date := dayZero.FindString(row.Cells[column]); date != "" {
+			row.Cells[column] = cmp.Or(row.Cells[column][len(date):], "00:00:00")
+		}
+	}
 }

@@ -140,8 +140,7 @@ func checkPositions(sheets []*Sheet) error {
 	isOther := func(s *Sheet) bool {
 		return s.lender == nil && len(s.options.Columns) == 0 && s.options.Anchors == nil && len(s.options.Polar) == 0 &&
 			slices.ContainsFunc(s.Measured.Columns, func(i int) bool {
-				_, axis, _ := axisOf(s.names[i])
-				return s.names[i].hasAny(otherQuantities) || s.hasOtherUnit(i) || axis < 0 && s.names[i].hasAny(drivingWords)
+				return s.names[i].hasAny(otherQuantities) || s.hasOtherUnit(i) || axisOf(s.names[i]) < 0 && s.names[i].hasAny(drivingWords)
 			})
 	}
 	if i := slices.IndexFunc(sheets, isOther); i >= 0 && slices.ContainsFunc(sheets, func(s *Sheet) bool { return !isOther(s) }) {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/rkffit/rkffit/internal/logs/geo"
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
@@ -70,4 +71,36 @@ func (s *Sheet) ReadHeight(row table.Row, position []float64) float64 {
 	}
 	height, _ := s.number(row, s.Height.Column, false) // an unasked column gives no error
 	return height * s.Height.Metres
+}
+
+var downWords = vocabularyOf("down d ned depth frd")
+
+// Upward returns the height of a position of three axes, and the direction of up there.
+// That is along the third axis, unless the format, the names or the size of the numbers say otherwise.
+func (s *Sheet) Upward() func(position [3]float64) (height float64, up [3]float64) {
+	columns := s.Measured.Columns
+	var up [3]float64
+	down := slices.IndexFunc(columns, func(i int) bool { return s.Header[i] == s.Downward })
+	switch third := s.names[columns[2]]; {
+	case down >= 0:
+		up[down] = -1
+	case s.Measured.Degrees == nil && s.isEarthCentred():
+		return geo.HeightAbove
+	case third.hasAny(downWords), s.Measured.Degrees == nil && third.hasAny(zWords) && s.isPX4():
+		up[2] = -1
+	default:
+		up[2] = 1
+	}
+	return func(p [3]float64) (float64, [3]float64) { return up[0]*p[0] + up[1]*p[1] + up[2]*p[2], up }
+}
+
+// isEarthCentred reports whether x, y and z are metres from the Earth's centre. A northing may be as large, but no height beside it is.
+func (s *Sheet) isEarthCentred() bool {
+	const atmosphere, highestFlight = 1e5, 2e4
+	var p [3]float64
+	for axis := range p {
+		p[axis] = median(s.sampleNumbers(s.Measured.Columns[axis]))
+	}
+	height, _ := geo.HeightAbove(p)
+	return math.Abs(height) < atmosphere && (p[2] > highestFlight || s.names[s.Measured.Columns[2]].has("ecef"))
 }

@@ -19,7 +19,7 @@ type Kept struct {
 // OtherColumns lists the columns that are no id, time or measurement.
 func (s *Sheet) OtherColumns() []int {
 	return s.where(func(i int) bool {
-		return i != s.ID && !slices.Contains(s.Time, i) && !slices.Contains(s.Measured.Columns, i)
+		return i != s.ID && !slices.Contains(s.timeHeadings(), i) && !slices.Contains(s.Measured.Columns, i)
 	})
 }
 
@@ -28,7 +28,7 @@ func (s *Sheet) planKept() *Kept {
 	if !s.options.Keep {
 		return nil
 	}
-	return &Kept{columns: s.where(func(i int) bool { return !slices.Contains(s.Time, i) })}
+	return &Kept{columns: s.where(func(i int) bool { return !slices.Contains(s.timeHeadings(), i) })}
 }
 
 func (k *Kept) add(row table.Row) {

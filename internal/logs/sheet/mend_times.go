@@ -29,7 +29,7 @@ func (r *Records) inFileOrder() [][]int32 {
 // mendTimes looks at each track's times for what no one cell shows.
 func (r *Records) mendTimes() error {
 	for _, rows := range r.inFileOrder() {
-		if r.MayChangeClocks() {
+		if rows = r.dropStrayTimes(rows); r.MayChangeClocks() {
 			if err := r.findClockChange(rows); err != nil {
 				return err
 			}

@@ -129,8 +129,8 @@ var (
 	sideWords = vocabularyOf("weight outlier hdop vdop pdop dop nsat sats satellites quality status flag class lc state heading course cog sog " +
 		"confidence likelihood valid visible")
 
-	timeWords   = vocabularyOf("time timestamp datetime date stamp utc gmt gpst zeit zeitstempel uhrzeit datum temps heure tiempo fecha hora tempo tijd tid czas")
-	shortTimes  = vocabularyOf("t ts epoch unix elapsed tow itow sow sec secs second seconds millis micros nanos ms msec usec")
+	timeWords   = vocabularyOf("time times timestamp timestamps datetime date stamp utc gmt gpst zeit zeitstempel uhrzeit datum temps heure tiempo fecha hora tempo tijd tid czas")
+	shortTimes  = vocabularyOf("t ts tst epoch unix elapsed tow itow sow sec secs second seconds millis micros nanos ms msec usec")
 	timeFillers = vocabularyOf("gps gnss posix 1970 iso 8601 base local of since in s us µs μs ns nsec nanosec min minutes h hours d days " +
 		"milliseconds microseconds nanoseconds boot week")
 	notTimes  = vocabularyOf("offset error err delta diff dt to relative zone eta duration interval step age accuracy source valid")

@@ -31,6 +31,7 @@ type Options struct {
 	Polar, Velocity                           []string
 	Speed, Course, Sensor                     string
 	Angle                                     []string
+	MaxRows                                   int
 }
 
 // Source is datasets.Source.
@@ -46,6 +47,7 @@ type Remarks struct{ Notes, Warnings []string }
 const (
 	inPlane          = "plane"
 	inDegrees        = "degrees"
+	inDegreesE6      = "degrees-e6"
 	inDegreesE7      = "degrees-e7"
 	inDegreesMinutes = "degrees-minutes"
 	noColumn         = "none"
@@ -60,10 +62,12 @@ func (o Options) Validate() error {
 	switch {
 	case o.TimeUnit != "" && !knownUnit:
 		return fmt.Errorf("`TimeUnit` %q is not one of s, ms, us, ns, min, h and d", o.TimeUnit)
+	case o.MaxRows < 0:
+		return fmt.Errorf("`MaxRows` must not be negative, but is %d", o.MaxRows)
 	case !knownMark:
 		return fmt.Errorf("`Decimal` %q is not point or comma", o.Decimal)
-	case !slices.Contains([]string{"", inPlane, inDegrees, inDegreesE7, inDegreesMinutes}, o.Coordinates):
-		return fmt.Errorf("`Coordinates` %q is not one of plane, degrees, degrees-e7 and degrees-minutes", o.Coordinates)
+	case !slices.Contains([]string{"", inPlane, inDegrees, inDegreesE6, inDegreesE7, inDegreesMinutes}, o.Coordinates):
+		return fmt.Errorf("`Coordinates` %q is not one of plane, degrees, degrees-e6, degrees-e7 and degrees-minutes", o.Coordinates)
 	case len(o.Ellipse) != 0 && len(o.Ellipse) != 3:
 		return errors.New("`Ellipse` takes three columns: MAJOR,MINOR,ANGLE")
 	}

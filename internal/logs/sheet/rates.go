@@ -17,6 +17,7 @@ type rates struct {
 	hasCourse bool    // the columns are speed and course
 	perUnit   float64 // takes them to the positions' unit a second
 	unit      string
+	isSigned  bool // the course is that of AIS, read as a signed number
 }
 
 const knot = 1852.0 / 3600
@@ -68,6 +69,8 @@ func (s *Sheet) settleRates() error {
 	if axes := len(s.Measured.Columns); len(r.columns) > axes {
 		return fmt.Errorf("the velocity (%s) has more axes than the position (%s)", s.List(r.columns), s.List(s.Measured.Columns))
 	}
+	// Such a course never lies just west of north, as one from −180 to 180 may.
+	r.isSigned = r.hasCourse && s.isAIS() && !slices.ContainsFunc(s.sampleNumbers(r.columns[1]), func(v float64) bool { return v < 0 && v > -49.5 && v != -1 })
 	r.perUnit, r.unit = 1, "the positions' unit a second"
 	if s.Measured.Degrees != nil {
 		r.unit = "m/s"
@@ -101,6 +104,10 @@ func (s *Sheet) appendRates(dst []filter.Reading, row table.Row, values *arena) 
 	}
 	if r.hasCourse {
 		kind = filter.SpeedCourse
+		// AIS has tenths of a degree in 12 bits. Read as signed, as in Marine Cadastre's old files, those from 204.8 are negative.
+		if tenths := math.Round(10 * read[1]); r.isSigned && tenths < -10 {
+			read[1] = (tenths + 4096) / 10
+		}
 		if read[0] < 0 || read[1] == -1 || read[1] > aisNoCourse || r.unit == "knots" && (read[0] == aisNoSpeed || read[1] == aisNoCourse) {
 			s.Faults.Add("speeds or courses marked as not available, which count as missing", row.Line)
 			return dst, nil

@@ -104,9 +104,12 @@ func (s *Sheet) addPosition(names []string) {
 	}
 }
 
-// Next is the reader's, with a cell for each added column.
+// Next is the reader's, with plain times of day, and a cell for each added column.
 func (s *Sheet) Next() (table.Row, error) {
 	row, err := s.Reader.Next()
+	if err == nil {
+		s.dropDayZero(row)
+	}
 	if err == nil && s.added > 0 && len(row.Cells) < len(s.Header) {
 		s.padded = append(append(s.padded[:0], row.Cells...), make([]string, s.added)...)
 		row.Cells = s.padded

@@ -110,6 +110,7 @@ func ReadRows(ctx context.Context, source Source, o Options) (*Records, error) {
 
 // EachRow calls visit for every row of the sheet.
 func (s *Sheet) EachRow(ctx context.Context, visit func(table.Row) error) error {
+	budget := table.Budget{MaxRows: s.options.MaxRows}
 	for count := 0; ; count++ {
 		if count%4096 == 0 && ctx.Err() != nil {
 			return ctx.Err()
@@ -118,6 +119,9 @@ func (s *Sheet) EachRow(ctx context.Context, visit func(table.Row) error) error 
 		if errors.Is(err, io.EOF) {
 			return nil
 		}
+		if err == nil && !s.live {
+			err = cmp.Or(budget.CheckRows(int64(count)+1), budget.Spend(s.bytesHeld(row)))
+		}
 		if err == nil {
 			err = visit(row)
 		}
@@ -125,6 +129,18 @@ func (s *Sheet) EachRow(ctx context.Context, visit func(table.Row) error) error 
 			return err
 		}
 	}
+}
+
+// bytesHeld returns the size of a row's text and numbers in Records.
+func (s *Sheet) bytesHeld(row table.Row) int {
+	const bytesOfNumber = 8
+	size := bytesOfNumber * len(s.Measured.Columns)
+	for column, cell := range row.Cells {
+		if s.options.Keep || s.taken[column] {
+			size += len(cell) + 1
+		}
+	}
+	return size
 }
 
 func (s *Sheet) readRecords(ctx context.Context) (*Records, error) {
@@ -141,6 +157,10 @@ func (s *Sheet) readRecords(ctx context.Context) (*Records, error) {
 	}
 	if err := r.readTimes(); err != nil {
 		return nil, err
+	}
+	if r.isClockUseless() {
+		r.dropClock()
+		return r, nil
 	}
 	if r.ID >= 0 && r.isMarker() {
 		r.joinTracks("only marks some rows of one track")

@@ -202,7 +202,7 @@ func (s *Sheet) planConfidence(wanted bool) error {
 	if s.confidence == nil {
 		return nil
 	}
-	scores := append(s.sampleNumbers(s.confidence[0]), 0)
+	scores := append(withoutPlaceholder(s.sampleNumbers(s.confidence[0])), 0)
 	switch highest := slices.Max(scores); {
 	case !s.weighted && highest > aboveOne && highest <= 100 && slices.Min(scores) >= 0 && s.holdsPercentages(s.confidence[0]):
 		s.fullConfidence = 100
@@ -215,6 +215,16 @@ func (s *Sheet) planConfidence(wanted bool) error {
 	}
 	s.weighted = s.confidence != nil && (s.weighted || wanted)
 	return nil
+}
+
+// withoutPlaceholder drops what a logger writes for "none" among small numbers, such as −1 or 255:
+// the one value that is negative or at least 99, unless there are several such values or no others.
+func withoutPlaceholder(values []float64) []float64 {
+	isUsual := func(v float64) bool { return v >= 0 && v < 99 }
+	if others := slices.DeleteFunc(slices.Clone(values), isUsual); len(others) < len(values) && len(slices.Compact(others)) == 1 {
+		return slices.DeleteFunc(values, func(v float64) bool { return !isUsual(v) })
+	}
+	return values
 }
 
 // holdsPercentages tells a score out of 100 from a distance or a game's score of the same name.

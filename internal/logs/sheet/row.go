@@ -77,13 +77,19 @@ func (s *Sheet) AppendValues(dst []float64, row table.Row, q *quantity) ([]float
 	return dst, nil
 }
 
+const withoutTime = "rows without a time, which get no estimate"
+
 // Instant reads a time cell, and reports whether it has a time.
 func (s *Sheet) Instant(cell string, line int) (table.Instant, bool, error) {
 	if s.isMissingTime(cell) {
-		s.Faults.Add("rows without a time, which get no estimate", line)
+		s.Faults.Add(withoutTime, line)
 		return table.Instant{}, false, nil
 	}
 	at, err := s.Clock.Parse(cell)
+	if err != nil && isUnset(cell) {
+		s.Faults.Add(unsetClock, line)
+		return at, false, nil
+	}
 	if err != nil {
 		return at, false, s.badCell(line, s.Time[0], cell, err.Error())
 	}

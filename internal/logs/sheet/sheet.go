@@ -19,6 +19,7 @@ type Sheet struct {
 	*table.Reader
 	Name    string
 	options Options
+	live    bool // rows are used as they come, and not held
 	// companion is the sheet that this one gives truth or times for, or nil. The
 	// options were meant for that one, and apply here only where they fit.
 	companion *Sheet
@@ -29,6 +30,8 @@ type Sheet struct {
 	marks   []byte // the decimal mark of each column that is read
 
 	Time        []int
+	receipt     []int // the recorder's time, whose heading a message's own stamp takes
+	dayless     []int // columns of times of day that stand on a spreadsheet's day zero
 	Clock       *table.Clock
 	ID          int // -1 if there is none
 	DoubtfulID  bool
@@ -55,13 +58,15 @@ func Open(source Source, o Options, live bool) (*Sheet, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	reader, err := table.Open(source.Reader, table.Options{Format: o.Format, Sheet: o.Sheet, Separator: o.Separator, Encoding: o.Encoding, Live: live, KeepInvalid: o.KeepInvalid}, formats.All)
+	reader, err := table.Open(source.Reader, table.Options{
+		Format: o.Format, Sheet: o.Sheet, Separator: o.Separator, Encoding: o.Encoding, Live: live, KeepInvalid: o.KeepInvalid, Budget: table.Budget{MaxRows: o.MaxRows},
+	}, formats.All)
 	if err != nil {
 		return nil, err
 	}
 	width := len(reader.Header)
 	s := &Sheet{
-		Reader: reader, Name: source.Name, options: o, ID: -1,
+		Reader: reader, Name: source.Name, options: o, live: live, ID: -1,
 		names: make([]words, width), taken: make([]bool, width), unasked: make([]bool, width), marks: make([]byte, width),
 	}
 	for i, name := range reader.Header {
@@ -73,6 +78,8 @@ func Open(source Source, o Options, live bool) (*Sheet, error) {
 			s.names[i] = append(s.names[i], splitName(unit)...)
 		}
 	}
+	s.dropSharedPrefix()
+	s.findDayless()
 	for _, note := range reader.Notes {
 		s.note("%s", note)
 	}
@@ -80,6 +87,22 @@ func Open(source Source, o Options, live bool) (*Sheet, error) {
 		s.Warn("%s", doubt)
 	}
 	return s, nil
+}
+
+// dropSharedPrefix ignores the words with which every name starts, such as a topic's, if that leaves a plain time.
+func (s *Sheet) dropSharedPrefix() {
+	first := s.names[0]
+	for shared := 1; shared < len(first); shared++ {
+		if slices.ContainsFunc(s.names, func(name words) bool { return len(name) <= shared || name[shared-1] != first[shared-1] }) {
+			return
+		}
+		if len(s.names) > 2 && !first[:shared].hasAny(truthWords) && slices.ContainsFunc(s.names, func(name words) bool { return name[shared:].isOnly(timeWords, shortTimes, timeFillers) }) {
+			for i := range s.names {
+				s.names[i] = s.names[i][shared:]
+			}
+			return
+		}
+	}
 }
 
 func (s *Sheet) note(format string, args ...any) {

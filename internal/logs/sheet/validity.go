@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -39,7 +40,7 @@ const (
 	// plainNoFix can mean nothing else, under any name. Some are constants of ROS, MAVLink and NovAtel.
 	plainNoFix  = "no fix,nofix,no_fix,no-fix,invalid,void,status_no_fix,gps_fix_type_no_fix,gps_fix_type_no_gps,no_gps,no gps,insufficient_obs"
 	noFixWords  = plainNoFix + ",none,failed,false,falsch,faux,no"
-	noFixStatus = ",-1,−1,(1),1-,-2,v"
+	noFixStatus = ",-1,−1,(1),1-,-2,255,254,v" // NavSatFix's −1 and −2 are 255 and 254 as unsigned bytes
 )
 
 var (
@@ -73,9 +74,11 @@ func (s *Sheet) planValidity() {
 		case slices.Contains(argos, column):
 			v.test = oneOf("Z,-9")
 		case slices.Contains(s.confidence, column):
+			// A negative score is no detection, unless no row has another.
+			isScored := slices.Max(append(s.sampleNumbers(column), 0)) > 0
 			v.test = func(cell string) bool {
 				score, ok := table.ParseNumber(strings.Replace(cell, ",", ".", 1), '.')
-				return ok && score >= 0 && score < leastConfidence*s.fullConfidence
+				return ok && (score >= 0 || isScored) && score < leastConfidence*s.fullConfidence
 			}
 		case s.isCalled(column, outlierName):
 			v.test = isTrue
@@ -88,24 +91,27 @@ func (s *Sheet) planValidity() {
 	}
 }
 
+func (s *Sheet) isAIS() bool {
+	return slices.ContainsFunc(s.names, func(name words) bool { return name.has("mmsi") })
+}
+
 // noFixTest returns the test that a column's name calls for, or nil. Names such as status
 // and quality mean many things, so their numbers are heeded only in a receiver's log.
 func (s *Sheet) noFixTest(column int) func(string) bool {
 	name, onGlobe := s.names[column], s.Measured.Degrees != nil
-	isAIS := func() bool { return slices.ContainsFunc(s.names, func(name words) bool { return name.has("mmsi") }) }
 	// PX4, MAVLink, u-blox and gpsd count the dimensions of a fix. Others mean a plain fix by 1.
 	countsDimensions := func() bool { return slices.ContainsFunc(s.Column(column), oneOf("3")) }
 	switch {
 	case s.isCalled(column, validName) && name[len(name)-1] != "fix":
 		return oneOf(noFixWords + ",0,f,v,n,estimated (dead reckoning)")
 	case s.isCalled(column, validName) && !s.NumbersRows(column):
-		if countsDimensions() && !slices.ContainsFunc(s.sampleNumbers(column), func(v float64) bool { return v > 3 }) {
+		if countsDimensions() && !slices.ContainsFunc(withoutPlaceholder(s.sampleNumbers(column)), func(v float64) bool { return v > 3 }) {
 			return oneOf(noFixWords + ",0,1")
 		}
 		return oneOf(noFixWords + ",0")
 	case s.isCalled(column, validName):
 		return oneOf(noFixWords)
-	case s.isCalled(column, fixTypeName) && !isAIS():
+	case s.isCalled(column, fixTypeName) && !s.isAIS():
 		if countsDimensions() || len(s.where(func(i int) bool { return s.isCalled(i, receiverIntName) })) > 0 {
 			return oneOf(noFixWords + ",0,1")
 		}
@@ -121,10 +127,10 @@ func (s *Sheet) noFixTest(column int) func(string) bool {
 		return oneOf(noFixWords + ",0,-1")
 	case s.isCalled(column, statusName) && name.has("fix"):
 		return oneOf(noFixWords + noFixStatus)
-	case s.isCalled(column, statusName) && (onGlobe || len(name) > 1) && !isAIS(): // NavSatFix and RMC
+	case s.isCalled(column, statusName) && (onGlobe || len(name) > 1) && !s.isAIS(): // NavSatFix and RMC
 		return oneOf(plainNoFix + noFixStatus)
 	case s.isCalled(column, qualityName) && onGlobe && (name.hasAny(receiverWords) || len(s.called(receiverName)) > 0) &&
-		!slices.ContainsFunc(s.Column(column), func(cell string) bool { return len(withoutZeroDecimals(cell)) > 1 }): // GGA
+		!slices.ContainsFunc(withoutPlaceholder(s.sampleNumbers(column)), func(v float64) bool { return v < 0 || v > 9 || v != math.Trunc(v) }): // GGA
 		return oneOf("0,6,7,8")
 	}
 	return nil

@@ -40,6 +40,7 @@ var units = []struct {
 	{Unit{"minutes", 60, 1}, "min mins minute minutes"},
 	{Unit{"hours", 3600, 1}, "h hr hrs hour hours"},
 	{Unit{"days", secondsPerDay, 1}, "d day days"},
+	{Unit{"ticks of 100 ns", 1, 1e7}, "100ns"},
 }
 
 // UnitNamed returns the unit with a name such as ms or hours.
@@ -83,6 +84,8 @@ type Clock struct {
 	pattern pattern // if the user gave one
 	example string
 	weekly  bool
+	wrapped bool  // weeks are counted modulo 1024
+	era     int64 // how often they had started again at the first cell
 	scale   Timescale
 	local   bool    // some date stated no zone
 	leaps   []int64 // the midnights after the leap seconds that the cells show
@@ -98,7 +101,10 @@ func NumberClock(unit Unit, mark byte) *Clock { return &Clock{Unit: unit, mark: 
 func PairClock() *Clock { return &Clock{Unit: units[0].Unit, paired: true} }
 
 // WeekClock reads a GPS week, and the time within it in a unit, from two columns.
-func WeekClock(unit Unit) *Clock { return &Clock{Unit: unit, Dated: true, weekly: true, scale: GPS} }
+// Wrapped weeks start again after 1023, as satellites send them.
+func WeekClock(unit Unit, wrapped bool) *Clock {
+	return &Clock{Unit: unit, Dated: true, weekly: true, wrapped: wrapped, scale: GPS}
+}
 
 // DateClock reads dates or times of day. The format is empty, dmy, mdy, ymd or a
 // strftime pattern. If it is empty, the cells must settle the order of day and month.

@@ -31,6 +31,8 @@ var binaryKinds = []struct{ magic, kind, advice string }{
 	{"#ROSBAG", "a ROS bag", "save the topic as CSV with rostopic echo -p"},
 	{"\x89MCAP", "an MCAP recording", "save the topic as CSV"},
 	{"ULog\x01", "a PX4 ULog", "save it as CSV with ulog2csv"},
+	{"\xa3\x95\x80", "an ArduPilot log", "save its GPS messages as CSV with mavlogdump.py --format csv --types GPS"},
+	{"\x00\x00\x27\x0a", "a shapefile", "save it as GeoJSON or CSV with ogr2ogr"},
 	{"\x89PNG", "a PNG image", "save the table as CSV"},
 	{"\xff\xd8\xff", "a JPEG image", "save the table as CSV"},
 	{"BZh9", "a bzip2 archive", "unpack it to CSV"},
@@ -113,6 +115,19 @@ func refuseKnownBinary(head []byte) error {
 		return errors.New("this is a tar archive; unpack it to CSV")
 	}
 	return nil
+}
+
+// unknownBinary words the refusal of a binary file in which no format has found its records.
+func unknownBinary(head []byte) error {
+	switch {
+	case len(head) > 8 && string(head[4:8]) == "ftyp":
+		return errors.New("this is a video; save its track as GPX with exiftool -ee")
+	case bytes.Count(head, []byte("\xb5\x62")) > 2, bytes.HasPrefix(head, []byte("\xb5\x62")):
+		return errors.New("this is u-blox's binary UBX without NMEA sentences; save its positions as CSV, as u-center can")
+	case bytes.HasPrefix(head, []byte("$@")):
+		return errors.New("this is Septentrio's binary SBF without NMEA sentences; save its positions as CSV with sbf2asc")
+	}
+	return errors.New("this is a binary file, not text; save it as CSV")
 }
 
 // isBinary allows the zeros with which a logger pads a file that was cut short.

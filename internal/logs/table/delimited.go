@@ -40,7 +40,7 @@ func decodeDelimited(in *Input, r *Reader) (Rows, error) {
 	}
 	start := l.records
 	if len(l.header) > MaxColumns {
-		return nil, fmt.Errorf("there are more than the limit of %d columns", MaxColumns)
+		return nil, ErrTooWide
 	}
 	lines.unread = start[l.first:]
 	d := &delimited{lines: lines, faults: &r.Faults, separator: l.separator, header: l.header, joinClock: -1}

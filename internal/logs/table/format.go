@@ -42,7 +42,7 @@ type Input struct {
 
 	formats []Format
 	text    io.Reader
-	binary  bool // which a format of lines may yet find its records in
+	binary  error // says what a binary file is, unless a format of lines finds its records in it
 	lines   *LineReader
 }
 
@@ -127,7 +127,9 @@ func (in *Input) Text() (io.Reader, error) {
 	if in.text = in.Bytes; code != nil {
 		in.text = code.NewDecoder().Reader(in.Bytes)
 	}
-	in.binary = code == nil && isBinary(head)
+	if code == nil && isBinary(head) {
+		in.binary = unknownBinary(head)
+	}
 	return in.text, nil
 }
 
@@ -144,7 +146,7 @@ func (in *Input) Lines() (*LineReader, error) {
 	var start []Line
 	for size, enough := 0, false; len(start) < SampleLines && size < sampleBytes && (!enough || lines.Ready()); {
 		next, err := lines.Next()
-		if errors.Is(err, io.EOF) || err != nil && in.binary {
+		if errors.Is(err, io.EOF) || err != nil && in.binary != nil {
 			break
 		}
 		if err != nil {
@@ -153,8 +155,8 @@ func (in *Input) Lines() (*LineReader, error) {
 		start, size = append(start, next), size+len(next.Text)
 		enough = enough || in.Live && (in.lineFormat(start) >= 0 || endsInData(start, in.Options))
 	}
-	if in.binary && in.lineFormat(start) < 0 {
-		return nil, errors.New("this is a binary file, not text; save it as CSV")
+	if in.binary != nil && in.lineFormat(start) < 0 {
+		return nil, in.binary
 	}
 	lines.unread, in.lines = start, lines
 	return lines, nil

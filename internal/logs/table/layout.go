@@ -159,7 +159,7 @@ func findLayout(lines []Line, o Options) (layout, error) {
 		return l, noData(lines, shapes)
 	}
 	if l.width > MaxColumns {
-		return l, fmt.Errorf("there are more than the limit of %d columns", MaxColumns)
+		return l, ErrTooWide
 	}
 	l.findHeader(lines, shapes)
 	if guessed && l.separator == ',' && l.width == 2 && isOneColumnOfDecimalCommas(lines, l) {
@@ -222,6 +222,9 @@ func (l *layout) findHeader(lines []Line, shapes []shape) {
 			l.first, top = i, i
 		}
 	}
+	if l.header != nil {
+		top = l.preferCoordinates(lines, shapes, top)
+	}
 	for i, s := range shapes[:top] {
 		if s.filled > 0 && (i > 0 || statedSeparator(lines) == 0) {
 			l.titles++
@@ -230,6 +233,28 @@ func (l *layout) findHeader(lines []Line, shapes []shape) {
 	if l.header == nil {
 		l.findCountingHeader(lines)
 	}
+}
+
+// preferCoordinates moves up a header of several rows, such as names, units and sources,
+// to the one that names coordinates. It returns the line of the header.
+func (l *layout) preferCoordinates(lines []Line, shapes []shape, top int) int {
+	if CoordinatesIn(l.header...).Rank() > 0 {
+		return top
+	}
+	for i := top - 1; i >= 0 && shapes[i].cells >= len(l.header); i-- {
+		names, _ := split(nil, lines[i].Text, l.separator)
+		if CoordinatesIn(names...).Rank() == 0 || len(names) != len(l.header) || CoordinatesIn(names[0]).Rank() > 0 || l.separator == ' ' {
+			continue
+		}
+		for _, below := range slices.Backward(lines[i+1 : top+1]) {
+			if cells, _ := split(nil, below.Text, l.separator); l.isUnits(cells) {
+				l.units = cells
+			}
+		}
+		l.header = names
+		return i
+	}
+	return top
 }
 
 // firstTypicalRow passes over titles and settings that happen to hold a number.

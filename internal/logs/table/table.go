@@ -12,16 +12,6 @@ import (
 	"strings"
 )
 
-// Limits on what is read.
-const (
-	MaxLineBytes     = 1 << 20
-	MaxColumns       = 10000
-	MaxUnpackedBytes = 2 << 30
-)
-
-// ErrTooLarge is the error of a file past MaxUnpackedBytes.
-var ErrTooLarge = fmt.Errorf("the file unpacks to more than the limit of %d GiB; unpack or split it first", MaxUnpackedBytes>>30)
-
 // The form of a table is judged from its start: at most this many lines or bytes.
 const (
 	SampleLines = 2000
@@ -31,13 +21,15 @@ const (
 // Options settles what a file leaves open. The zero value works it all out.
 type Options struct {
 	Format    string // the name of one
-	Sheet     string // of a workbook
+	Sheet     string // of a workbook; or a member of an archive, or a list in JSON
 	Separator string // comma, semicolon, tab, pipe or space, or the character itself
 	Encoding  string // a WHATWG label
 	// Live makes Open wait for no more than the first row, and lifts MaxUnpackedBytes.
 	Live bool
 	// KeepInvalid keeps the records that a format would skip as marked to have no fix.
 	KeepInvalid bool
+	// Budget bounds the formats that must be read to their end before they give a row.
+	Budget Budget
 }
 
 // Validate reports an option that has no meaning.
@@ -100,6 +92,8 @@ type Reader struct {
 	// Position lists the columns, and TrackColumn names the one, that have those parts by the format's own definition.
 	Position    []int
 	TrackColumn string
+	// Downward names the column that points down by the format's own definition, if one does.
+	Downward string
 	// Original is what a writer needs to give the file back in its own form, or nil.
 	Original any
 	// Notes says how the text was read, where that is not plain, and Doubts what may be wrong.
@@ -128,7 +122,8 @@ func Open(input io.Reader, o Options, formats []Format) (*Reader, error) {
 }
 
 func (r *Reader) readSample(live bool) error {
-	for cells := 0; len(r.Sample) < SampleLines && cells < sampleBytes/16; cells += len(r.Header) {
+	const bytesOfCell = 16
+	for size := 0; len(r.Sample) < SampleLines && size < 2*sampleBytes; {
 		if live && len(r.Sample) > 0 && !r.source.Ready() {
 			break
 		}
@@ -140,6 +135,9 @@ func (r *Reader) readSample(live bool) error {
 			return err
 		}
 		r.Sample = append(r.Sample, Row{slices.Clone(row.Cells), row.Line})
+		for _, cell := range row.Cells {
+			size += bytesOfCell + len(cell)
+		}
 	}
 	if len(r.Sample) == 0 {
 		return errors.New(strings.Join(append([]string{"there are no rows of data"}, r.Faults.Lines()...), "; "))

@@ -22,13 +22,15 @@ const (
 	ModifiedJulian            // from 17 November 1858
 	Julian                    // from noon of a day in 4713 BC
 	MatlabDays                // from the year 0
+	DotNetTicks               // from the year 1
+	FileTime                  // from 1601, as Windows counts
 )
 
 const secondsPerWeek = 7 * secondsPerDay
 
 // zeros has the start of each timescale, in seconds from 1970.
 var zeros = map[Timescale]int64{GPS: 3657 * secondsPerDay, SpreadsheetDays: -25569 * secondsPerDay, ModifiedJulian: -40587 * secondsPerDay,
-	Julian: -2440587.5 * secondsPerDay, MatlabDays: -719529 * secondsPerDay}
+	Julian: -2440587.5 * secondsPerDay, MatlabDays: -719529 * secondsPerDay, DotNetTicks: -719162 * secondsPerDay, FileTime: -134774 * secondsPerDay}
 
 // CountOfDays returns the timescale on which a number of days is a likely date, and whose count that is; or else Plain.
 func CountOfDays(days float64) (scale Timescale, whose string) {
@@ -39,6 +41,23 @@ func CountOfDays(days float64) (scale Timescale, whose string) {
 		}
 	}
 	return Plain, ""
+}
+
+// CountOfTicks returns the timescale on which a number of ticks of 100 ns is a date from 2000 to 2064, or else Plain.
+// As nanoseconds from 1970, such numbers would lie in 1974 or 1990.
+func CountOfTicks(ticks float64) Timescale {
+	const from2000, to2064 = 10957, 34431 // days from 1970
+	for _, scale := range []Timescale{DotNetTicks, FileTime} {
+		if day := (ticks/1e7 + float64(zeros[scale])) / secondsPerDay; day > from2000 && day < to2064 {
+			return scale
+		}
+	}
+	return Plain
+}
+
+// IsAtZero reports whether a time lies in the first day of 1970 or of GPS time, where clocks start that have not been set.
+func IsAtZero(seconds int64) bool {
+	return seconds > -secondsPerDay && seconds < secondsPerDay || seconds > zeros[GPS]-secondsPerDay && seconds < zeros[GPS]+secondsPerDay
 }
 
 // leapSeconds lists the midnights before which UTC has had a leap second since GPS time began.
@@ -180,6 +199,9 @@ func roundDays(at Instant, cell string) Instant {
 	return Instant{at.Seconds + int64(whole), math.Round((seconds-whole)*1e3) / 1e3}
 }
 
+// weeksOfEra is the count at which the GPS week that satellites send starts again.
+const weeksOfEra = 1024
+
 // parseWeek reads a GPS week and the time within it.
 func (c *Clock) parseWeek(cell string) (Instant, error) {
 	week, rest, _ := strings.Cut(cell, Joint)
@@ -188,10 +210,20 @@ func (c *Clock) parseWeek(cell string) (Instant, error) {
 	if !ok || err != nil || weeks != math.Trunc(weeks) || weeks < 0 || weeks > 1e5 {
 		return at, errors.New("is not a GPS week and a time within it")
 	}
-	at.Seconds += int64(weeks) * secondsPerWeek
+	if at.Seconds += int64(weeks) * secondsPerWeek; c.wrapped && at != (Instant{}) {
+		at.Seconds = c.runOn(at.Seconds, weeksOfEra*secondsPerWeek)
+		if c.era == 0 {
+			c.era = 2 - min(1, int64(weeks)/(weeksOfEra/2)) // so that the log starts from June 2009 to January 2029
+		}
+		at.Seconds += c.era * weeksOfEra * secondsPerWeek
+	}
 	return at, nil
 }
 
 func (c *Clock) formatWeek(t time.Time) string {
-	return fmt.Sprint(t.Unix()/secondsPerWeek, Joint, c.formatNumber(time.Unix(t.Unix()%secondsPerWeek, int64(t.Nanosecond()))))
+	week := t.Unix() / secondsPerWeek
+	if c.wrapped {
+		week %= weeksOfEra
+	}
+	return fmt.Sprint(week, Joint, c.formatNumber(time.Unix(t.Unix()%secondsPerWeek, int64(t.Nanosecond()))))
 }

@@ -1,0 +1,31 @@
+package formats
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+
+	"github.com/rkffit/rkffit/internal/logs/table"
+)
+
+// unread names a kind of text that is not read and would pass for a broken table. One of its first lines has a telling form.
+func unread(form, kind, advice string) table.Format {
+	const judged = 50
+	telling := regexp.MustCompile(form)
+	return table.Format{
+		Lines: func(start []table.Line) bool {
+			return slices.ContainsFunc(start[:min(judged, len(start))], func(l table.Line) bool { return telling.MatchString(l.Text) })
+		},
+		Decode: func(*table.Input, *table.Reader) (table.Rows, error) {
+			return nil, fmt.Errorf("this is %s, which is not read; %s", kind, advice)
+		},
+	}
+}
+
+var (
+	arduPilotText = unread(`^FMT, ?\d+, ?\d+, ?\w+,`, "an ArduPilot log", "save its GPS messages as CSV with mavlogdump.py --format csv --types GPS")
+	vboxText      = unread(`^(?i)\[(?:header|column names)\]\s*$`, "a VBOX log", "export it as CSV, with positions in degrees")
+	subtitles     = unread(`^\d\d:\d\d:\d\d[,.]\d+ --> \d\d:`, "a file of subtitles, as DJI's drones write", "convert its positions to GPX or CSV")
+	rinexText     = unread(`RINEX VERSION / TYPE\s*$`, "RINEX", "solve it for positions first, as RTKLIB can, and give the .pos file")
+	novAtelText   = unread(`^#[A-Z0-9]+A,\w+,\d+,[\d.]+,[A-Z_]+,\d+,`, "a NovAtel log", "convert it to NMEA or CSV")
+)
