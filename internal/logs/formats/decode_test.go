@@ -64,6 +64,10 @@ func TestDamageAndLimitsAreNamed(t *testing.T) {
 		{"", parquetWithFooter("\x29\xfc\xff\xff\xff\xff\x07"), "damaged"}, // a list of 2³¹ − 1 columns
 		{"", parquetFile([]geoRow{{}})[:40], "footer is missing"},
 		{"", fitFile(newYear)[:20], "cut short"},
+		{"", "// a note\n[{\"x\":1}]", "JSON behind other text"},
+		{"", "\xb5\x62\x01\x07\x00\x00\x08\x19", "UBX"},
+		{"", "\xa3\x95\x80\x80", "ArduPilot"},
+		{"", "     3.04           OBSERVATION DATA    M                   RINEX VERSION / TYPE\n", "RINEX"},
 		{"", `{"name": "x"}`, "not GeoJSON"},
 		{"", "{\n\"type\": NaN}", "line 2: the JSON is malformed"},
 		{"", `{"type":"LineString","coordinates":[8,50]}`, "not those of a LineString"},
@@ -112,7 +116,8 @@ func TestDoubtsAreTold(t *testing.T) {
 	fit := []byte(fitFile(newYear))
 	fit[len(fit)-3]++
 	for text, doubt := range map[string]string{
-		string(fit): "checksum is wrong", workbook(false): `"Fixes" is read`, strings.Replace(pltHeader, "WGS 84", "Tokyo", 1) + "1,2,0,0,0\n": "datum",
+		string(fit): "checksum is wrong", `{"features":[{"type":"Point","coordinates":[8,50]},{"type":"Pont"}]}`: "no feature, skipped: 1",
+		workbook(false): `"Fixes" is read`, strings.Replace(pltHeader, "WGS 84", "Tokyo", 1) + "1,2,0,0,0\n": "datum",
 	} {
 		if r, err := table.Open(strings.NewReader(text), table.Options{}, All); err != nil || !strings.Contains(strings.Join(r.Doubts, ""), doubt) {
 			t.Errorf("there is no doubt about %q; the error is %v", doubt, err)

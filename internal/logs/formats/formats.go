@@ -23,7 +23,7 @@ var All = []table.Format{
 	deepLabCutFormat,
 	sleapFormat,
 	nmeaFormat,
-	arduPilotText, vboxText, subtitles, rinexText, novAtelText,
+	arduPilotText, vboxText, subtitles, rinexText, novAtelText, wrappedJSON,
 	tumFormat,
 	kittiFormat,
 	motFormat,

@@ -45,7 +45,7 @@ func (d *jsonDocument) addFeature(object jsonObject) (bool, error) {
 	kind, prefix := object.get("type").cell, ""
 	_, isGeometry := geometryDepths[kind]
 	switch {
-	case kind == "Feature":
+	case kind == "Feature", kind != "" && object.get("geometry.coordinates").list != nil:
 		prefix = "geometry."
 	case kind == "FeatureCollection", kind == "GeometryCollection": // its members come as those of any list
 		d.isGeoJSON, d.system = true, cmp.Or(object.get("crs.properties.name").cell, d.system)

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -172,10 +173,13 @@ func decodeLabelledJSON(in *table.Input, r *table.Reader) (table.Rows, error) {
 }
 
 func (d *jsonDocument) present(r *table.Reader) (table.Rows, error) {
-	if d.isGeoJSON {
-		return d.presentFeatures(r)
+	if !d.isGeoJSON || d.bestRank > 0 && len(d.points.rows)+len(d.lines.rows) == 0 {
+		return d.presentRecords(r)
 	}
-	return d.presentRecords(r)
+	if others := d.layers["features"]; others != nil {
+		r.Doubts = append(r.Doubts, fmt.Sprintf("members of the collection that are no feature, skipped: %d", len(others.rows)+others.skipped))
+	}
+	return d.presentFeatures(r)
 }
 
 // readList takes each object of the list at a path, and returns the list of its other values.

@@ -22,7 +22,7 @@ func (s *Sheet) idRank(column int) int {
 		return notID
 	}
 	fractional := func(cell string) bool {
-		return table.IsNumber(cell) && strings.ContainsAny(cell, ".,") && !strings.HasSuffix(cell, ".0")
+		return table.IsNumber(cell) && (strings.Count(cell, ".") == 1 || strings.Count(cell, ",") == 1) && !strings.HasSuffix(cell, ".0")
 	}
 	switch {
 	case name.String() == "track" && s.isHeading():

@@ -32,7 +32,7 @@ func (s *Sheet) timeRank(column int) int {
 		return shortTime
 	case name.hasAny(truthWords), name.has("eta"):
 	case name.hasAny(notTimes) && !name.isOnly(stepWords, timeWords, indexWords):
-		if s.holdsFullDates(column) { // no interval is a date, so dt stands for a date and time
+		if s.holdsFullDates(column) || s.holdsEpochTimes(column) { // no interval is a date, so dt stands for a date and time
 			return holdsDates
 		}
 	case name.isOnly(timeWords, shortTimes, timeFillers, positionFillers):
@@ -56,8 +56,10 @@ func (s *Sheet) holdsEpochTimes(column int) bool {
 	if axisOf(name) >= 0 || len(s.Header) == 1 || !s.isNumeric(column) || name.hasAny(idWords) || name.hasAny(indexWords) || name.hasAny(subjectWords) {
 		return false
 	}
-	_, isEpoch := epochUnit(s.clockSize(column))
-	return isEpoch && s.mostlyRises(column)
+	size := s.clockSize(column)
+	_, isEpoch := epochUnit(size)
+	days, _ := table.CountOfDays(size)
+	return (isEpoch || days != table.Plain && areDaysToTheSecond(s.sampleNumbers(column))) && s.mostlyRises(column)
 }
 
 // mostlyRises reports whether a column of numbers rises ten times as often as it falls.

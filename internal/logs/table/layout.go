@@ -241,9 +241,9 @@ func (l *layout) preferCoordinates(lines []Line, shapes []shape, top int) int {
 	if CoordinatesIn(l.header...).Rank() > 0 {
 		return top
 	}
-	for i := top - 1; i >= 0 && shapes[i].cells >= len(l.header); i-- {
+	for i := top - 1; i >= 0 && (shapes[i].cells >= len(l.header) || shapes[i].filled == 0); i-- {
 		names, _ := split(nil, lines[i].Text, l.separator)
-		if CoordinatesIn(names...).Rank() == 0 || len(names) != len(l.header) || CoordinatesIn(names[0]).Rank() > 0 || l.separator == ' ' {
+		if shapes[i].filled == 0 || CoordinatesIn(names...).Rank() == 0 || len(names) != len(l.header) || CoordinatesIn(names[0]).Rank() > 0 || l.separator == ' ' {
 			continue
 		}
 		for _, below := range slices.Backward(lines[i+1 : top+1]) {
