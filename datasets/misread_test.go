@@ -83,6 +83,13 @@ func TestWhatIsNotReadIsNamed(t *testing.T) {
 	}
 }
 
+func TestAPositionInOneCellIsNotPassedOver(t *testing.T) {
+	_, err := ReadLog(t.Context(), textSource(`t,place,battery / 0,"45.1,7.2",90`), ReadOptions{})
+	if err == nil || !strings.Contains(err.Error(), "whole position") {
+		t.Errorf("error %v", err)
+	}
+}
+
 func TestAMessagesStampTakesThePlaceOfItsReceipt(t *testing.T) {
 	log, err := readCase(t, "ros_receipt_time.csv", ReadOptions{})
 	if err != nil {
@@ -148,6 +155,7 @@ func TestStampsFarFromAllOthersAreFaults(t *testing.T) {
 		{"a flipped bit", 20, 21, -3 * day, false},
 		{"a corrupt last record", 39, 40, 3000 * day, false},
 		{"a clock that counts from 1970 for most of the log", 0, 30, -start, false},
+		{"a clock chip that counts from 2000", 0, 15, 946684800 - start, false},
 		{"a last fix after a week", 39, 40, 7 * day, true},
 		{"a second visit after ten years", 20, 40, 3650 * day, true},
 	} {
@@ -192,6 +200,11 @@ func TestRowsPastTheLimitAreRefused(t *testing.T) {
 	const text = "t,x / 0,1 / 1,2 / 2,3"
 	if _, err := ReadLog(t.Context(), textSource(text), ReadOptions{MaxRows: 2}); err == nil || !strings.Contains(err.Error(), "limit of 2 rows; `MaxRows`") {
 		t.Errorf("error %v", err)
+	}
+	for _, heavier := range []string{"t,x,y,z / 0,1,1,1 / 1,2,2,2 / 2,3,3,3", "track,t,x / a,0,1 / b,1,2"} {
+		if _, err := ReadLog(t.Context(), textSource(heavier), ReadOptions{MaxRows: 3}); err == nil || !strings.Contains(err.Error(), "take the memory of") {
+			t.Errorf("%s: error %v", heavier, err)
+		}
 	}
 	if rows := mustRead(t, text, ReadOptions{MaxRows: 3}).Rows; rows != 3 {
 		t.Errorf("%d rows", rows)

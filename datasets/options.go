@@ -84,7 +84,7 @@ type ReadOptions struct {
 	// Angle lists the measured columns that wrap, or is "none". Without it, plain names tell.
 	Angle []string
 
-	// MaxRows is the most rows that are held in memory, or 0 for 3,000,000. Stream needs it only for XML, JSON and FIT.
+	// MaxRows is the most rows that are held in memory, or 0 for 2,000,000. Stream needs it only for XML, JSON and FIT.
 	MaxRows int
 }
 

@@ -18,7 +18,7 @@ func addTableFlags(command *cobra.Command, o *datasets.ReadOptions) {
 		flags.StringVar(&o.Encoding, "encoding", "", "the `NAME` of the text's encoding, such as windows-1250")
 		flags.StringSliceVar(&o.Missing, "missing", nil, "further `TEXT,...` that means no value, such as -9999")
 		flags.BoolVar(&o.SkipBad, "skip-bad", false, "count a cell that can't be read as missing, with a warning")
-		flags.IntVar(&o.MaxRows, "max-rows", 0, "hold up to `N` rows of a file in memory (default 3000000)")
+		flags.IntVar(&o.MaxRows, "max-rows", 0, "hold up to `N` rows of a file in memory (default 2000000)")
 		flags.StringSliceVar(&o.Time, "time", nil, "the column `COL` of times, or DATE,TIME, or none")
 		flags.StringVar(&o.ID, "id", "", "the column `COL` that tells tracks apart, or none")
 	})

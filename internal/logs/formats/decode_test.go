@@ -11,6 +11,7 @@ import (
 	"testing"
 	"testing/iotest"
 
+	"github.com/klauspost/compress/s2"
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/rkffit/rkffit/internal/logs/table"
@@ -181,7 +182,7 @@ func FuzzGPXDocument(f *testing.F) {
 		}
 		var out strings.Builder
 		must(0, document.Write(&out, func(int) ([]GPXPoint, error) { return []GPXPoint{{Lat: "71", Lon: "72", Ele: "73"}}, nil }))
-		if !isWellFormed(string(document.text)) {
+		if !isWellFormed(string(must(s2.Decode(nil, document.packed)))) {
 			return
 		}
 		again, err := table.Open(strings.NewReader(out.String()), table.Options{}, All)

@@ -12,6 +12,8 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/klauspost/compress/s2"
+
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
@@ -77,7 +79,10 @@ func decodeGPX(in *table.Input, r *table.Reader) (table.Rows, error) {
 			r.Notes = append(r.Notes, fmt.Sprintf("<%s> points beside the track, skipped: %d", kind, count))
 		}
 	}
-	r.Original = &GPXDocument{text: g.mended(), places: g.places[gpxKinds[first]]}
+	if s2.MaxEncodedLen(len(g.text)+table.MaxLineBytes) < 0 {
+		return nil, errors.New("the GPX file is larger than the limit of 4 GB; split it first")
+	}
+	r.Original = &GPXDocument{packed: bytes.Clone(s2.Encode(nil, g.mended())), places: slices.Clone(g.places[gpxKinds[first]])}
 	p := g.points[gpxKinds[first]]
 	for i := range gpxColumns {
 		p.filled[i] = true

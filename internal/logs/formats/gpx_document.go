@@ -9,11 +9,14 @@ import (
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/klauspost/compress/s2"
 )
 
 // GPXDocument is a GPX file as it was read, to be written again with other points.
 type GPXDocument struct {
-	text   []byte
+	packed []byte     // the text, which waits for the whole job and may never be needed
+	text   []byte     // only while it is written
 	places []gpxPlace // one for each row
 }
 
@@ -40,6 +43,11 @@ var declaredEncoding = sync.OnceValue(func() *regexp.Regexp {
 
 // Write writes the document in UTF-8, with the point of each row replaced by any number of others.
 func (d *GPXDocument) Write(w io.Writer, replace func(row int) ([]GPXPoint, error)) error {
+	whole, err := s2.Decode(nil, d.packed)
+	if err != nil {
+		return err
+	}
+	d = &GPXDocument{text: whole, places: d.places}
 	out := bufio.NewWriter(w)
 	head := bytes.TrimLeft(d.text[:d.places[0].from], "\ufeff \t\r\n")
 	between := declaredEncoding().ReplaceAll(head, []byte("${1}UTF-8"))

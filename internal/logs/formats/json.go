@@ -29,7 +29,7 @@ const recordSeparator = "\x1e"
 
 func isJSON(start string) bool {
 	start = strings.TrimPrefix(strings.Join(strings.Fields(start), ""), recordSeparator)
-	return strings.HasPrefix(start, "{") || strings.HasPrefix(start, "[{")
+	return strings.HasPrefix(start, "{") || strings.HasPrefix(start, "[{") || strings.HasPrefix(start, "[[")
 }
 
 // holdsLabelledJSON leaves a table that has a column of JSON to CSV, as its header holds no object.

@@ -128,7 +128,7 @@ func (j *jsonRecords) presentRecords(r *table.Reader) (table.Rows, error) {
 	var layers []layer
 	for _, path := range paths {
 		if list := j.layers[path]; len(list.rows) > 1 && list.rank == j.bestRank {
-			layers = append(layers, layer{list.points, "records in " + table.Quote(path)})
+			layers = append(layers, layer{list.points, strings.Replace("records in "+table.Quote(path), `in ""`, "at the top", 1)})
 		}
 	}
 	switch {

@@ -52,7 +52,7 @@ func TestNoFlippedBitOfAValueGoesUnseen(t *testing.T) {
 	for _, value := range []float64{2.5, 3} { // in a dictionary, and in a page
 		text := must(binary.Append(nil, binary.LittleEndian, value))
 		refused := 0
-		for at := range len(file) {
+		for at := range file {
 			if !bytes.HasPrefix(file[at:], text) {
 				continue
 			}

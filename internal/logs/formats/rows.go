@@ -258,7 +258,7 @@ type layer struct {
 func likeliest(r *table.Reader, layers ...layer) layer {
 	const timedFactor, mostNotes = 10, 10
 	worth := func(l layer) int {
-		if l.filled[timeColumn] {
+		if l.filled[timeColumn] || slices.Contains(l.names, "timestamp") {
 			return timedFactor * len(l.rows)
 		}
 		return len(l.rows)

@@ -248,7 +248,7 @@ func epochUnit(size float64) (table.Unit, bool) {
 func (s *Sheet) isPX4() bool {
 	has := func(name string) bool { return len(s.lookUp(name)) > 0 }
 	return has("timestamp") && s.mostly(s.lookUp("timestamp")[0], isWhole) &&
-		slices.ContainsFunc([]string{"timestamp_sample", "time_utc_usec", "xy_valid", "z_valid", "s_variance_m_s", "alt_ellipsoid", "dead_reckoning"}, has)
+		(has("eph") && has("epv") || slices.ContainsFunc([]string{"timestamp_sample", "time_utc_usec", "xy_valid", "z_valid", "s_variance_m_s", "q[0]"}, has))
 }
 
 // guessUnit settles a unit that neither name nor size gives: by another time

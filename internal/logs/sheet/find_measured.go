@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -73,6 +74,7 @@ var (
 	hemisphereWords = vocabularyOf("s w south west ns ew 7")
 	calendarWords   = vocabularyOf("year month day hour minute week")
 	packedWords     = vocabularyOf("position coordinates geometry geom wkt")
+	packedPair      = regexp.MustCompile(`^[\[(]?\s*-?\d+\.\d+,\s*-?\d+\.\d+\s*[\])]?$`)
 )
 
 // axisGroups returns the positions among the free columns, likeliest first.
@@ -177,7 +179,9 @@ func (s *Sheet) plainNumbers() []int {
 
 // findOtherMeasured takes what numbers are left, if they are few or of one kind.
 func (s *Sheet) findOtherMeasured() error {
-	packed := s.free(func(i int) bool { return s.names[i].isOnly(packedWords) && !s.isEmpty(i) && !s.isNumeric(i) })
+	packed := s.free(func(i int) bool {
+		return s.names[i].isOnly(packedWords) && !s.isEmpty(i) && !s.isNumeric(i) || s.mostly(i, packedPair.MatchString)
+	})
 	if len(packed) > 0 {
 		return fmt.Errorf("%s seems to hold a whole position in each cell; save each coordinate in a column of its own, or name other columns with `Columns`", s.List(packed))
 	}

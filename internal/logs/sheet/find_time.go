@@ -79,7 +79,7 @@ var (
 	// receiptWords name the time at which a row arrived, which is later than its measurement by a varying delay.
 	receiptWords = vocabularyOf("server received receive recv rx receipt arrival arrived uploaded upload inserted ingested ingest stored")
 	// progressWords name what rises along a track as time does.
-	progressWords = vocabularyOf("distance dist odometer odo mileage depth chainage station fid gid objectid")
+	progressWords = vocabularyOf("distance dist odometer odo mileage depth chainage fid gid objectid")
 	dayWords      = vocabularyOf("day days hour hours minute minutes")
 	dateWords     = vocabularyOf("date day datum fecha")
 	nanoWords     = vocabularyOf("nsec nsecs nanosec nanos nanoseconds")
@@ -243,7 +243,7 @@ func (s *Sheet) guessTime() ([]int, error) {
 func (s *Sheet) risingFirstColumn() []int {
 	name := s.names[0]
 	if s.taken[0] || s.Measured.Columns == nil || !s.Named[0] || !s.isNumeric(0) || !s.mostlyRises(0) || s.isIndex(0) || typicalStep(s.sampleNumbers(0)) == 1 ||
-		name.hasAny(progressWords) || name.hasAny(lengthUnits) || name.hasAny(idWords) || name.hasAny(heightWords) || name.hasAny(notTimes) || name.hasAny(truthWords) {
+		slices.ContainsFunc([]vocabulary{progressWords, lengthUnits, heightWords, idWords, notSubjects, notTimes, truthWords}, name.hasAny) {
 		return nil
 	}
 	s.Warn("%s is taken as the time, as it comes first and rises; `Time` names another, or none", s.List([]int{0}))

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -148,7 +149,7 @@ func (s *Sheet) readRecords(ctx context.Context) (*Records, error) {
 	if err := s.EachRow(ctx, r.add); err != nil {
 		return nil, err
 	}
-	if s.DoubtfulID && r.Count > 2 && len(r.IDs.Texts) > r.Count*9/10 {
+	if s.DoubtfulID && r.hardlyRepeats() {
 		r.joinTracks("hardly repeats")
 	}
 	if s.Time == nil {
@@ -168,6 +169,8 @@ func (s *Sheet) readRecords(ctx context.Context) (*Records, error) {
 	return r, r.mendTimes()
 }
 
+func (r *Records) hardlyRepeats() bool { return r.Count > 2 && len(r.IDs.Texts) > r.Count*9/10 }
+
 func (r *Records) joinTracks(reason string) {
 	r.DropID(reason)
 	r.IDs = interner{Texts: []string{""}, numbers: map[string]int32{"": 0}}
@@ -181,6 +184,9 @@ func (r *Records) add(row table.Row) (err error) {
 	}
 	r.Lines = append(grown(r.Lines, 1), int32(row.Line))
 	r.IDOfRow = append(grown(r.IDOfRow, 1), r.IDs.number(r.IDOf(row)))
+	if err := r.checkLoad(); err != nil {
+		return err
+	}
 	if r.Time != nil {
 		r.TimeCells.add(JoinCells(row, r.Time))
 	}
@@ -202,6 +208,20 @@ func (r *Records) add(row table.Row) (err error) {
 		}
 	}
 	return r.addRaw(row)
+}
+
+// checkLoad counts rows by the memory that their estimates will take, which grows with the axes and the tracks.
+func (r *Records) checkLoad() error {
+	const rowsOfTrack = 3
+	axes, budget := int64(len(r.Measured.Columns)), table.Budget{MaxRows: r.options.MaxRows}
+	load := int64(r.Count) * max(2, axes, axes*axes/8) / 2
+	if !r.DoubtfulID || !r.hardlyRepeats() {
+		load += rowsOfTrack * int64(len(r.IDs.Texts)-1)
+	}
+	if err := budget.CheckRows(load); err != nil {
+		return fmt.Errorf("%d rows of %d axes in %d tracks take the memory of %d plain ones, so %w", r.Count, axes, len(r.IDs.Texts), load, err)
+	}
+	return nil
 }
 
 func (r *Records) addReports(row table.Row) error {

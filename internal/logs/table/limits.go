@@ -11,7 +11,7 @@ const (
 	MaxColumns       = 10000
 	MaxUnpackedBytes = 2 << 30
 	// DefaultMaxRows is about as many rows as can be smoothed in 4 GB.
-	DefaultMaxRows = 3_000_000
+	DefaultMaxRows = 2_000_000
 )
 
 // ErrTooLarge is the error of a file past MaxUnpackedBytes.
@@ -33,7 +33,7 @@ func (b *Budget) Rows() int { return cmp.Or(b.MaxRows, DefaultMaxRows) }
 
 // Bytes returns the most text that may be held. It grows with the limit on rows.
 func (b *Budget) Bytes() int64 {
-	const bytesOfRow, mostRows = 160, 1 << 40
+	const bytesOfRow, mostRows = 200, 1 << 40
 	return bytesOfRow * min(int64(max(b.MaxRows, DefaultMaxRows)), mostRows)
 }
 

@@ -55,9 +55,13 @@ func CountOfTicks(ticks float64) Timescale {
 	return Plain
 }
 
-// IsAtZero reports whether a time lies in the first day of 1970 or of GPS time, where clocks start that have not been set.
+// IsAtZero reports whether a time lies within a day of where clocks start that have not been set:
+// those of Unix, GPS, Garmin, and clock chips.
 func IsAtZero(seconds int64) bool {
-	return seconds > -secondsPerDay && seconds < secondsPerDay || seconds > zeros[GPS]-secondsPerDay && seconds < zeros[GPS]+secondsPerDay
+	const garmin, year2000 = 7304 * secondsPerDay, 10957 * secondsPerDay
+	return slices.ContainsFunc([]int64{0, 3657 * secondsPerDay, garmin, year2000}, func(zero int64) bool {
+		return seconds > zero-secondsPerDay && seconds < zero+secondsPerDay
+	})
 }
 
 // leapSeconds lists the midnights before which UTC has had a leap second since GPS time began.
