@@ -20,6 +20,7 @@ type job struct {
 	stage Stage // the one after calibration; empty if there is none
 	// ofHeights says that the tracks are the Heights of another job's logs.
 	ofHeights bool
+	days      [][]datasets.Day // of each track, with ByDay
 }
 
 func (j *job) do(ctx context.Context) (*Result, error) {
@@ -29,11 +30,14 @@ func (j *job) do(ctx context.Context) (*Result, error) {
 	if j.Jobs <= 0 {
 		j.Jobs = runtime.GOMAXPROCS(0)
 	}
+	if latency := j.latency(); j.Config.Noise.Latency == 0 {
+		j.Config.Noise.Latency = latency
+	}
 	if err := j.fitConfigToSensors(); err != nil {
 		return nil, within(j.name(), err)
 	}
 	r := &Result{job: j}
-	for _, step := range []func(context.Context, *Result) error{j.calibrate, j.run, j.warnOfMovedFixes, j.heights} {
+	for _, step := range []func(context.Context, *Result) error{j.findDays, j.calibrate, j.run, j.warnOfMovedFixes, j.heights} {
 		if err := step(ctx, r); err != nil {
 			return nil, err
 		}
@@ -47,6 +51,8 @@ func (j *job) validate() error {
 		return errors.New("there is no log")
 	case j.stage != Smoothing && (j.Schedule != nil || j.Paths != 0 || j.Totals):
 		return errors.New("only the smoother estimates at other times, draws paths and gives totals")
+	case j.ByDay && !j.Totals:
+		return errors.New("only totals are given by day")
 	case j.Schedule != nil && len(j.Schedule.Times) != len(j.logs[0].Tracks):
 		return errors.New("the schedule was not made by this log")
 	}
@@ -69,6 +75,18 @@ func (j *job) calibrate(ctx context.Context, r *Result) error {
 	r.Calibration, r.Warnings = c, slices.Clone(c.Warnings)
 	j.warnOfNewSensors(r)
 	return nil
+}
+
+// latency is the mean of what the logs' alignments found.
+func (j *job) latency() (mean float64) {
+	count := 0.0
+	for _, log := range j.logs {
+		if log.Alignment != nil && log.Alignment.TimeOffset != nil {
+			count++
+			mean += (log.Alignment.Latency - mean) / count
+		}
+	}
+	return mean
 }
 
 func (j *job) tracks() []filter.Track {

@@ -77,15 +77,15 @@ type Records struct {
 	TimeCells *textColumn
 	Instants  []table.Instant // Fraction is NaN for a row without a time
 
-	Values, TruthValues []float64
-	Heights             []float64
-	Kept                *Kept // nil unless the options ask
-	Accuracies          []float64
-	Classes             []string
-	Ellipses            []filter.Ellipse
-	Sensors             []string
-	Readings            [][]filter.Reading
-	classNames          interner
+	Values, TruthValues   []float64
+	Heights, Orientations []float64
+	Kept                  *Kept // nil unless the options ask
+	Accuracies            []float64
+	Classes               []string
+	Ellipses              []filter.Ellipse
+	Sensors               []string
+	Readings              [][]filter.Reading
+	classNames            interner
 }
 
 // ReadRows reads a whole log.
@@ -137,7 +137,7 @@ func (s *Sheet) bytesHeld(row table.Row) int {
 	const bytesOfNumber = 8
 	size := bytesOfNumber * len(s.Measured.Columns)
 	for column, cell := range row.Cells {
-		if s.options.Keep || s.taken[column] {
+		if s.options.Keep || s.taken[column] && !slices.Contains(s.Measured.Columns, column) {
 			size += len(cell) + 1
 		}
 	}
@@ -145,6 +145,9 @@ func (s *Sheet) bytesHeld(row table.Row) int {
 }
 
 func (s *Sheet) readRecords(ctx context.Context) (*Records, error) {
+	if err := s.planOrientation(); err != nil {
+		return nil, err
+	}
 	r := &Records{Sheet: s, TimeCells: &textColumn{}, Kept: s.planKept()}
 	if err := s.EachRow(ctx, r.add); err != nil {
 		return nil, err
@@ -202,6 +205,9 @@ func (r *Records) add(row table.Row) (err error) {
 	if r.TruthValues, err = r.AppendValues(r.TruthValues, row, &r.Truth); err != nil {
 		return err
 	}
+	if r.Orientations, err = r.AppendValues(r.Orientations, row, &r.Orientation); err != nil {
+		return err
+	}
 	if r.hasAccuracy() || r.class != nil || r.ellipse != nil {
 		if err := r.addReports(row); err != nil {
 			return err
@@ -213,6 +219,9 @@ func (r *Records) add(row table.Row) (err error) {
 // checkLoad counts rows by the memory that their estimates will take, which grows with the axes and the tracks.
 func (r *Records) checkLoad() error {
 	const rowsOfTrack = 3
+	if !r.isLog {
+		return nil
+	}
 	axes, budget := int64(len(r.Measured.Columns)), table.Budget{MaxRows: r.options.MaxRows}
 	load := int64(r.Count) * max(2, axes, axes*axes/8) / 2
 	if !r.DoubtfulID || !r.hardlyRepeats() {

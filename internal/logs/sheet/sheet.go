@@ -20,6 +20,7 @@ type Sheet struct {
 	Name    string
 	options Options
 	live    bool // rows are used as they come, and not held
+	isLog   bool // its tracks will be estimated
 	// companion is the sheet that this one gives truth or times for, or nil. The
 	// options were meant for that one, and apply here only where they fit.
 	companion *Sheet
@@ -38,6 +39,7 @@ type Sheet struct {
 	Measured    quantity
 	Height      *Height // nil if there is none
 	Truth       quantity
+	Orientation quantity
 	OptionalTop bool // the third measured column was found, not named
 	reports
 	raw
@@ -59,7 +61,8 @@ func Open(source Source, o Options, live bool) (*Sheet, error) {
 		return nil, err
 	}
 	reader, err := table.Open(source.Reader, table.Options{
-		Format: o.Format, Sheet: o.Sheet, Separator: o.Separator, Encoding: o.Encoding, Live: live, KeepInvalid: o.KeepInvalid, Budget: table.Budget{MaxRows: o.MaxRows},
+		Format: o.Format, Sheet: o.Sheet, Separator: o.Separator, Encoding: o.Encoding, Live: live, KeepInvalid: o.KeepInvalid, SkipBad: o.SkipBad,
+		Budget: table.Budget{MaxRows: o.MaxRows},
 	}, formats.All)
 	if err != nil {
 		return nil, err
@@ -80,6 +83,7 @@ func Open(source Source, o Options, live bool) (*Sheet, error) {
 	}
 	s.dropSharedPrefix()
 	s.findDayless()
+	s.namePoses()
 	for _, note := range reader.Notes {
 		s.note("%s", note)
 	}

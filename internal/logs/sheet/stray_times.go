@@ -80,7 +80,7 @@ func (r *Records) bodyOf(rows []int32) (first, last int64, ok bool) {
 // it stands still, or fewer than a tenth of them have a time.
 func (r *Records) isClockUseless() bool {
 	const fewest = 10
-	if len(r.options.Time) > 0 || r.companion != nil || r.fused || r.sensor != nil || r.HasReadings() || r.Count < fewest*len(r.IDs.Texts) {
+	if len(r.options.Time) > 0 || !r.isLog || r.companion != nil || r.fused || r.sensor != nil || r.HasReadings() || r.Count < fewest*len(r.IDs.Texts) {
 		return false
 	}
 	axes, fixes, timed, moves := len(r.Measured.Columns), 0, 0, false

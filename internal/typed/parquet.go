@@ -1,4 +1,4 @@
-package datasets
+package typed
 
 import (
 	"cmp"
@@ -12,23 +12,21 @@ import (
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
-// writeParquet writes the columns of CSV with types, and null for an empty cell.
-func (o *output) writeParquet(ctx context.Context, to io.Writer) error {
+// WriteParquet writes rows whose cells are of their columns' kinds, with null for an empty one.
+func WriteParquet(ctx context.Context, to io.Writer, names []string, kinds []Kind, rows int, cellsOf func(row int) []string) error {
 	const batchRows, groupRows = 1024, 1 << 18
-	w := o.newRowWriter()
-	kinds := w.kinds(true)
-	file := parquet.NewWriter(to, parquetSchema(w.header(), kinds), parquet.Compression(&parquet.Snappy), parquet.MaxRowsPerRowGroup(groupRows))
+	file := parquet.NewWriter(to, parquetSchema(names, kinds), parquet.Compression(&parquet.Snappy), parquet.MaxRowsPerRowGroup(groupRows))
 	var batch []parquet.Row
-	for i := range o.rowCount() {
-		cells, _ := w.rowCells(i)
+	for i := range rows {
+		cells := cellsOf(i)
 		row := make(parquet.Row, len(cells))
 		for column, cell := range cells {
 			row[column] = parquet.NullValue().Level(0, 0, column)
-			if cell != "" && (kinds[column] == textCells || !table.IsMissing(cell)) {
+			if cell != "" && (kinds[column] == Text || !table.IsMissing(cell)) {
 				row[column] = parquetValue(cell, kinds[column]).Level(0, 1, column)
 			}
 		}
-		if batch = append(batch, row); len(batch) == batchRows || i == o.rowCount()-1 {
+		if batch = append(batch, row); len(batch) == batchRows || i == rows-1 {
 			if _, err := file.WriteRows(batch); err != nil || ctx.Err() != nil {
 				return cmp.Or(err, ctx.Err())
 			}
@@ -39,25 +37,25 @@ func (o *output) writeParquet(ctx context.Context, to io.Writer) error {
 }
 
 // parquetValue reads a cell that is known to be of its kind.
-func parquetValue(cell string, kind cellKind) parquet.Value {
+func parquetValue(cell string, kind Kind) parquet.Value {
 	switch kind {
-	case wholeCells:
+	case Whole:
 		whole, _ := strconv.ParseInt(cell, 10, 64)
 		return parquet.Int64Value(whole)
-	case numberCells:
+	case Number:
 		number, _ := strconv.ParseFloat(cell, 64)
 		return parquet.DoubleValue(number)
-	case utcCells, localTimeCells:
+	case UTC, LocalTime:
 		t, _ := parseISO(cell)
 		return parquet.Int64Value(t.UnixNano())
 	}
 	return parquet.ByteArrayValue([]byte(cell))
 }
 
-func parquetSchema(names []string, kinds []cellKind) *parquet.Schema {
-	types := map[cellKind]parquet.Node{
-		textCells: parquet.String(), wholeCells: parquet.Int(64), numberCells: parquet.Leaf(parquet.DoubleType),
-		utcCells: parquet.Timestamp(parquet.Nanosecond), localTimeCells: parquet.TimestampAdjusted(parquet.Nanosecond, false),
+func parquetSchema(names []string, kinds []Kind) *parquet.Schema {
+	types := map[Kind]parquet.Node{
+		Text: parquet.String(), Whole: parquet.Int(64), Number: parquet.Leaf(parquet.DoubleType),
+		UTC: parquet.Timestamp(parquet.Nanosecond), LocalTime: parquet.TimestampAdjusted(parquet.Nanosecond, false),
 	}
 	group := parquet.Group{}
 	for i, name := range names {
