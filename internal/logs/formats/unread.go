@@ -27,7 +27,7 @@ func unread(form, kind, advice string) table.Format {
 }
 
 var (
-	arduPilotText = unread(`^FMT, ?\d+, ?\d+, ?\w+,`, "an ArduPilot log", "save its GPS messages as CSV with mavlogdump.py --format csv --types GPS")
+	arduPilotText = unread(`^FMT, ?\d+, ?\d+, ?\w+,`, "an ArduPilot log", "save its GPS messages as CSV with pymavlink's mavlogdump.py")
 	vboxText      = unread(`^(?i)\[(?:header|column names)\]\s*$`, "a VBOX log", "export it as CSV, with positions in degrees")
 	subtitles     = unread(`^\d\d:\d\d:\d\d[,.]\d+ --> \d\d:`, "a file of subtitles, as DJI's drones write", "convert its positions to GPX or CSV")
 	rinexText     = unread(`RINEX VERSION / TYPE\s*$`, "RINEX", "solve it for positions first, as RTKLIB can, and give the .pos file")

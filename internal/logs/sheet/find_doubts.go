@@ -26,7 +26,7 @@ func (s *Sheet) isLength(column int) bool {
 func (s *Sheet) hintAtDegrees() {
 	const finest, telling = 1e-3, 10
 	columns := s.Measured.Columns
-	if s.Measured.Degrees != nil || s.options.Coordinates != "" || s.companion != nil || len(columns) < 2 || !s.names[columns[0]].hasAny(xWords) || s.isLength(columns[0]) {
+	if s.Measured.Degrees != nil || s.options.Coordinates != "" || s.companion != nil || len(columns) < 2 || !s.names[columns[0]].hasAny(xWords) || s.isLength(columns[0]) || s.hasOtherUnit(columns[0]) {
 		return
 	}
 	step, remote := 0.0, false

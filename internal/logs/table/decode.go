@@ -31,7 +31,7 @@ var binaryKinds = []struct{ magic, kind, advice string }{
 	{"#ROSBAG", "a ROS bag", "save the topic as CSV with rostopic echo -p"},
 	{"\x89MCAP", "an MCAP recording", "save the topic as CSV"},
 	{"ULog\x01", "a PX4 ULog", "save it as CSV with ulog2csv"},
-	{"\xa3\x95\x80", "an ArduPilot log", "save its GPS messages as CSV with mavlogdump.py --format csv --types GPS"},
+	{"\xa3\x95\x80", "an ArduPilot log", "save its GPS messages as CSV with pymavlink's mavlogdump.py"},
 	{"\x00\x00\x27\x0a", "a shapefile", "save it as GeoJSON or CSV with ogr2ogr"},
 	{"\x89PNG", "a PNG image", "save the table as CSV"},
 	{"\xff\xd8\xff", "a JPEG image", "save the table as CSV"},

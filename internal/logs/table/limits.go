@@ -26,7 +26,7 @@ type Budget struct {
 	spent   int64
 }
 
-const pastTheBudget = "`MaxRows` raises it if memory allows, and filter `Stream` takes CSV, NMEA or Parquet of any length"
+const pastTheBudget = "`MaxRows` raises it if memory allows, and filter `Stream` takes any number of rows of CSV, NMEA or Parquet"
 
 // Rows returns the most rows that may be held.
 func (b *Budget) Rows() int { return cmp.Or(b.MaxRows, DefaultMaxRows) }
