@@ -34,7 +34,7 @@ type kmlPlacemark struct {
 	fields            [][2]string
 	lines             []string
 	tracks            []kmlTrack
-	size              int64 // of its texts
+	size              int64 // in memory
 }
 
 type kmlTrack struct {
@@ -63,6 +63,7 @@ func decodeKML(in *table.Input, r *table.Reader) (table.Rows, error) {
 }
 
 func (k *kml) startElement(element xml.StartElement) error {
+	const bytesOfList = 200
 	switch k.name(0) {
 	case "kml", "Document", "Folder":
 		k.folders = append(k.folders, kmlFolder{started: map[*points]bool{}})
@@ -70,11 +71,13 @@ func (k *kml) startElement(element xml.StartElement) error {
 		k.placemark = kmlPlacemark{}
 	case "Track":
 		k.placemark.tracks = append(k.placemark.tracks, kmlTrack{line: k.line})
+		k.placemark.size += bytesOfList
 	case "Data", "SimpleData":
 		k.field = attribute(element, "name")
 	case "SimpleArrayData":
 		if track := k.openTrack(); track != nil {
 			track.arrays = append(track.arrays, kmlArray{name: attribute(element, "name")})
+			k.placemark.size += bytesOfList + int64(len(attribute(element, "name")))
 		}
 	}
 	return nil

@@ -2,6 +2,7 @@ package formats
 
 import (
 	"errors"
+	"strings"
 
 	"github.com/rkffit/rkffit/internal/logs/table"
 )
@@ -23,7 +24,7 @@ func decodeMOT(in *table.Input, r *table.Reader) (table.Rows, error) {
 				if untracked[frame] {
 					return nil, errors.New("several boxes of a frame have the id -1: these are detections, which a tracker must first join into tracks")
 				}
-				untracked[frame] = true
+				untracked[strings.Clone(frame)] = true
 			}
 			x, y := decimal(number(n[2])+number(n[4])/2, places), decimal(number(n[3])+number(n[5])/2, places)
 			if x == "" || y == "" {
