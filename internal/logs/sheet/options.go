@@ -67,8 +67,8 @@ func (o Options) Validate() error {
 		return fmt.Errorf("`MaxRows` must not be negative, but is %d", o.MaxRows)
 	case !knownMark:
 		return fmt.Errorf("`Decimal` %q is not point or comma", o.Decimal)
-	case !slices.Contains([]string{"", inPlane, inDegrees, inDegreesE6, inDegreesE7, inDegreesMinutes}, o.Coordinates):
-		return fmt.Errorf("`Coordinates` %q is not one of plane, degrees, degrees-e6, degrees-e7 and degrees-minutes", o.Coordinates)
+	case !slices.Contains([]string{"", inPlane, inDegrees, inDegreesE6, inDegreesE7, inDegreesMinutes, noColumn}, o.Coordinates):
+		return fmt.Errorf("`Coordinates` %q is not one of plane, degrees, degrees-e6, degrees-e7, degrees-minutes and none", o.Coordinates)
 	case !slices.Contains([]string{"", "none", "time", "frame", "all"}, o.Align):
 		return fmt.Errorf("`Align` %q is not one of none, time, frame and all", o.Align)
 	case len(o.Ellipse) != 0 && len(o.Ellipse) != 3:
