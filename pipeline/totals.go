@@ -115,7 +115,8 @@ func (j *job) measurer(i int, smoothed *filter.Result, along []int) func(travel.
 	route := track.Route(j.MaxGap.Seconds())
 	var climb *travel.Route
 	if len(along) == 3 || j.ofHeights {
-		climb = (&travel.Track{Result: smoothed, Along: along[len(along)-1:]}).Route(j.MaxGap.Seconds())
+		upward := log.Upward(smoothed)
+		climb = (&travel.Track{Result: upward, Along: []int{min(along[len(along)-1], upward.Axes-1)}}).Route(j.MaxGap.Seconds())
 	}
 	return func(span travel.Span) (*Totals, bool) {
 		t, found := route.Measure(span)

@@ -11,6 +11,7 @@ import (
 	"testing"
 	"testing/iotest"
 
+	"github.com/klauspost/compress/s2"
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/rkffit/rkffit/internal/logs/table"
@@ -64,6 +65,10 @@ func TestDamageAndLimitsAreNamed(t *testing.T) {
 		{"", parquetWithFooter("\x29\xfc\xff\xff\xff\xff\x07"), "damaged"}, // a list of 2³¹ − 1 columns
 		{"", parquetFile([]geoRow{{}})[:40], "footer is missing"},
 		{"", fitFile(newYear)[:20], "cut short"},
+		{"", "// a note\n[{\"x\":1}]", "JSON behind other text"},
+		{"", "\xb5\x62\x01\x07\x00\x00\x08\x19", "UBX"},
+		{"", "\xa3\x95\x80\x80", "ArduPilot"},
+		{"", "     3.04           OBSERVATION DATA    M                   RINEX VERSION / TYPE\n", "RINEX"},
 		{"", `{"name": "x"}`, "not GeoJSON"},
 		{"", "{\n\"type\": NaN}", "line 2: the JSON is malformed"},
 		{"", `{"type":"LineString","coordinates":[8,50]}`, "not those of a LineString"},
@@ -79,11 +84,41 @@ func TestDamageAndLimitsAreNamed(t *testing.T) {
 	}
 }
 
+func TestDocumentsStopAtTheLimitOnRows(t *testing.T) {
+	thrice := func(text string) string { return strings.Repeat(text, 3) }
+	for _, text := range []string{
+		"<gpx>" + thrice(`<wpt lat="1" lon="2"/>`), "<gpx>" + thrice(`<trkpt lat="1" lon="2"/>`), "<TrainingCenterDatabase>" + thrice(tcxPoint),
+		"<kml><Placemark><LineString><coordinates>" + thrice("1,2 ") + "</coordinates></LineString></Placemark>",
+		"<kml><Placemark><Track>" + thrice("<coord>1 2</coord>"), `{"type":"LineString","coordinates":[[1,2],[1,2],[1,2]]}`,
+		thrice(`{"type":"Point","coordinates":[1,2]}`), thrice(`{"x":1,"y":2}`), parquetFile(make([]typedRow, 3)), fitFile(newYear) + fitFile(newYear),
+	} {
+		if _, _, err := readAll(strings.NewReader(text), table.Options{Budget: table.Budget{MaxRows: 2}}); err == nil || !strings.Contains(err.Error(), "limit of 2 rows") {
+			t.Errorf("%.40q: error %v", text, err)
+		}
+		if _, _, err := readAll(strings.NewReader(text), table.Options{Budget: table.Budget{MaxRows: 4}}); err != nil {
+			t.Errorf("%.40q: %v", text, err)
+		}
+	}
+}
+
+func TestSheetChoosesAFileOrAList(t *testing.T) {
+	const list = `[{"x":1,"y":2},{"x":3,"y":4}]`
+	for _, text := range []string{zipped("a", cleanText, "logs/b", list), `{"a":[{"lat":1,"lon":2},{"lat":1,"lon":2}],"b":` + list + "}"} {
+		if got, _, err := readAll(strings.NewReader(text), table.Options{Sheet: "b"}); got != "x|y/1|2/3|4" {
+			t.Errorf("%.40q: got %q, %v", text, got, err)
+		}
+		if _, _, err := readAll(strings.NewReader(text), table.Options{Sheet: "c"}); err == nil || !strings.Contains(err.Error(), `"a"`) {
+			t.Errorf("%.40q: error %v, want one that lists the choices", text, err)
+		}
+	}
+}
+
 func TestDoubtsAreTold(t *testing.T) {
 	fit := []byte(fitFile(newYear))
 	fit[len(fit)-3]++
 	for text, doubt := range map[string]string{
-		string(fit): "checksum is wrong", workbook(false): `"Fixes" is read`, strings.Replace(pltHeader, "WGS 84", "Tokyo", 1) + "1,2,0,0,0\n": "datum",
+		string(fit): "checksum is wrong", `{"features":[{"type":"Point","coordinates":[8,50]},{"type":"Pont"}]}`: "no feature, skipped: 1",
+		workbook(false): `"Fixes" is read`, strings.Replace(pltHeader, "WGS 84", "Tokyo", 1) + "1,2,0,0,0\n": "datum",
 	} {
 		if r, err := table.Open(strings.NewReader(text), table.Options{}, All); err != nil || !strings.Contains(strings.Join(r.Doubts, ""), doubt) {
 			t.Errorf("there is no doubt about %q; the error is %v", doubt, err)
@@ -112,7 +147,7 @@ func fuzzFormats(f *testing.F, beginnings ...string) {
 
 func FuzzTCX(f *testing.F)        { fuzzFormats(f, "TCX") }
 func FuzzKML(f *testing.F)        { fuzzFormats(f, "KML", "KMZ") }
-func FuzzGeoJSON(f *testing.F)    { fuzzFormats(f, "GeoJSON") }
+func FuzzGeoJSON(f *testing.F)    { fuzzFormats(f, "GeoJSON", "JSON") }
 func FuzzIGC(f *testing.F)        { fuzzFormats(f, "IGC") }
 func FuzzPLT(f *testing.F)        { fuzzFormats(f, "plt") }
 func FuzzRTKLIB(f *testing.F)     { fuzzFormats(f, "pos") }
@@ -147,7 +182,7 @@ func FuzzGPXDocument(f *testing.F) {
 		}
 		var out strings.Builder
 		must(0, document.Write(&out, func(int) ([]GPXPoint, error) { return []GPXPoint{{Lat: "71", Lon: "72", Ele: "73"}}, nil }))
-		if !isWellFormed(string(document.text)) {
+		if !isWellFormed(string(must(s2.Decode(nil, document.packed)))) {
 			return
 		}
 		again, err := table.Open(strings.NewReader(out.String()), table.Options{}, All)

@@ -32,6 +32,7 @@ type Options struct {
 	Speed, Course, Sensor                     string
 	Angle                                     []string
 	Align                                     string
+	MaxRows                                   int
 }
 
 // Source is datasets.Source.
@@ -47,6 +48,7 @@ type Remarks struct{ Notes, Warnings []string }
 const (
 	inPlane          = "plane"
 	inDegrees        = "degrees"
+	inDegreesE6      = "degrees-e6"
 	inDegreesE7      = "degrees-e7"
 	inDegreesMinutes = "degrees-minutes"
 	noColumn         = "none"
@@ -61,10 +63,12 @@ func (o Options) Validate() error {
 	switch {
 	case o.TimeUnit != "" && !knownUnit:
 		return fmt.Errorf("`TimeUnit` %q is not one of s, ms, us, ns, min, h and d", o.TimeUnit)
+	case o.MaxRows < 0:
+		return fmt.Errorf("`MaxRows` must not be negative, but is %d", o.MaxRows)
 	case !knownMark:
 		return fmt.Errorf("`Decimal` %q is not point or comma", o.Decimal)
-	case !slices.Contains([]string{"", inPlane, inDegrees, inDegreesE7, inDegreesMinutes, noColumn}, o.Coordinates):
-		return fmt.Errorf("`Coordinates` %q is not one of plane, degrees, degrees-e7, degrees-minutes and none", o.Coordinates)
+	case !slices.Contains([]string{"", inPlane, inDegrees, inDegreesE6, inDegreesE7, inDegreesMinutes, noColumn}, o.Coordinates):
+		return fmt.Errorf("`Coordinates` %q is not one of plane, degrees, degrees-e6, degrees-e7, degrees-minutes and none", o.Coordinates)
 	case !slices.Contains([]string{"", "none", "time", "frame", "all"}, o.Align):
 		return fmt.Errorf("`Align` %q is not one of none, time, frame and all", o.Align)
 	case len(o.Ellipse) != 0 && len(o.Ellipse) != 3:

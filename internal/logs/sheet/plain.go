@@ -15,7 +15,7 @@ func (s *Sheet) IsPlain() bool {
 	}
 	return s.Measured.Degrees == nil && s.added == 0 && !s.fused && !slices.ContainsFunc(s.Measured.Columns, func(i int) bool {
 		name := s.names[i]
-		_, axis, _ := axisOf(name)
+		axis := axisOf(name)
 		isOther := name.hasAny(otherQuantities) && len(name) > 1
 		return !s.Named[i] || !isOther && (axis >= 0 || len(s.Header[i]) < 3 || name.hasAny(alongWords) || s.isLength(i))
 	})

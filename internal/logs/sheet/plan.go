@@ -10,6 +10,7 @@ import (
 // PlanLog gives the columns of a log their parts: first those that the options
 // name, then those that their own names and cells show.
 func (s *Sheet) PlanLog() error {
+	s.isLog = true
 	if err := s.takeOptions(); err != nil {
 		return err
 	}

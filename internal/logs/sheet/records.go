@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -110,6 +111,7 @@ func ReadRows(ctx context.Context, source Source, o Options) (*Records, error) {
 
 // EachRow calls visit for every row of the sheet.
 func (s *Sheet) EachRow(ctx context.Context, visit func(table.Row) error) error {
+	budget := table.Budget{MaxRows: s.options.MaxRows}
 	for count := 0; ; count++ {
 		if count%4096 == 0 && ctx.Err() != nil {
 			return ctx.Err()
@@ -117,6 +119,9 @@ func (s *Sheet) EachRow(ctx context.Context, visit func(table.Row) error) error 
 		row, err := s.Next()
 		if errors.Is(err, io.EOF) {
 			return nil
+		}
+		if err == nil && !s.live {
+			err = cmp.Or(budget.CheckRows(int64(count)+1), budget.Spend(s.bytesHeld(row)))
 		}
 		if err == nil {
 			err = visit(row)
@@ -127,6 +132,18 @@ func (s *Sheet) EachRow(ctx context.Context, visit func(table.Row) error) error 
 	}
 }
 
+// bytesHeld returns the size of a row's text and numbers in Records.
+func (s *Sheet) bytesHeld(row table.Row) int {
+	const bytesOfNumber = 8
+	size := bytesOfNumber * len(s.Measured.Columns)
+	for column, cell := range row.Cells {
+		if s.options.Keep || s.taken[column] && !slices.Contains(s.Measured.Columns, column) {
+			size += len(cell) + 1
+		}
+	}
+	return size
+}
+
 func (s *Sheet) readRecords(ctx context.Context) (*Records, error) {
 	if err := s.planOrientation(); err != nil {
 		return nil, err
@@ -135,7 +152,7 @@ func (s *Sheet) readRecords(ctx context.Context) (*Records, error) {
 	if err := s.EachRow(ctx, r.add); err != nil {
 		return nil, err
 	}
-	if s.DoubtfulID && r.Count > 2 && len(r.IDs.Texts) > r.Count*9/10 {
+	if s.DoubtfulID && r.hardlyRepeats() {
 		r.joinTracks("hardly repeats")
 	}
 	if s.Time == nil {
@@ -145,11 +162,17 @@ func (s *Sheet) readRecords(ctx context.Context) (*Records, error) {
 	if err := r.readTimes(); err != nil {
 		return nil, err
 	}
+	if r.isClockUseless() {
+		r.dropClock()
+		return r, nil
+	}
 	if r.ID >= 0 && r.isMarker() {
 		r.joinTracks("only marks some rows of one track")
 	}
 	return r, r.mendTimes()
 }
+
+func (r *Records) hardlyRepeats() bool { return r.Count > 2 && len(r.IDs.Texts) > r.Count*9/10 }
 
 func (r *Records) joinTracks(reason string) {
 	r.DropID(reason)
@@ -164,6 +187,9 @@ func (r *Records) add(row table.Row) (err error) {
 	}
 	r.Lines = append(grown(r.Lines, 1), int32(row.Line))
 	r.IDOfRow = append(grown(r.IDOfRow, 1), r.IDs.number(r.IDOf(row)))
+	if err := r.checkLoad(); err != nil {
+		return err
+	}
 	if r.Time != nil {
 		r.TimeCells.add(JoinCells(row, r.Time))
 	}
@@ -188,6 +214,23 @@ func (r *Records) add(row table.Row) (err error) {
 		}
 	}
 	return r.addRaw(row)
+}
+
+// checkLoad counts rows by the memory that their estimates will take, which grows with the axes and the tracks.
+func (r *Records) checkLoad() error {
+	const rowsOfTrack = 3
+	if !r.isLog {
+		return nil
+	}
+	axes, budget := int64(len(r.Measured.Columns)), table.Budget{MaxRows: r.options.MaxRows}
+	load := int64(r.Count) * max(2, axes, axes*axes/8) / 2
+	if !r.DoubtfulID || !r.hardlyRepeats() {
+		load += rowsOfTrack * int64(len(r.IDs.Texts)-1)
+	}
+	if err := budget.CheckRows(load); err != nil {
+		return fmt.Errorf("%d rows of %d axes in %d tracks take the memory of %d plain ones, so %w", r.Count, axes, len(r.IDs.Texts), load, err)
+	}
+	return nil
 }
 
 func (r *Records) addReports(row table.Row) error {

@@ -50,8 +50,7 @@ func ReadStill(ctx context.Context, source Source, o Options) (_ *Records, isPos
 		err = fmt.Errorf("it has %d ids in %s, but a log at rest is of one sensor; part them, or give `ID` none", len(r.IDs.Texts), s.List([]int{s.ID}))
 	}
 	first := s.Measured.Columns[0]
-	_, axis, stem := axisOf(s.names[first])
-	return r, len(s.Measured.Columns) > 1 && (s.Measured.Degrees != nil || axis == 0 && !stem.hasAny(otherQuantities) && !s.hasOtherUnit(first)), err
+	return r, len(s.Measured.Columns) > 1 && (s.Measured.Degrees != nil || axisOf(s.names[first]) == 0 && !s.names[first].hasAny(otherQuantities) && !s.hasOtherUnit(first)), err
 }
 
 func (s *Sheet) findReadings(temperatures []int) []int {
