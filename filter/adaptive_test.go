@@ -93,6 +93,23 @@ func TestStaleAndUnreachableRowsAreLeftOut(t *testing.T) {
 	}
 }
 
+func TestATopSpeedLetsTheFilterBackFromABurst(t *testing.T) {
+	const rows = 60
+	track := Track{Axes: 2, Values: make([]float64, 2*rows)}
+	for row := range rows {
+		if track.Times = append(track.Times, float64(row)); row > 20 && row <= 28 {
+			track.Values[2*row] = 8 * float64(row-20) // each step is within reach
+		}
+	}
+	config := planeConfig(noise.Gaussian, 0)
+	config.Motion.Density = PerAxis{10}
+	without := worstError(mustRun(t, config, track), make([]float64, 2*rows), 0, rows)
+	config.Motion.MaxSpeed = 1
+	if with := worstError(mustRun(t, config, track), make([]float64, 2*rows), 0, rows); with > 1.01*without {
+		t.Errorf("the largest error is %g with a top speed, and %g without", with, without)
+	}
+}
+
 func TestFaultsInTheAdaptiveKeys(t *testing.T) {
 	for text, want := range map[string]string{
 		"motion: {regimes: {factors: [2, 1], shares: [1, 1], rows: 5}}":            "rising order",

@@ -60,6 +60,12 @@ func (s *Screen) IsTooFast(h *Hypothesis, row *sensor.Measurement) bool {
 	} else if r := row.Reading; r != nil && s.Config.Sensors[r.Sensor].Kind.IsRate() {
 		return IsTooFastVelocity(s.Model, r)
 	}
+	// A track that is itself too fast has followed a burst, and would shut out the rows that can bring it back.
+	if s.HasRate() {
+		if rate := h.Mean[s.Axes : 2*s.Axes]; small.Dot(rate, rate) > speed*speed {
+			return false
+		}
+	}
 	o, squares, variance := s.Sensor.Observe(row), 0.0, 0.0
 	o.Linearise(h.Mean[:s.Head])
 	for axis, move := range o.Residual[:s.Axes] {
