@@ -86,7 +86,7 @@ type ReadOptions struct {
 	// Align is none, time, frame or all: what to estimate between a log and its truth, and to take out of the truth.
 	Align string
 
-	// MaxRows is the most rows that are held in memory, or 0 for 2,000,000. Stream needs it only for XML, JSON and FIT.
+	// MaxRows is the most rows that are held in memory, or 0 for 2,000,000 (6,000,000 at rest). Stream needs it only for XML, JSON and FIT.
 	MaxRows int
 }
 

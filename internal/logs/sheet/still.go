@@ -1,10 +1,13 @@
 package sheet
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/rkffit/rkffit/internal/logs/table"
 )
 
 var (
@@ -16,6 +19,7 @@ var (
 // ReadStill reads the log of a sensor at rest: its position if it has one, and otherwise every column of readings.
 // A column of temperatures that is not among those is read as its Truth.
 func ReadStill(ctx context.Context, source Source, o Options) (_ *Records, isPosition bool, err error) {
+	o.MaxRows = cmp.Or(o.MaxRows, 3*table.DefaultMaxRows) // no track is estimated, so a row takes less memory
 	s, err := Open(source, o, false)
 	if err != nil {
 		return nil, false, err
