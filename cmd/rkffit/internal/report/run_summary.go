@@ -147,7 +147,8 @@ func (r *Run) describeMoves(tracks []*Track) string {
 		}
 		return t.change(row)
 	})
-	if r.Kind == Calibrated || !isFinite(usual) {
+	mixesUnits := r.Calibration != nil && r.Calibration.Basis == fit.BasisModel && len(r.Columns) > 1
+	if r.Kind == Calibrated || mixesUnits || !isFinite(usual) {
 		return ""
 	}
 	farthest, at, most := tracks[0], 0, 0.0
