@@ -6,6 +6,9 @@
 // for every row; Σ and α then have simple maximum-likelihood estimates.
 //
 // Package mle maximises the likelihood directly, which is faster and more precise.
+//
+// By default there are 200 iterations, of which the last 15 are averaged. The rejection step uses a gamma envelope, whose
+// cost is bounded for any outlier.
 package em
 
 import (

@@ -92,7 +92,7 @@ func TestSkewOn(t *testing.T) {
 	}
 }
 
-// TestSkewTable prints the table of docs/fitting.md.
+// TestSkewTable prints the figures of docs/fitting.md.
 func TestSkewTable(t *testing.T) {
 	if *skewSamples == 0 {
 		t.Skip("give -skew-samples")

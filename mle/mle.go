@@ -6,6 +6,9 @@
 // the scale matrix together, on a short summary of the rows' distances η. The
 // other is an extrapolated EM step for the location and the rest of the matrix.
 // A skewed fit goes on from there by quasi-Newton steps in all its parameters.
+//
+// It starts from medians and quartiles. Two rules bound the likelihood: tied values stand for their rounding cell, and the
+// variance gamma's infinite peak is blunted at the nearest rows.
 package mle
 
 import (

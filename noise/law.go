@@ -11,6 +11,15 @@
 // [Law.Posterior] integrates over λ for a Kalman update. A [Weigher] offers the
 // weight estimators of Hao, Karakuş and Achim, "Robust Kalman Filters Based on
 // the Sub-Gaussian α-stable Distribution".
+//
+// # Methods
+//
+//   - Densities and weights without a closed form come from polynomials, one for each half octave of η, fitted on first use.
+//     For sgas they are fitted to a trapezoid sum over log λ, and far out to the paper's gamma series.
+//   - Law.Posterior integrates over λ for an update, usually by a stored rule of about 16 nodes, with AVX2 unless built with
+//     purego. Extreme arguments get a slower walk that finds every mode. For vg its weight is E[1/(λ + 1e-8)].
+//   - Under a skew an outlier pins λ down ever more closely, so the nodes' spacing is halved until every peak is resolved.
+//     Beyond 1e10 in skew times value, both in roots of the scale, the tail's limiting form is used.
 package noise
 
 import (

@@ -9,6 +9,10 @@
 //
 // Agility, walk and noise are fields, which change smoothly along the track. The factors own and λ, and
 // the leap, belong to one step or row, and have heavy tails. Time counts in median steps.
+//
+// The walk and the leap are motion that the sampling doesn't resolve, such as a hop between two stays. Each pass runs de
+// Jong and Koopman's disturbance smoother, which gives the slope of the likelihood in every variance at once, and moves each
+// a step that way.
 package account
 
 import (

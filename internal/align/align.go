@@ -3,6 +3,9 @@
 //	z = R·p(t − offset) + translation + Q·lever + noise
 //
 // where p is the reference's path, and Q the body's orientation in the log's frame.
+//
+// It tries every offset at which a third of the shorter path overlaps the other, and refines the best few by robust least
+// squares. The intervals come from the spread between twelve stretches of the log, so they allow for errors that last.
 package align
 
 import (

@@ -1,5 +1,8 @@
 // Package locate finds a position from the latest few readings alone, with no guess. Tracks of raw
 // measurements start and recover from such fixes. It also says what the anchors' geometry leaves in doubt.
+//
+// A fix is a robust fit of position and velocity to each source's last four readings, searched from several sides. It is
+// repeated when the prediction's standard deviation passes 0.3 of the range, or a third of the sources are being rejected.
 package locate
 
 import (

@@ -1,4 +1,17 @@
 // Package smoother is expectation propagation over the rows of a track.
+//
+// A doubtful row would need a site of negative precision. Its precision is kept slightly positive instead, with the mean
+// still matched, which keeps the passes stable.
+//
+// Each pass moves a site 70% of the way to its update. A steady model takes five passes, one with regimes eight, and raw
+// readings ten.
+//
+// With only positions and velocities, it starts from the fixes of every position sensor. Each step takes the account that
+// leaves it least in doubt. Where speeds were measured all through a step and show no spike, a jump in the fixes is left to
+// the sensor, up to about five times its lasting error.
+//
+// It goes back through each step's orthogonal factor, and inverts no covariance. A long track is smoothed in blocks from
+// checkpoints, which bounds the memory and changes no result.
 package smoother
 
 import (

@@ -1,4 +1,18 @@
 // Package tracker takes hypotheses through rows, and recovers from bursts and lock-outs.
+//
+// In the mixture update, each component branches by the size of the step and, unless the noise is skewed, by whether λΣ is
+// under 0.4 of its prediction's variance. Pairs are merged by weighted Kullback-Leibler divergence. An outlier starts a
+// rival track with odds of 2%, or less under very heavy tails. A burst ends with probability 0.3 a row, and a jump is as
+// likely as a burst of 12 rows, or fewer for a small step or a young track. For 12 rows after an outlier, and 100 after a
+// jump, a rival can also resume the earlier track. A track that no row has yet borne out restarts at its first outlier.
+//
+// The adaptive scale is a mean, and so slow to change. It therefore rises at once after four outliers of like size that fall
+// on all sides of the track, and it never stays over 20 times above what the last few rows show.
+//
+// Heavy-tailed driving noise has ten rungs from 0.1 to 10⁸. With no initial state, the state's standard deviation is a
+// million times the noise's; with regimes, a damped velocity's is twice its usual.
+//
+// A fresh start is taken up if half of the replayed rows fit it, and their log-likelihood is decisively better.
 package tracker
 
 import (

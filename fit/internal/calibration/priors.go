@@ -5,7 +5,7 @@ type Normal struct{ Median, SD float64 }
 
 // Priors decides what the data can't. But for the satellite's, each is a ratio with no unit. Lengths are in units
 // of the roughness, the sd that the rows would have if all their jitter were white noise, and times are in
-// median steps. docs/calibration.md lists them, and the program in fit/internal/panel learns some.
+// median steps. The program in fit/internal/panel learns some. With truth, the noise's priors are all wide.
 var Priors = struct {
 	// Motion is how far the driving noise moves the object in a step. Memory is how long a velocity lasts.
 	Motion, Memory Normal

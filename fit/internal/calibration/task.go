@@ -1,5 +1,16 @@
 // Package calibration fits one flexible model to tracks. It maximises the density that the filter
 // gives each row before it sees it, times priors that decide whatever the rows can't.
+//
+// With one sensor, the prior on the driving noise is centred on the smoother's median step, and holds it to at least a
+// quarter of that. Student's ν is at least 0.3, or 2 under a bound on the noise. With m axes, the rows that are used fall by
+// (m/2)².
+//
+// Among several sensors, one that drifts counts for a twentieth. A sensor can't be the reference if its gap from a rougher
+// one is usually over three times the error that the rougher would state alone. If it is five times smoother, the gap must
+// also not grow threefold from none and stay, nor grow with the motion by a steady factor or turn. If a smoother sensor wins
+// but shows no noise of its own, the gap is added to its slow error. A velocity may enlarge the fixes' drift only given 200
+// fixes whose error was not steady and white, and if its integral does not grow away from them, with the motion or with
+// time. A range's skew is kept if it gains 5 in log-likelihood.
 package calibration
 
 import (

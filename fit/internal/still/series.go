@@ -2,6 +2,10 @@
 //
 // The cosine transform makes white noise plus a random walk exactly independent from one frequency to the next,
 // and flicker and Gauss-Markov noise nearly so. The likelihood is then a sum over a few hundred bins of frequency.
+//
+// Up to three Gauss-Markov terms are added while each gains 5 in log-likelihood. Values over five sds from the running level
+// are spikes, and are replaced by it if they add 2% to the variance. A low-pass filter shows as a spectrum that falls to the
+// end, and only frequencies under half its corner are fitted.
 package still
 
 import (

@@ -1,4 +1,7 @@
 // Package truth turns a track and its true positions into the sensor's errors.
+//
+// Truth on another clock is interpolated by a Gaussian smoother, and used where that is sure to 0.3 of the median error. If
+// under 100 rows are, the 100 surest are used, with a warning.
 package truth
 
 import (
