@@ -43,7 +43,10 @@ func ReadStill(ctx context.Context, source Source, o ReadOptions) (*Still, error
 		return nil, inFile(source.Name, errors.New("no row has a time"))
 	}
 	s := &Still{Columns: r.AxisNames(), IsPosition: isPosition, Geographic: r.Measured.Degrees != nil, sheet: r.Sheet}
-	s.Track = filter.Track{Axes: len(s.Columns), Times: r.TimesOf(rows, sheet.OriginOf(r.Instants[rows[0]])), Values: sheet.Gather(r.Values, rows, len(s.Columns))}
+	s.Track = filter.Track{Axes: len(s.Columns), Times: r.TimesOf(rows, sheet.OriginOf(r.Instants[rows[0]])), Values: r.Values}
+	if len(rows) < r.Count || !slices.IsSorted(rows) { // a long log is costly to copy
+		s.Track.Values = sheet.Gather(r.Values, rows, len(s.Columns))
+	}
 	s.Temperature, r.Truth.Columns = sheet.Gather(r.TruthValues, rows, 1), nil
 	for _, column := range r.Measured.Columns {
 		s.Units = append(s.Units, r.UnitOf(column))

@@ -77,7 +77,7 @@ func blockMedians(values []float64, rows int) []float64 {
 	medians, block := make([]float64, 0, len(values)/rows+1), make([]float64, rows)
 	for from := 0; from < len(values); from += rows {
 		copy(block, values[min(from, len(values)-rows):])
-		medians = append(medians, special.Median(block))
+		medians = append(medians, special.Select(block, rows/2))
 	}
 	return medians
 }

@@ -41,7 +41,7 @@ func grown[T any](column []T, more int) []T {
 	if cap(column)-len(column) >= more {
 		return column
 	}
-	return slices.Grow(column, len(column)+more)
+	return append(make([]T, 0, 2*len(column)+more), column...) // slices.Grow would touch every new page
 }
 
 // interner numbers texts in the order met.

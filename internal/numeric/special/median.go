@@ -27,3 +27,29 @@ func Quantile(values []float64, share float64) float64 {
 	slices.Sort(values)
 	return values[min(len(values)-1, int(share*float64(len(values))))]
 }
+
+// Select returns the value that sorting would put at an index, by Hoare's method. It reorders the values, none of which may be NaN.
+func Select(values []float64, index int) float64 {
+	for low, high := 0, len(values)-1; low < high; {
+		pivot, i, j := values[index], low, high
+		for i <= j {
+			for values[i] < pivot {
+				i++
+			}
+			for pivot < values[j] {
+				j--
+			}
+			if i <= j {
+				values[i], values[j] = values[j], values[i]
+				i, j = i+1, j-1
+			}
+		}
+		if j < index {
+			low = i
+		}
+		if index < i {
+			high = j
+		}
+	}
+	return values[index]
+}

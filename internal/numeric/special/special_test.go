@@ -2,6 +2,8 @@ package special
 
 import (
 	"math"
+	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mathext"
@@ -112,5 +114,20 @@ func TestDiscreteGaussKeepsMoments(t *testing.T) {
 	}
 	if _, _, ok := DiscreteGauss([]float64{1, 1, 1, 1, 1}, masses[:5]); ok {
 		t.Error("a rule for a single point")
+	}
+}
+
+func TestSelectAgreesWithSorting(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for size := 1; size < 60; size++ {
+		values := make([]float64, size)
+		for i := range values {
+			values[i] = float64(random.IntN(size)) // with ties
+		}
+		for index, want := range slices.Sorted(slices.Values(values)) {
+			if got := Select(slices.Clone(values), index); got != want {
+				t.Fatalf("at %d of %v: got %g, want %g", index, values, got, want)
+			}
+		}
 	}
 }
