@@ -74,8 +74,7 @@ func alignPairs(pairs []align.Pair, choice string, warn func(format string, args
 		a.TimeOffset = new(within(r.Offset, r.OffsetDoubt))
 		a.Latency = splitOffset(r.Offset, warn)
 		for i := range pairs {
-			pairs[i].Reference.Times = slices.Clone(pairs[i].Reference.Times)
-			floats.AddConst(r.Offset-a.Latency, pairs[i].Reference.Times)
+			pairs[i].Reference.Delay(r.Offset - a.Latency)
 		}
 	}
 	warnOfDoubts(r, warn)
@@ -163,7 +162,10 @@ func adviseAlignment(pairs []align.Pair, warn func(string, ...any)) {
 			break
 		}
 		if r, err := align.Estimate(pairs, o); err == nil && r.Residual < clearly*best {
-			best, choice = r.Residual, map[bool]string{true: "all", false: name}[choice == "frame" || floats.Norm(r.Translation, 2) > farLarger*r.Residual && o.Time]
+			if choice == "frame" || floats.Norm(r.Translation, 2) > farLarger*r.Residual && o.Time {
+				name = "all"
+			}
+			best, choice = r.Residual, name
 		}
 	}
 	if choice != "" {

@@ -110,8 +110,7 @@ func (s *scorer) align(pairs []align.Pair, choice string, warn func(string, ...a
 	a, err := alignPairs(aligned, choice, warn)
 	for i := 0; a != nil && i < len(pairs); i++ {
 		pairs[i], s.isUnrolled = aligned[i], true
-		pairs[i].Reference.Times = slices.Clone(pairs[i].Reference.Times)
-		floats.AddConst(a.Latency, pairs[i].Reference.Times)
+		pairs[i].Reference.Delay(a.Latency)
 	}
 	return a, err
 }

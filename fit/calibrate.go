@@ -231,7 +231,9 @@ func (c *Calibration) fitToTracks(ctx context.Context, tracks []filter.Track, op
 		if c.Warnings = append(c.Warnings, outcome.Doubts...); len(c.Candidates) > 0 {
 			c.LogLikelihood, c.BIC = c.Candidates[0].LogLikelihood, c.Candidates[0].BIC
 		}
-		c.Basis = map[bool]Basis{true: BasisModel, false: c.Basis}[c.Basis == BasisConfig]
+		if c.Basis == BasisConfig {
+			c.Basis = BasisModel
+		}
 	}
 	if c.RowsUsed < 50 {
 		c.warn("only %d rows were there to calibrate on, so the estimates and the error ellipses are rough", c.RowsUsed)
@@ -259,8 +261,12 @@ func (c *Calibration) addSlowError(ctx context.Context, sensor calibration.Calib
 		c.Basis = BasisReports
 	default:
 		if c.Basis = BasisPrior; slow.Leverage > calibration.FollowsFixes {
+			ellipses := "a guess"
+			if sensor.Satellite {
+				ellipses = "those of a usual satellite receiver"
+			}
 			c.warn("the rows can't tell the sensor's error from the motion, so the fixes are kept almost as they are, and the ellipses are %s. "+
-				"If you know the error, give `TypicalError`", map[bool]string{true: "those of a usual satellite receiver", false: "a guess"}[sensor.Satellite])
+				"If you know the error, give `TypicalError`", ellipses)
 		}
 	}
 	return err

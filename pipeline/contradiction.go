@@ -43,12 +43,13 @@ func describeContradiction(results []*filter.Result) error {
 			}
 		}
 	}
+	usualSD, usualSpeed := special.Median(sds), special.Quantile(speeds, often)
 	var worst *testimony
 	var worstRatio, worstMiss float64
 	for _, s := range sensors {
-		miss, usual := special.Quantile(s.misses, often), special.Median(sds)
+		miss, usual := special.Quantile(s.misses, often), usualSD
 		if s.kind == filter.Velocity || s.kind == filter.SpeedCourse {
-			usual = ofSpeed * special.Quantile(speeds, often)
+			usual = ofSpeed * usualSpeed
 		}
 		if ratio := miss / max(usual, special.Median(s.jitters)); ratio > max(far, worstRatio) && s.kind != filter.Custom {
 			worst, worstRatio, worstMiss = s, ratio, miss

@@ -66,3 +66,9 @@ func (p *Path) orientationAt(time float64) *mat.Dense {
 	}
 	return q
 }
+
+// Delay adds some seconds to a copy of the times.
+func (p *Path) Delay(seconds float64) {
+	p.Times = slices.Clone(p.Times)
+	floats.AddConst(seconds, p.Times)
+}

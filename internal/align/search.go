@@ -56,7 +56,10 @@ func newProblem(pairs []Pair, o Options) *problem {
 // search returns 0, and the offsets at which the paths are most alike, among all at which a third of the shorter overlaps the other.
 func (p *problem) search() (offsets []float64) {
 	const tried, leastOverlap, compared = 6, 1.0 / 3, 150
-	steps := map[bool]int{true: 1000, false: 12_000}[p.Quick]
+	steps := 12_000
+	if p.Quick {
+		steps = 1000
+	}
 	// The pairs' clocks count from their own starts, so the longest stands for all.
 	longest := slices.MaxFunc(p.pairs, func(a, b Pair) int { return len(a.Log.Times) - len(b.Log.Times) })
 	own, other := longest.Log.Times, longest.Reference.Times

@@ -40,6 +40,14 @@ func (s *Slow) Variance(axis int, accuracy float64) float64 {
 	return variance
 }
 
+// DriftVariance returns that of an axis, or 0 if no drift is stated.
+func (n *Noise) DriftVariance(axis int) float64 {
+	if n.Drift == nil || len(n.Drift.SD) == 0 {
+		return 0
+	}
+	return n.Drift.SD.At(axis) * n.Drift.SD.At(axis)
+}
+
 // MostVariance returns how many times the scale an adaptive one may reach.
 func (n *Noise) MostVariance() float64 {
 	const widest = 1e24 // so that no run of outliers makes it overflow
@@ -48,9 +56,8 @@ func (n *Noise) MostVariance() float64 {
 	}
 	mean := 0.0
 	for axis, row := range n.Scale {
-		if mean += row[axis] / float64(len(row)); n.Drift != nil && len(n.Drift.SD) > 0 {
-			mean += n.Drift.SD.At(axis) * n.Drift.SD.At(axis) / float64(len(row))
-		}
+		mean += row[axis] / float64(len(row))
+		mean += n.DriftVariance(axis) / float64(len(row))
 	}
 	return min(widest, max(1, n.Adaptive.MaxSD*n.Adaptive.MaxSD/mean))
 }

@@ -66,11 +66,7 @@ func (g *Geometry) Widen(position, covariance []float64) {
 			}
 		case config.Position:
 			for i := range n {
-				variance := noise.Scale[i][i]
-				if noise.Drift != nil && !noise.Drift.IsNone() {
-					variance += noise.Drift.SD.At(i) * noise.Drift.SD.At(i)
-				}
-				g.information[i*n+i] += 1 / variance
+				g.information[i*n+i] += 1 / (noise.Scale[i][i] + noise.DriftVariance(i))
 			}
 			onlyRanges = false
 		case config.Custom:

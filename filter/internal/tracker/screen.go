@@ -94,9 +94,7 @@ func Speed(m *state.Model, r *sensor.Reading) float64 {
 func Slack(n *config.Noise) float64 {
 	variance := 0.0
 	for axis, row := range n.Scale {
-		if variance += row[axis]; n.Drift != nil && !n.Drift.IsNone() {
-			variance += n.Drift.SD.At(axis) * n.Drift.SD.At(axis)
-		}
+		variance = variance + row[axis] + n.DriftVariance(axis)
 	}
 	return Thresholds.SlackSDs * math.Sqrt(variance)
 }

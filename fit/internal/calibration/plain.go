@@ -105,8 +105,12 @@ func (m *model) climbFromGuesses(ctx context.Context) (*Fit, error) {
 	if err != nil {
 		return nil, err
 	}
-	guesses = guesses[:0] // the likelihood of unknowns in F often has several peaks
-	for _, fit := range fits[:min(len(fits), map[bool]int{true: 3, false: 1}[m.stated.Motion.Unknowns != nil])] {
+	starts := 1
+	if m.stated.Motion.Unknowns != nil { // the likelihood of unknowns in F often has several peaks
+		starts = 3
+	}
+	guesses = guesses[:0]
+	for _, fit := range fits[:min(len(fits), starts)] {
 		guesses = append(guesses, fit.at())
 	}
 	if fits, err = m.climbFromEach(ctx, guesses, full); err != nil {

@@ -30,7 +30,11 @@ func (t *task) fitNoiseToTruth(ctx context.Context, outcome *Outcome, total int)
 		return fmt.Errorf("%w: the truth has %d rows within the track's time. Check that it shares its clock and ids, or calibrate without it", ErrTooLittleData, count)
 	}
 	for _, s := range t.sensors {
-		sd = min(sd, s.roughness[0]*map[bool]float64{true: s.step, false: precision}[isRate(s.kind)])
+		if isRate(s.kind) {
+			sd = min(sd, s.roughness[0]*s.step)
+		} else {
+			sd = min(sd, s.roughness[0]*precision)
+		}
 	}
 	pinned := *t
 	pinned.pinned = &filter.Sensor{Kind: filter.Position, Name: truthSensor, Noise: filter.Noise{Family: noise.Gaussian, Scale: Diagonal(t.axes, sd*sd)}}

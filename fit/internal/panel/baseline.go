@@ -9,20 +9,16 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/rkffit/rkffit/filter"
+	"github.com/rkffit/rkffit/fit/internal/calibration"
 	"github.com/rkffit/rkffit/noise"
 )
 
 // gaussian is the baseline's model, at the logarithms of q and of the noise's variance. All axes are alike.
 func gaussian(axes int, logs []float64) filter.Config {
-	config := filter.Config{
+	return filter.Config{
 		Motion: filter.Motion{Model: filter.ConstantVelocity, Density: filter.PerAxis{math.Exp(logs[0])}},
-		Noise:  filter.Noise{Family: noise.Gaussian, Scale: make(filter.Matrix, axes)},
+		Noise:  filter.Noise{Family: noise.Gaussian, Scale: calibration.Diagonal(axes, math.Exp(logs[1]))},
 	}
-	for axis := range axes {
-		config.Noise.Scale[axis] = make([]float64, axes)
-		config.Noise.Scale[axis][axis] = math.Exp(logs[1])
-	}
-	return config
 }
 
 // fitBaseline returns the mean error that the index should list: that of the raw fixes on a sparse track, and otherwise
